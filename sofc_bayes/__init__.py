@@ -1,0 +1,1 @@
+"""Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra."""

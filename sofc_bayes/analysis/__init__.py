@@ -1,0 +1,1 @@
+"""What a posterior means: checks, degeneracies, comparisons and plans."""

@@ -1,0 +1,1 @@
+"""From a study to draws of its posterior."""

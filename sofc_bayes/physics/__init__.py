@@ -1,0 +1,1 @@
+"""SI arrays in, impedance out. Knows nothing of files, priors or plots."""

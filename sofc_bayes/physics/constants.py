@@ -1,0 +1,11 @@
+"""Physical constants, in SI."""
+
+GAS_CONSTANT = 8.314462618
+FARADAY = 96485.33212
+ATMOSPHERE = 101325.0
+
+#: Molar masses of H₂, H₂O and N₂, kg/mol.
+MOLAR_MASS = (2.016e-3, 18.015e-3, 28.013e-3)
+
+#: What the paper takes for the parameters that may be left out.
+DEFAULTS = {"porosity": 1.0, "p_h_ref": 12500.0, "p_w_ref": 4200.0, "nitrogen": 0.0}

@@ -1,0 +1,1 @@
+"""Figures, tables and pages. Shows what the analysis found, and computes nothing."""

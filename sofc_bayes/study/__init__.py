@@ -1,0 +1,1 @@
+"""Study and prior files, their units and their distributions."""
