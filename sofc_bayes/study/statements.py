@@ -1,0 +1,244 @@
+"""What one line says of one parameter: a value or a prior, and how it follows the temperature."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import cast, get_args
+
+from scipy.special import ndtr
+
+from sofc_bayes.parameters import PARAMETERS, Parameter
+from sofc_bayes.physics.constants import GAS_CONSTANT
+from sofc_bayes.study.distributions import Z95, Distribution, Kind
+from sofc_bayes.study.nodes import Node
+from sofc_bayes.study.quantities import NUMBER, read_number, read_value
+from sofc_bayes.study.schema import Entry
+
+_FORMS = {
+    "lognormal": (("interval",), ("median", "factor"), ("mean", "sd")),
+    "normal": (("interval",), ("mean", "sd")),
+    "uniform": (("bounds",),),
+    "loguniform": (("bounds",),),
+}
+_SHAPE_KEYS = ("interval", "median", "factor", "mean", "sd", "bounds")
+_TEMPERATURE_KEYS = ("activation_energy", "temperature_power")
+_LAW_KEYS = ("reference_temperature", *_TEMPERATURE_KEYS, "reference_pressure", "pressure_power")
+_KEYS = ("value", "distribution", *_SHAPE_KEYS, "unit", "source", *_LAW_KEYS)
+#: A prior with less than this share inside the limits was meant in another unit, such as %.
+_LEAST_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class Law:
+    """x ∝ T^power p^pressure_power exp(−energy/RT), from the reference conditions."""
+
+    temperature: float = 1.0
+    energy: float = 0.0
+    energy_sd: float = 0.0
+    power: float = 0.0
+    pressure: float = 1.0
+    pressure_power: float = 0.0
+
+    def log_factor(self, temperature: float, pressure: float) -> tuple[float, float]:
+        """Mean and standard deviation of the change in ln x."""
+        step = (1 / self.temperature - 1 / temperature) / GAS_CONSTANT
+        mean = (
+            self.energy * step
+            + self.power * math.log(temperature / self.temperature)
+            + self.pressure_power * math.log(pressure / self.pressure)
+        )
+        return mean, abs(self.energy_sd * step)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """An entry as it was written, before the conditions that it will be used at are known."""
+
+    entry: Entry
+    node: Node
+    law: Law | None = None
+    shipped: bool = False
+
+    def at(self, temperature: float, pressure: float) -> Entry:
+        """The entry at these conditions. An uncertain activation energy widens it."""
+        if self.law is None:
+            return self.entry
+        shift, spread = self.law.log_factor(temperature, pressure)
+        if abs(shift) + spread > 100:
+            raise self.node.error(
+                f"{self.node.key} cannot be carried from {self.law.temperature:g} K to "
+                f"{temperature:g} K. Check the spectrum's temperature and its unit."
+            )
+        value, factor = self.entry.value, math.exp(shift)
+        if not isinstance(value, Distribution):
+            if value * factor > PARAMETERS[self.node.key.partition("[")[0]].upper:
+                raise self.node.error(f"{self.node.key} exceeds 1 at {temperature:g} K. Lower it.")
+            return replace(self.entry, value=value * factor)
+        if value.kind == "lognormal":
+            value = _lognormal(value.a + shift, math.hypot(value.b, spread), value)
+        else:
+            wider = math.exp(Z95 * spread)
+            value = replace(value, a=value.a * factor / wider, b=value.b * factor * wider)
+        _check_share(value, self.node)
+        return replace(self.entry, value=value)
+
+
+def read_statement(node: Node, parameter: Parameter, origin: str = "study") -> Statement:
+    """Read a quantity, ``{value: ...}`` or ``{distribution: ...}``."""
+    if isinstance(node.value, Distribution):
+        cut = replace(node.value, lower=parameter.lower, upper=parameter.upper)
+        return Statement(Entry(cut, origin=origin), node)
+    if isinstance(node.value, list):
+        raise node.error(
+            f"{node.key} is a list. For a range write "
+            "{distribution: lognormal, interval: [low, high]}, with its unit."
+        )
+    if not isinstance(node.value, dict):
+        return Statement(Entry(read_value(node, parameter), origin=origin), node)
+    keys = node.mapping(_KEYS)
+    value: float | Distribution
+    if "value" not in keys:
+        value = _read_distribution(node, keys, parameter)
+    elif extra := [key for key in ("distribution", *_SHAPE_KEYS) if key in keys]:
+        raise node.error(f"{node.key} has both value and {extra[0]}. Keep the value or the prior.")
+    else:
+        value = read_value(replace(keys["value"], key=node.key), parameter, keys.get("unit"))
+    source = keys["source"].text() if "source" in keys and keys["source"].value else ""
+    return Statement(Entry(value, source, origin), node, _read_law(node, keys, parameter, value))
+
+
+def lognormal(low: float, high: float, limits: Parameter | Distribution) -> Distribution:
+    """The lognormal with this central 95% interval.
+
+    The ends are kept to twelve digits, so that a written study reads back to the same bits.
+    """
+    low, high = (math.log(float(f"{end:.12g}")) for end in (low, high))
+    sd = (high - low) / (2 * Z95)
+    return Distribution("lognormal", (low + high) / 2, sd, limits.lower, limits.upper)
+
+
+def _lognormal(mean: float, sd: float, limits: Parameter | Distribution) -> Distribution:
+    return lognormal(math.exp(mean - Z95 * sd), math.exp(mean + Z95 * sd), limits)
+
+
+def _read_distribution(node: Node, keys: dict[str, Node], parameter: Parameter) -> Distribution:
+    if "distribution" not in keys:
+        raise node.error(
+            f'{node.key} has neither "value" nor "distribution". Add one; '
+            f"the distributions are {', '.join(_FORMS)}."
+        )
+    spelt = keys["distribution"].text().lower().replace("log-", "log").replace("log_", "log")
+    kind = cast(Kind, replace(keys["distribution"], value=spelt).choice(get_args(Kind)))
+    given = tuple(key for key in _SHAPE_KEYS if key in keys)
+    if given not in _FORMS[kind]:
+        raise node.error(
+            f"the {kind} prior of {node.key} has {' and '.join(given) or 'no numbers'}. "
+            f"Give it {', or '.join(' and '.join(form) for form in _FORMS[kind])}."
+        )
+    a, b = _read_shape(node.key, {key: keys[key] for key in given}, keys.get("unit"), parameter)
+    if kind.startswith("log") and a <= 0:
+        raise keys[given[0]].error(
+            f"the {given[0]} of {node.key} must be above zero for a {kind} prior. "
+            f"Raise it, or use {kind.removeprefix('log')}."
+        )
+    if given == ("median", "factor"):
+        prior = lognormal(a / b, a * b, parameter)
+    elif kind == "lognormal" and given == ("interval",):
+        prior = lognormal(a, b, parameter)
+    elif kind == "lognormal":
+        variance = 2 * math.log(math.hypot(1, b / a))
+        prior = _lognormal(math.log(a) - variance / 2, math.sqrt(variance), parameter)
+    else:
+        if given == ("interval",):
+            a, b = (a + b) / 2, (b - a) / (2 * Z95)
+        prior = Distribution(kind, a, b, parameter.lower, parameter.upper)
+    _check_share(prior, node)
+    return prior
+
+
+def _read_shape(
+    name: str, keys: dict[str, Node], unit: Node | None, parameter: Parameter
+) -> tuple[float, float]:
+    """The two numbers of a distribution, in SI."""
+    first, *rest = (replace(node, key=f"the {key} of {name}") for key, node in keys.items())
+    if not rest:
+        ends = [replace(end, key=f"an end of {first.key}") for end in first.items()]
+        if len(ends) != 2:
+            raise first.error(
+                f"{first.key} needs two numbers. Write [low, high], with points for decimals."
+            )
+        low, high = (read_number(end, parameter, unit) for end in ends)
+        if low >= high:
+            raise first.error(
+                f"{first.key} runs from {ends[0].value} to {ends[1].value}. "
+                + ("It is reversed: put the lower end first." if low > high else "Widen it.")
+            )
+        return low, high
+    if "factor" in keys:
+        width, least = read_number(rest[0], NUMBER), 1
+    else:
+        width, least = read_number(rest[0], parameter, unit, difference=True), 0
+    if width <= least:
+        raise rest[0].error(
+            f"{rest[0].key} must be above {least}. To fix {name}, write its value alone."
+        )
+    return read_number(first, parameter, unit), width
+
+
+def _check_share(prior: Distribution, node: Node) -> None:
+    low, high = prior.support
+    if prior.kind.endswith("normal") and prior.b <= 0:
+        raise node.error(f"the prior of {node.key} has no width. Write the value alone.")
+    if prior.kind == "uniform":
+        share = (high - low) / (prior.b - prior.a)
+    elif prior.kind == "loguniform":
+        share = math.log(high / low) / math.log(prior.b / prior.a)
+    else:
+        if prior.kind == "lognormal":
+            low, high = -math.inf, math.log(high)
+        share = ndtr((high - prior.a) / prior.b) - ndtr((low - prior.a) / prior.b)
+    if share < _LEAST_SHARE:
+        remedy = 'For per cent, add unit: "%".' if prior.upper == 1 else "Check its sign."
+        raise node.error(
+            f"nearly all of the prior of {node.key} lies outside its limits, "
+            f"{prior.lower:g} to {prior.upper:g}. {remedy}"
+        )
+
+
+def _read_law(
+    node: Node, keys: dict[str, Node], parameter: Parameter, value: float | Distribution
+) -> Law | None:
+    law = {}
+    for condition, slopes in (
+        ("temperature", _TEMPERATURE_KEYS),
+        ("pressure", ("pressure_power",)),
+    ):
+        reference = f"reference_{condition}"
+        if (reference in keys) != any(slope in keys for slope in slopes):
+            raise node.error(
+                f"to follow the {condition}, {node.key} needs {reference} together with "
+                f"{' or '.join(slopes)}. Give both, or neither."
+            )
+        if reference in keys:
+            law[condition] = read_value(keys[reference], PARAMETERS[condition])
+    if not law:
+        return None
+    if parameter.name in ("temperature", "pressure"):
+        raise node.error(f"{node.key} cannot follow the conditions. Give its value or prior alone.")
+    for key, field in (("temperature_power", "power"), ("pressure_power", "pressure_power")):
+        if key in keys:
+            law[field] = read_number(keys[key], NUMBER)
+    if "activation_energy" in keys:
+        energy = read_statement(keys["activation_energy"], PARAMETERS["E_i_star"]).entry
+        # An activated process speeds up on heating, so its resistance and its time fall.
+        law["energy"] = energy.typical * (-1 if parameter.unit.si in ("ohm*m^2", "s") else 1)
+        if isinstance(energy.value, Distribution):
+            if not (isinstance(value, Distribution) and value.kind.startswith("log")):
+                raise keys["activation_energy"].error(
+                    f"an uncertain activation energy can widen only a lognormal or loguniform "
+                    f"prior. Give {node.key} one, or fix the energy."
+                )
+            low, high = energy.value.quantile([0.025, 0.975])
+            law["energy_sd"] = float(high - low) / (2 * Z95)
+    return Law(**law)
