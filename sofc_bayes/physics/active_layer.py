@@ -1,0 +1,111 @@
+"""The active layer with an overpotential that varies through its depth.
+
+With θ = (η − η_eq)/b_h, g = i_0 l_a²/(σ_i b_h) and j = J l_a/(σ_i b_h):
+
+    θ″ = g (e^θ − e^(−βθ)),   θ′(0) = 0,   θ′(1) = j
+    θ¹″ = (iω R_ion C_s + g e^θ + gβ e^(−βθ)) θ¹ + g e^θ p_h¹/p_h − g e^(−βθ) p_w¹/p_w
+
+Both are solved as a ladder: θ′ = Y θ + S is carried from the support to the electrolyte.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sofc_bayes._compiled import compiled, reciprocal
+from sofc_bayes._types import Array
+from sofc_bayes.physics.kinetics import overpotential
+from sofc_bayes.physics.mesh import INTERVALS, LANES, ROMBERG, STRIDES, graded_mesh, node_width
+
+# Scratch rows: Re and Im of Y, of hydrogen's S and of steam's S, then the frequencies.
+_OMEGA = 6 * LANES
+
+
+@compiled
+def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
+    """Rows θ¹(1) for a unit θ¹′(1), for a unit −p_h¹/p_h and for a unit p_w¹/p_w.
+
+    ``omega`` is ω R_ion C_s.
+    """
+    out = np.zeros((3, len(omega)), dtype=np.complex128)
+    nodes = graded_mesh(math.sqrt(omega.max() + g * (1 + beta) + (j * max(1.0, beta)) ** 2))
+    theta = np.full(INTERVALS + 1, overpotential(j / g, beta))
+    rates, scratch = np.empty((2, INTERVALS + 1)), np.zeros(_OMEGA + LANES)
+    for level in range(3):
+        stride = STRIDES[level]
+        if level > 0:
+            for i in range(stride, INTERVALS, 2 * stride):
+                theta[i] = (theta[i - stride] + theta[i + stride]) / 2
+        _solve_static(nodes, stride, g, j, beta, theta, rates)
+        for start in range(0, len(omega), LANES):
+            count = min(LANES, len(omega) - start)
+            for index in range(_OMEGA):
+                scratch[index] = 0.0
+            for lane in range(count):
+                scratch[_OMEGA + lane] = omega[start + lane]
+            for i in range(0, INTERVALS + 1, stride):
+                step, width = nodes[i] - nodes[max(i - stride, 0)], node_width(nodes, i, stride)
+                _climb(scratch, step, width, rates[0, i], rates[1, i], beta)
+            for lane in range(count):
+                scale = ROMBERG[level] * reciprocal(complex(scratch[lane], scratch[LANES + lane]))
+                out[0, start + lane] += scale
+                for k in range(1, 3):
+                    at = 2 * k * LANES + lane
+                    out[k, start + lane] += scale * complex(scratch[at], scratch[at + LANES])
+    return out
+
+
+@compiled
+def _solve_static(
+    nodes: Array, stride: int, g: float, j: float, beta: float, theta: Array, rates: Array
+) -> None:
+    """Newton's method on ``theta``, in place. ``rates`` gets the rows g e^θ and g e^(−βθ)."""
+    Y, S = np.empty(INTERVALS + 1), np.empty(INTERVALS + 1)
+    for _ in range(200):
+        y, s = 0.0, 0.0  # The current after a node is y δθ + s, where δθ is its correction.
+        for i in range(0, INTERVALS + 1, stride):
+            if i > 0:
+                h = nodes[i] - nodes[i - stride]
+                s = (s + y * (theta[i] - theta[i - stride])) / (1 + h * y)
+                y = y / (1 + h * y)
+            rates[0, i], rates[1, i] = g * math.exp(theta[i]), g * math.exp(-beta * theta[i])
+            width = node_width(nodes, i, stride)
+            y += width * (rates[0, i] + beta * rates[1, i])
+            s += width * (rates[0, i] - rates[1, i])
+            Y[i], S[i] = y, s
+        change, target, largest = (j - s) / y, 0.0, 0.0
+        for i in range(INTERVALS, -1, -stride):
+            if i < INTERVALS:
+                h = nodes[i + stride] - nodes[i]
+                change = (target - theta[i] - h * S[i]) / (1 + h * Y[i])
+            target = theta[i] + change
+            # A long step up either exponential is shortened to its logarithm.
+            slope = 1.0 if change > 0 else -beta
+            theta[i] += math.log1p(slope * change) / slope if slope * change > 0.5 else change
+            rates[0, i] *= 1 + change
+            rates[1, i] *= 1 - beta * change
+            largest = max(largest, abs(change))
+        if not largest * max(1.0, beta) > 1e-5:
+            return
+    rates.fill(np.nan)
+
+
+@compiled
+def _climb(
+    scratch: Array, step: float, width: float, forward: float, backward: float, beta: float
+) -> None:
+    """One interval and one node of the ladder, at every frequency."""
+    for lane in range(LANES):
+        Y = complex(scratch[lane], scratch[LANES + lane])
+        scale = reciprocal(complex(1 + step * Y.real, step * Y.imag))
+        Y *= scale
+        hydrogen = scale * complex(scratch[2 * LANES + lane], scratch[3 * LANES + lane])
+        steam = scale * complex(scratch[4 * LANES + lane], scratch[5 * LANES + lane])
+        scratch[lane] = Y.real + width * (forward + beta * backward)
+        scratch[LANES + lane] = Y.imag + width * scratch[_OMEGA + lane]
+        scratch[2 * LANES + lane] = hydrogen.real + width * forward
+        scratch[3 * LANES + lane] = hydrogen.imag
+        scratch[4 * LANES + lane] = steam.real + width * backward
+        scratch[5 * LANES + lane] = steam.imag

@@ -1,0 +1,84 @@
+"""The closed-form impedance, in plain NumPy. ``kernels`` holds the compiled form.
+
+    Z = R_ion coth(φ)/φ + Σ R tanh(k) / (k (1 + iω R_ct C_s))
+    φ² = (R_ion/R_ct)(1 + iω R_ct C_s),    k² = iωτ
+
+The sum has one term (R_tr, tau_tr) in the paper's model.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofc_bayes._compiled import table
+from sofc_bayes._types import Array, Values
+from sofc_bayes.physics.cell import equilibrium_exchange_current
+from sofc_bayes.physics.diffusion_modes import diffusion_modes
+from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.kinetics import uniform_rates
+
+
+class Lumped(NamedTuple):
+    """All that the closed form knows of an anode."""
+
+    R_ion: Array
+    R_ct: Array
+    C_s: Array
+    #: Resistance and time constant of each transport term.
+    terms: list[tuple[Array, Array]]
+
+    @property
+    def R_tr(self) -> Array:
+        return np.asarray(sum(resistance for resistance, _ in self.terms))
+
+    @property
+    def tau_tr(self) -> Array:
+        """The time constant of the largest term."""
+        largest = table(*(resistance for resistance, _ in self.terms)).argmax(axis=0)
+        return np.choose(largest, [time for _, time in self.terms])
+
+
+def lump(cell: Values, transport: str) -> Lumped:
+    """The lumped numbers of a completed cell, with gas and overpotential uniform."""
+    l_a, b_h, beta = cell["active_thickness"], cell["b_h"], cell["beta"]
+    exchange = l_a * equilibrium_exchange_current(cell)
+    forward, backward = 1.0, 1.0
+    if np.any(cell["current_density"]):
+        forward, backward = uniform_rates(table(cell["current_density"] / exchange, beta))
+    volts_per_rate = b_h / (forward + beta * backward)
+    terms = [
+        (volts_per_rate * (forward * mode.hydrogen + backward * mode.steam), mode.time)
+        for mode in diffusion_modes(cell, transport)
+    ]
+    return Lumped(l_a / cell["sigma_i"], volts_per_rate / exchange, cell["C_dl"] * l_a, terms)
+
+
+def _column(value: Any) -> Array:
+    return np.reshape(value, (-1, 1))
+
+
+def tanh_ratio(square: Array) -> Array:
+    """tanh(k)/k as a function of k², with its limit 1 at zero."""
+    k = np.sqrt(np.where(square == 0, 1.0, square) + 0j)
+    return np.where(square == 0, 1.0, np.tanh(k) / k)
+
+
+def anode_arcs(omega: Array, lumped: Lumped, warburg: bool = False) -> tuple[Array, Array]:
+    """The active layer's and the support's impedance, each (draws, frequencies)."""
+    R_ion, R_ct, C_s = map(_column, lumped[:3])
+    relaxation = 1 + 1j * omega * R_ct * C_s
+    phi_squared = R_ion / R_ct * relaxation
+    active = R_ion / (phi_squared * tanh_ratio(phi_squared))
+    support = sum(_column(R) * tanh_ratio(1j * omega * _column(tau)) for R, tau in lumped.terms)
+    return active, np.asarray(support if warburg else support / relaxation)
+
+
+def series_arcs(omega: Array, cell: Values, extras: tuple[str, ...]) -> dict[str, Array]:
+    """What lies in series with the anode, by title, each (draws, frequencies)."""
+    arcs = {"series": _column(cell["R_hfr"]) + 1j * omega * _column(cell["L_cab"] * cell["area"])}
+    for extra in extras:
+        R, tau, n = map(_column, EXTRAS[extra].numbers(cell))
+        arcs[EXTRAS[extra].title] = R / (1 + (omega * tau) ** n * 1j**n)
+    return arcs

@@ -1,0 +1,87 @@
+"""A complete set of the anode's parameters, and the paper's dimensionless groups."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from sofc_bayes._types import Array, Values
+from sofc_bayes.physics import gases
+from sofc_bayes.physics.constants import DEFAULTS, FARADAY, GAS_CONSTANT
+
+TRANSPORTS = ("dusty_gas", "multicomponent", "isobaric", "warburg")
+
+
+def complete(values: Values, nernst: bool = False) -> dict[str, Any]:
+    """Add what follows from the rest: defaults, the last gas, the third microstructure
+    parameter, the gas properties, and b_h if the Nernst equation is to tie it."""
+    cell = {**DEFAULTS, **values}
+    temperature = cell["temperature"]
+    fill_gas(cell)
+    fill_microstructure(cell)
+    if "viscosity" not in cell:
+        fractions = cell["hydrogen"], cell["steam"], cell["nitrogen"]
+        cell["viscosity"] = gases.mixture_viscosity(temperature, fractions)
+    if "D_free" not in cell:
+        cell["D_free"] = gases.fuller_diffusivity(temperature, cell["pressure"])
+    if nernst:
+        cell["b_h"] = (1 + cell["beta"]) * GAS_CONSTANT * temperature / (2 * FARADAY)
+    return cell
+
+
+def fill_gas(cell: dict[str, Any]) -> None:
+    """Give the one absent mole fraction the remainder."""
+    for gas, others in (
+        ("steam", ("hydrogen", "nitrogen")),
+        ("hydrogen", ("steam", "nitrogen")),
+        ("nitrogen", ("hydrogen", "steam")),
+    ):
+        if gas not in cell:
+            cell[gas] = 1 - cell[others[0]] - cell.get(others[1], 0.0)
+
+
+def fill_microstructure(cell: dict[str, Any]) -> None:
+    """Solve D_K,h = λ d v/3 for whichever of the three is absent."""
+    speed = gases.knudsen_speed(cell["temperature"])
+    if "lambda" not in cell:
+        cell["lambda"] = cell["D_K_h"] / (cell["pore_diameter"] * speed)
+    elif "D_K_h" not in cell:
+        cell["D_K_h"] = cell["lambda"] * cell["pore_diameter"] * speed
+    else:
+        cell["pore_diameter"] = cell["D_K_h"] / (cell["lambda"] * speed)
+
+
+def permeability(cell: Values) -> Array:
+    """B₀ = λ d²/32, m²."""
+    return cell["lambda"] * cell["pore_diameter"] ** 2 / 32
+
+
+def equilibrium_exchange_current(cell: Values, hydrogen: Any = None, steam: Any = None) -> Array:
+    """i_0, A/m³, at the chamber's gas or at the given fractions of the chamber's pressure."""
+    forward = (cell["hydrogen"] if hydrogen is None else hydrogen) / cell["p_h_ref"]
+    backward = (cell["steam"] if steam is None else steam) / cell["p_w_ref"]
+    order = 1 / (1 + cell["beta"])
+    return cell["i_star"] * cell["pressure"] * forward * (backward / forward) ** order
+
+
+class Support(NamedTuple):
+    """The support layer in the paper's variables."""
+
+    #: The chamber's pressure over p_* = μ D_K,h/B₀.
+    p_c: Array
+    #: D_K,h/D_m.
+    K: Array
+    #: J_* = 2F p_* D_K,h/(RTL), A/m².
+    J_star: Array
+    #: porosity L²/D_K,h, s: what turns ω into the paper's ω̃/ψ².
+    time: Array
+
+    @classmethod
+    def of(cls, cell: Values) -> Support:
+        D_K, L = cell["D_K_h"], cell["support_thickness"]
+        p_star = cell["viscosity"] * D_K / permeability(cell)
+        return cls(
+            p_c=cell["pressure"] / p_star,
+            K=D_K / (cell["lambda"] * cell["D_free"]),
+            J_star=2 * FARADAY / (GAS_CONSTANT * cell["temperature"] * L) * p_star * D_K,
+            time=cell["porosity"] * L**2 / D_K,
+        )
