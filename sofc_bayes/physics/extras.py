@@ -40,4 +40,6 @@ def stirred_tank_resistance(
 
     ``flow_per_area`` is the total molar flow over the cell's area, mol/(m² s).
     """
-    return GAS_CONSTANT * temperature * (1 / hydrogen + 1 / steam) / (4 * FARADAY**2 * flow_per_area)
+    return (
+        GAS_CONSTANT * temperature * (1 / hydrogen + 1 / steam) / (4 * FARADAY**2 * flow_per_area)
+    )
