@@ -13,14 +13,14 @@ from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.units import Scale, normalise, parse_unit
 
 
-def _quantity(name: str, si: str, lab: str, scale: float = 1, lower: float = 0) -> Parameter:
-    return Parameter(name, name, name, Unit(si, lab, scale), "spectrum", name, lower)
+def _quantity(name: str, si: str, lower: float = 0) -> Parameter:
+    return Parameter(name, name, name, Unit(si, si), "spectrum", name, lower)
 
 
 # Quantities of a study that are not parameters of the model.
-FREQUENCY = _quantity("frequency", "Hz", "Hz")
-TIME = _quantity("time", "s", "h", lower=-math.inf)
-NUMBER = _quantity("number", "", "", lower=-math.inf)
+FREQUENCY = _quantity("frequency", "Hz")
+TIME = _quantity("time", "s", lower=-math.inf)
+NUMBER = _quantity("number", "", lower=-math.inf)
 
 MAY_BE_ZERO = ("R_hfr", "L_cab", "hydrogen", "steam", "nitrogen")
 

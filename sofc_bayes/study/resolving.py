@@ -125,10 +125,9 @@ class Resolver:
 
     def _group(self, name: str, spectrum: _Settled) -> Hashable:
         """Equal for the spectra that share one value of this parameter."""
-        own = spectrum.member.own
         if name in self.shared:
-            stated_here = name in own or name in CONDITIONS
-            return spectrum.table[name].entry.value if stated_here else None
+            return spectrum.table[name].entry.value
+        own = spectrum.member.own
         scope = PARAMETERS[name].scope
         ageing = name == "i_star" and spectrum.member.measurement.time is not None
         if name in own or name in self.per_spectrum or scope == "spectrum" or ageing:
@@ -164,7 +163,8 @@ class Resolver:
         for leader, *followers in groups:
             for follower in followers:
                 stated = follower.table[name]
-                if split_label(stated.node.key)[1] is not None:
+                differs = stated.entry.value != leader.table[name].entry.value
+                if differs and split_label(stated.node.key)[1] is not None:
                     raise stated.node.error(
                         f"{follower.name} shares its {name} with {leader.name}. Write "
                         f"{make_label(name, leader.name)}, or list {name} under per_spectrum."

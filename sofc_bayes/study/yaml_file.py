@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
@@ -53,6 +55,15 @@ def parse_yaml(text: str, file: Path | None = None, what: str = "the file") -> N
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         remedy = next(remedy for sign, remedy in _REMEDIES if sign in problem + context)
         raise InputError(f"this is not valid YAML: {problem}. {remedy}", file, line + 1) from None
+
+
+def quote(text: str) -> str:
+    """``text`` as a YAML scalar that reads back unchanged: bare where that is safe."""
+    if re.fullmatch(r"\w([\w ./+()%^²³*-]*[\w)%²³])?", text) and text not in _NULLS:
+        return text
+    if text.isprintable():
+        return json.dumps(text, ensure_ascii=False)
+    return '"' + text.encode("unicode_escape").decode().replace('"', '\\"') + '"'
 
 
 def _without_stray_tabs(line: str) -> str:

@@ -1,0 +1,162 @@
+"""Write a study as a folder that loads back to the same study from anywhere."""
+
+from __future__ import annotations
+
+import math
+import re
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from sofc_bayes.errors import InputError
+from sofc_bayes.parameters import PARAMETERS, Parameter, make_label
+from sofc_bayes.study.distributions import Z95, Distribution
+from sofc_bayes.study.layers import CONDITIONS
+from sofc_bayes.study.quantities import FREQUENCY, format_quantity
+from sofc_bayes.study.resolving import GEOMETRY
+from sofc_bayes.study.schema import Entry, Measurement, Model, Study
+from sofc_bayes.study.selection import RANGE_SLACK
+from sofc_bayes.study.yaml_file import quote
+
+_WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
+
+
+def write_study(study: Study, folder: str | PathLike[str]) -> Path:
+    """Write ``study.yaml`` and one CSV file a spectrum, replacing any of those names.
+
+    The priors are written out in full, under the names of the sets that gave them, so the folder
+    needs no other file and a campaign can still exchange the sets. Returns the study's path.
+    """
+    texts: dict[str, str] = {}
+    for spectrum in study.spectra:
+        stem = safe_file_name(spectrum.name)
+        while f"{stem}.csv".casefold() in map(str.casefold, texts):
+            stem += "_"
+        texts[f"{stem}.csv"] = _spectrum_text(spectrum)
+    texts["study.yaml"] = _study_text(study, list(texts))
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        for name, text in texts.items():
+            Path(folder, name).write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(
+            f"the study cannot be written here ({error.strerror}). Choose another folder.", folder
+        ) from None
+    return Path(folder, "study.yaml")
+
+
+def safe_file_name(name: str) -> str:
+    """A name as one file or folder name that every system accepts."""
+    safe = re.sub(r"[^\w.+-]+", "_", name).encode()[:100].decode(errors="ignore").strip("._")
+    return f"{safe}_".replace(".", "_") if _WINDOWS_DEVICES.fullmatch(safe) else safe or "unnamed"
+
+
+def _spectrum_text(spectrum: Measurement) -> str:
+    if not np.isfinite(spectrum.impedance).all():
+        raise InputError(f"{spectrum.name} has no impedance to write. Simulate it first.")
+    unit = "ohm m^2" if spectrum.per_area else "ohm"
+    lines = ["# Synthetic data, computed from a model."] if spectrum.synthetic else []
+    lines.append(f"frequency (Hz),Re(Z) ({unit}),Im(Z) ({unit})")
+    for frequency, z in zip(spectrum.frequency.tolist(), spectrum.impedance.tolist(), strict=True):
+        lines.append(f"{frequency!r},{z.real!r},{z.imag!r}")
+    return "\n".join(lines) + "\n"
+
+
+def _study_text(study: Study, files: list[str]) -> str:
+    cell, under, by_origin = _place_entries(study)
+    lines = ["# Synthetic data."] if all(spectrum.synthetic for spectrum in study.spectra) else []
+    lines += [f"name: {quote(study.name)}", "cell:", *_indented(cell, 2)]
+    lines += [f"  electrodes: {study.electrodes}", "model:", *_indented(_options(study.model), 2)]
+    lines.append("spectra:")
+    for spectrum, file in zip(study.spectra, files, strict=True):
+        lines += [f"  - file: {quote(file)}", f"    name: {quote(spectrum.name)}"]
+        lines += _indented([*under[spectrum.name], *_selection(spectrum)], 4)
+        if spectrum.time is not None:
+            lines.append(f"    time: {_duration(spectrum.time)}")
+    for key in ("shared", "per_spectrum"):
+        if names := study.document.get(key):
+            lines.append(f"{key}: [{names if isinstance(names, str) else ', '.join(names)}]")
+    in_place = by_origin.pop("study")
+    lines.append("priors:" if by_origin or in_place else "priors: []")
+    for origin, entries in by_origin.items():
+        lines += [f"  - name: {quote(origin)}", "    parameters:", *_indented(entries, 6)]
+    if in_place:
+        lines += [f"  - {in_place[0]}", *_indented(in_place[1:], 4)]
+    return "\n".join(lines) + "\n"
+
+
+def _place_entries(study: Study) -> tuple[list[str], dict[str, list[str]], dict[str, list[str]]]:
+    """The lines for the cell, for each spectrum, and for each origin of priors."""
+    cell: list[str] = []
+    under: dict[str, list[str]] = {spectrum.name: [] for spectrum in study.spectra}
+    by_origin: dict[str, list[str]] = {origin: [] for origin in (*study.prior_sets, "study")}
+    users: dict[tuple[str, str], list[str]] = {}
+    for spectrum in study.spectra:
+        for name, label in spectrum.labels.items():
+            users.setdefault((name, label), []).append(spectrum.name)
+        if "nitrogen" not in spectrum.labels:
+            under[spectrum.name].append("nitrogen: remainder")
+    for (name, label), spectra in users.items():
+        entry = study.entries[label]
+        if entry.origin == "default":
+            continue
+        text = _entry_text(entry, PARAMETERS[name])
+        alone = label != name and len(spectra) == 1 and name not in study.model.arrhenius
+        if name in CONDITIONS or (alone and entry.origin == "study"):
+            for user in spectra:
+                under[user].append(f"{name}: {text}")
+        elif label == name and entry.origin == "study" and name in (*GEOMETRY, "porosity"):
+            cell.append(f"{name}: {text}")
+        else:
+            labels = [name] if label == name else [make_label(name, user) for user in spectra]
+            by_origin.setdefault(entry.origin, []).extend(f"{quote(k)}: {text}" for k in labels)
+    return cell, under, by_origin
+
+
+def _entry_text(entry: Entry, parameter: Parameter) -> str:
+    if isinstance(entry.value, Distribution):
+        keys = f"distribution: {entry.value.kind}, {_shape(entry.value, parameter)}"
+    elif entry.source:
+        keys = f"value: {format_quantity(entry.value, parameter)}"
+    else:
+        return format_quantity(entry.value, parameter)
+    return f"{{{keys}, source: {quote(entry.source)}}}" if entry.source else f"{{{keys}}}"
+
+
+def _shape(prior: Distribution, parameter: Parameter) -> str:
+    if prior.kind == "normal":
+        sd = format_quantity(prior.b, parameter, difference=True)
+        return f"mean: {format_quantity(prior.a, parameter)}, sd: {sd}"
+    key, ends = "bounds", [prior.a, prior.b]
+    if prior.kind == "lognormal":
+        key = "interval"
+        ends = [float(f"{math.exp(prior.a + z * prior.b):.12g}") for z in (-Z95, Z95)]
+    return f"{key}: [{', '.join(format_quantity(end, parameter) for end in ends)}]"
+
+
+def _options(model: Model) -> list[str]:
+    return [
+        f"{key}: [{', '.join(value)}]" if isinstance(value, tuple) else f"{key}: {value}".lower()
+        for key, value in vars(model).items()
+    ]
+
+
+def _selection(spectrum: Measurement) -> list[str]:
+    kept, dropped = spectrum.frequency[spectrum.used], spectrum.frequency[~spectrum.used]
+    inside = (dropped >= kept.min() / RANGE_SLACK) & (dropped <= kept.max() * RANGE_SLACK)
+    listed = {"frequency_range": [] if inside.all() else [kept.min(), kept.max()]}
+    listed["exclude"] = list(dropped[inside])
+    return [
+        f"{key}: [{', '.join(format_quantity(frequency, FREQUENCY) for frequency in frequencies)}]"
+        for key, frequencies in listed.items()
+        if frequencies
+    ]
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds!r} s" if seconds % 3600 else f"{seconds / 3600:.0f} h"
+
+
+def _indented(lines: list[str], spaces: int) -> list[str]:
+    return [" " * spaces + line for line in lines]
