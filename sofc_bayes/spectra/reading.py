@@ -1,25 +1,70 @@
-"""Read the spectra in a file."""
+"""Read the spectra in a file, whichever instrument or spreadsheet wrote it."""
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.spectra.spectrum import Spectrum, parse_impedance_unit
-from sofc_bayes.spectra.text import read_text
+from sofc_bayes.spectra import limits
+from sofc_bayes.spectra.assembly import assemble
+from sofc_bayes.spectra.formats import FORMATS
+from sofc_bayes.spectra.spectrum import Spectrum
+from sofc_bayes.spectra.table import Source
+from sofc_bayes.spectra.text import read_bytes
 
 
 def read_spectra(path: str | PathLike[str], *, columns: object = None) -> list[Spectrum]:
-    """The spectra in a comma-separated file of frequency, real part and imaginary part."""
-    text = read_text(path, 50_000_000)
-    rows = [line for line in text.split("\n") if re.match(r"[-+.\d]", line)]
+    """The spectra in a file, one entry a sweep. The format is known by the content.
+
+    `columns` settles what the file leaves open. It lists the role of each column in order, as in
+    `["frequency", "real", "-imag"]`, or maps roles to headings or to column numbers from 1. The
+    roles are frequency, omega, real, imag, modulus, phase, phase_rad and skip; a minus sign marks
+    a column that holds the negative of the imaginary part or phase.
+    """
+    source = Source(read_bytes(path, limits.FILE_BYTES))
     try:
-        frequency, real, imag = np.loadtxt(rows, delimiter=",", usecols=(0, 1, 2), unpack=True)
-    except ValueError as error:
-        raise InputError(str(error), path) from None
-    unit = re.search(r"\((ohm[^)]*)\)", text, re.IGNORECASE)
-    known = parse_impedance_unit(unit[1]) if unit else None
-    return [Spectrum(frequency, real + 1j * imag, known, synthetic="synthetic" in text.lower())]
+        # Damaged numbers overflow; they are found and reported by their values.
+        with np.errstate(all="ignore"):
+            return _read(source, columns)
+    except InputError as error:
+        raise InputError(error.cause, path, error.line) from None
+
+
+def _read(source: Source, columns: object) -> list[Spectrum]:
+    if not source.data.strip():
+        raise InputError("the file is empty. Export the spectrum again.")
+    reader = next(reader for reader in FORMATS if reader.recognises(source))
+    spectra: list[Spectrum] = []
+    refusals: list[tuple[str, InputError]] = []
+    for table in reader.read(source):
+        sheet = table.metadata.get("sheet")
+        place = f'sheet "{sheet}"' if sheet else "a table"
+        try:
+            found = assemble(table, reader.NAME, columns)
+        except InputError as error:
+            # A workbook often has sheets of other things.
+            if not sheet or "over the limit" in error.cause:
+                raise
+            refusals.append((place, InputError(f"{place}: {error.cause}", line=error.line)))
+            continue
+        if not found:
+            refusals.append((place, _too_few(reader.NAME)))
+        spectra += found
+        limits.enforce(len(spectra), limits.SWEEPS, "sweeps")
+    if not spectra:
+        raise refusals[0][1] if refusals else _too_few(reader.NAME)
+    skipped = tuple(
+        f"Left out {place}: no spectrum was found in it." for place in dict(refusals[:10])
+    )
+    return [replace(spectrum, warnings=spectrum.warnings + skipped) for spectrum in spectra]
+
+
+def _too_few(format_name: str) -> InputError:
+    return InputError(
+        f"no spectrum was found (read as {format_name}). It takes at least "
+        f"{limits.FEWEST_POINTS} rows of frequency with real and imaginary part, or with modulus "
+        "and phase. Check that this is an impedance measurement, and that the file is complete."
+    )

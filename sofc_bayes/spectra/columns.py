@@ -1,0 +1,160 @@
+"""Which columns of a table hold a spectrum: by their headings, or by the study's `columns`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.spectra.headings import Heading, parse_heading
+from sofc_bayes.spectra.table import Table
+
+EXAMPLE = "`columns: [frequency, real, imag]`"
+
+#: What a study may call a column, to (role, unit).
+_ROLES: dict[str, tuple[str, str | None]] = {
+    "frequency": ("frequency", "Hz"),
+    "omega": ("omega", "rad/s"),
+    "real": ("real", None),
+    "imag": ("imag", None),
+    "modulus": ("modulus", None),
+    "phase": ("phase", "deg"),
+    "phase_deg": ("phase", "deg"),
+    "phase_rad": ("phase", "rad"),
+}
+_SIGNED = ("imag", "phase", "phase_deg", "phase_rad")
+_WORDS = (*_ROLES, *(f"-{word}" for word in _SIGNED), "skip")
+_PAIRS = (("real", "imag"), ("modulus", "phase"))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns of frequency, of real part or modulus, and of imaginary part or phase."""
+
+    indices: tuple[int, int, int]
+    headings: tuple[Heading, Heading, Heading]
+    #: "headings", "study" or "data".
+    origin: str = "headings"
+
+    def with_last(self, heading: Heading) -> Layout:
+        return replace(self, headings=(*self.headings[:2], heading))
+
+    def key(self) -> str:
+        """The line of a study that asks for this layout."""
+        words = [
+            "-" * (heading.sign < 0) + str(heading.role) + "_rad" * (heading.unit == "rad")
+            for heading in self.headings
+        ]
+        if self.indices == (0, 1, 2):
+            return f"`columns: [{', '.join(words)}]`"
+        places = (f"{word}: {index + 1}" for word, index in zip(words, self.indices, strict=True))
+        return f"`columns: {{{', '.join(places)}}}`"
+
+
+def layouts_by_heading(table: Table) -> list[Layout]:
+    """One layout for each spectrum that the table holds side by side; none if no name is known."""
+    headings = [parse_heading(text) for text in table.headings]
+
+    def best(*roles: str) -> list[int]:
+        found = [index for index, heading in enumerate(headings) if heading.role in roles]
+        rank = min((headings[index].rank for index in found), default=0)
+        return [index for index in found if headings[index].rank == rank]
+
+    frequencies = best("frequency") or best("omega")
+    pairs = [(best(first), best(second)) for first, second in _PAIRS]
+    pairs = [pair for pair in pairs if all(pair)]
+    if not (frequencies and pairs):
+        if not any(heading.role for heading in headings):
+            return []
+        missing = "real and imaginary part, nor of modulus and phase" if frequencies else "frequency"
+        raise InputError(
+            f"there is no column of {missing} among {_list(table.headings)}. Export the spectrum "
+            f"again with it, or name the columns in the study, as in {EXAMPLE}."
+        )
+    firsts, seconds = min(pairs, key=lambda pair: headings[pair[0][0]].rank == 2)
+    if len(firsts) != len(seconds):
+        # Z'' and -Z'' of each spectrum: either serves.
+        seconds = [i for i in seconds if headings[i].sign == headings[seconds[0]].sign]
+    layouts = []
+    for count, (first, second) in enumerate(zip(firsts, seconds, strict=False)):
+        # The same spectrum again in another unit is not another sweep.
+        if len(frequencies) == 1 and headings[first].unit != headings[firsts[0]].unit:
+            continue
+        if len(frequencies) == len(firsts):
+            frequency = frequencies[count]
+        else:
+            frequency = max((i for i in frequencies if i < first), default=frequencies[0])
+        chosen = (headings[frequency], headings[first], headings[second])
+        layouts.append(Layout((frequency, first, second), chosen))
+    return layouts
+
+
+def layout_from_study(table: Table, columns: object) -> Layout:
+    """`columns` is a list of roles in file order, or maps roles to headings or column numbers."""
+    if isinstance(columns, str):
+        columns = columns.replace(",", " ").split()
+    if isinstance(columns, Mapping):
+        places = [(_word(word), _locate(table, place)) for word, place in columns.items()]
+    elif isinstance(columns, Sequence):
+        places = [(_word(word), index) for index, word in enumerate(columns)]
+    else:
+        raise InputError(f"columns is {columns!r}. Write a list, as in {EXAMPLE}.")
+
+    found: dict[str, tuple[int, Heading]] = {}
+    for word, index in places:
+        if word == "skip":
+            continue
+        role, unit = _ROLES[word.lstrip("-")]
+        if role in found or index in (taken for taken, _ in found.values()):
+            raise InputError(f"columns names {role}, or its column, twice. Name each once.")
+        if index >= table.width:
+            raise InputError(
+                f"columns puts {word} in column {index + 1}, but the table has {table.width}. "
+                "Count the columns from 1."
+            )
+        written = parse_heading(table.headings[index] if index < len(table.headings) else "")
+        if word.lstrip("-") == "phase" and written.unit == "rad":
+            unit = "rad"
+        heading = Heading(
+            written.text,
+            role,
+            sign=-1 if word.startswith("-") else 1,
+            unit=unit or (written.unit if "ohm" in (written.unit or "") else None),
+            factor=written.factor if written.role == role else 1.0,
+        )
+        found[role] = index, heading
+
+    axis = [role for role in ("frequency", "omega") if role in found]
+    pair = next((pair for pair in _PAIRS if set(pair) <= set(found)), None)
+    if len(axis) != 1 or pair is None:
+        raise InputError(
+            "columns needs frequency or omega, and either real and imag or modulus and phase, "
+            f"as in {EXAMPLE}."
+        )
+    (a, frequency), (b, first), (c, second) = (found[role] for role in (*axis, *pair))
+    return Layout((a, b, c), (frequency, first, second), "study")
+
+
+def _word(typed: object) -> str:
+    word = "skip" if typed is None else str(typed).lower().replace("−", "-").replace(" ", "")
+    if word not in _WORDS:
+        raise InputError(f'columns has the unknown role "{typed}". {suggest(word, _WORDS)}')
+    return word
+
+
+def _locate(table: Table, place: object) -> int:
+    names = [" ".join(heading.lower().split()) for heading in table.headings]
+    name = " ".join(str(place).lower().split())
+    if names.count(name) == 1 and not isinstance(place, int):
+        return names.index(name)
+    if name.isdecimal() and int(name) > 0:
+        return int(name) - 1
+    hint = suggest(place, table.headings) if names and name not in names else ""
+    raise InputError(
+        f'columns refers to "{place}", which is not the heading of exactly one column. Give a '
+        f"heading, or a column's number from 1. {hint}".strip()
+    )
+
+
+def _list(headings: Sequence[str]) -> str:
+    return ", ".join(f'"{text[:30]}"' for text in headings[:8] if text) + ", …" * bool(headings[8:])

@@ -1,0 +1,222 @@
+"""What a file leaves unsaid (signs, angles, the order of columns), inferred from its numbers.
+
+A measured impedance is causal, and a misreading of it is not. So each way of reading the columns
+is put to a Kramers-Kronig fit, and one is accepted only if it fits far better than the others.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.errors import InputError
+from sofc_bayes.spectra.causal import acausality
+from sofc_bayes.spectra.columns import EXAMPLE, Layout
+from sofc_bayes.spectra.headings import Heading
+from sofc_bayes.spectra.table import Table
+
+#: Above this misfit, as a share of the size of the arcs, no reading is convincing.
+_POOR = 0.25
+
+
+@dataclass
+class Verdict:
+    layout: Layout
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+
+def convert(layout: Layout, values: Array) -> tuple[Array, Array]:
+    """Frequency in Hz and impedance, from the layout's columns, of shape (3, points)."""
+    axis, first, second = layout.headings
+    frequency = values[0] * axis.factor / (2 * np.pi if axis.role == "omega" else 1.0)
+    a, b = first.sign * values[1], second.sign * values[2]
+    if second.role == "imag":
+        return frequency, a * first.factor + 1j * b * second.factor
+    return frequency, a * np.exp(1j * (b if second.unit == "rad" else np.radians(b)))
+
+
+def guess_layout(table: Table) -> Verdict:
+    """The layout of a table whose headings are missing or unknown."""
+    columns = {index: table.column(index) for index in range(min(table.width, 12))}
+    columns = {i: c for i, c in columns.items() if np.isfinite(c).mean() > 0.5}
+    complete = np.all([np.isfinite(column) for column in columns.values()], axis=0)
+    columns = {index: column[complete] for index, column in columns.items()}
+    if len(columns) > 3:
+        columns = {i: c for i, c in columns.items() if len(set(np.diff(c))) > 1}
+    roughness = {index: _grid_roughness(column) for index, column in columns.items()}
+    if len(columns) < 3 or min(roughness.values()) == np.inf:
+        raise InputError(
+            "the table has no known headings, and no column looks like a sweep of frequencies. "
+            f"Add a header, or name the columns in the study, as in {EXAMPLE}."
+        )
+    # The first column is the customary place, and keeps it unless another is a far better grid.
+    axis = min(columns, key=lambda i: roughness[i] / (10 if i == min(columns) else 1))
+    rest = [index for index in columns if index != axis]
+    pairs = [*pairwise(rest), *pairwise(reversed(rest))]
+    forms = (("real", "imag", None), ("modulus", "phase", "deg"), ("modulus", "phase", "rad"))
+    layouts = [
+        Layout(
+            (axis, a, b),
+            (Heading("", "frequency"), Heading("", first), Heading("", last, unit=unit, bare=True)),
+            "data",
+        )
+        for first, last, unit in forms
+        for a, b in pairs
+        if first == "real" or (columns[a].min() > 0 and abs(columns[b]).max() <= 360)
+    ]
+    positive = columns[axis] > 0
+    misfits = np.array(
+        [
+            min(_misfit(each, np.array([columns[i][positive] for i in each.indices])) for each in both)
+            for both in ((layout, _flipped(layout)) for layout in layouts)
+        ]
+    )
+    best = int(np.argmin(misfits))
+    if not _clearly_below(misfits[best], misfits[0], positive.sum(), 2.0):
+        best = 0
+    verdict = Verdict(layouts[best])
+    rival = np.delete(misfits, best).min()
+    customary = best == 0 and axis == min(columns)
+    clear = misfits[best] < _POOR and (
+        customary or _clearly_below(misfits[best], rival, positive.sum(), 2.0)
+    )
+    a, b, c = (index + 1 for index in verdict.layout.indices)
+    form = "real and imaginary part" if best < len(pairs) else "modulus and phase"
+    reading = f"column {a} was read as frequency, and columns {b} and {c} as {form}"
+    if clear and len(columns) == 3 and not table.headings:
+        verdict.notes.append(f"No header: {reading}, which fits the Kramers-Kronig relations.")
+    else:
+        verdict.doubts.append(
+            f"No known headings: {reading}, but that is a guess. State the columns in the study: "
+            "{key}."
+        )
+    return verdict
+
+
+def settle(verdict: Verdict, values: Array) -> None:
+    """Decide what the headings leave open, and check what they state, against one sweep."""
+    _settle_angle(verdict, values)
+    _settle_sign(verdict, values)
+    _settle_axis(verdict, values[0])
+    verdict.doubts[:] = [text.replace("{key}", verdict.layout.key()) for text in verdict.doubts]
+
+
+def _settle_angle(verdict: Verdict, values: Array) -> None:
+    phase = verdict.layout.headings[2]
+    if phase.role != "phase" or phase.unit:
+        return
+    degrees, radians = (verdict.layout.with_last(replace(phase, unit=u)) for u in ("deg", "rad"))
+    verdict.layout = degrees
+    if np.abs(values[2]).max() > 2 * np.pi:
+        verdict.notes.append("The phase has no unit; its values are too large for radians.")
+        return
+    as_degrees, as_radians = (
+        min(_misfit(layout, values), _misfit(_flipped(layout), values))
+        for layout in (degrees, radians)
+    )
+    if as_radians < as_degrees:
+        verdict.layout = radians
+    unit = "radians" if as_radians < as_degrees else "degrees"
+    if _clearly_below(min(as_degrees, as_radians), max(as_degrees, as_radians), values.shape[1]):
+        verdict.notes.append(f"The phase has no unit; only {unit} fit the Kramers-Kronig relations.")
+    else:
+        verdict.doubts.append(
+            f"The phase has no unit, and was read in {unit}. State it in the study: "
+            f"{degrees.key()} for degrees, or {radians.key()} for radians."
+        )
+
+
+def _settle_sign(verdict: Verdict, values: Array) -> None:
+    layout, flipped = verdict.layout, _flipped(verdict.layout)
+    heading, points = layout.headings[2], values.shape[1]
+    name = f'"{heading.text}"' if heading.text else f"column {layout.indices[2] + 1}"
+    quantity = "Im Z" if heading.role == "imag" else "phase"
+    as_written, as_flipped = _misfit(layout, values), _misfit(flipped, values)
+    choice = f"{layout.key()} keeps this reading, and {flipped.key()} reverses the sign."
+    if _clearly_below(as_flipped, as_written, points):
+        evidence = "only the opposite sign fits the Kramers-Kronig relations"
+        if layout.origin == "study":
+            verdict.warnings.append(
+                f"The sign of {name} follows the study, but {evidence}. Try {flipped.key()}."
+            )
+        elif heading.bare:
+            verdict.layout = flipped
+            verdict.notes.append(f"Read {name} as −{quantity}: {evidence}.")
+        else:
+            verdict.doubts.append(
+                f"The sign of {name} follows its heading, but {evidence}. In the study, {choice}"
+            )
+    elif heading.bare and _clearly_below(as_written, as_flipped, points):
+        verdict.notes.append(
+            f"Read {name} as {quantity}: only this sign fits the Kramers-Kronig relations."
+        )
+    elif heading.bare and np.mean(convert(layout, values)[1].imag < 0) > 2 / 3:
+        verdict.notes.append(f"Read {name} as {quantity}: it is mostly negative, as in a cell.")
+    elif heading.bare:
+        verdict.doubts.append(
+            f"The data do not show whether {name} holds {quantity} or −{quantity}; it was read as "
+            f"{quantity}. In the study, {choice}"
+        )
+
+
+def _settle_axis(verdict: Verdict, numbers: Array) -> None:
+    layout = verdict.layout
+    axis = layout.headings[0]
+    hertz, omega = (
+        replace(layout, headings=(replace(axis, role=role), *layout.headings[1:])).key()
+        for role in ("frequency", "omega")
+    )
+    choice = f"State it in the study: {hertz} for Hz, or {omega} for rad/s."
+    if axis.unit == "mhz" or (axis.unit is None and axis.rank and "hz" in axis.text.lower()):
+        raise InputError(
+            f'the unit in "{axis.text}" is unclear. End the heading with (Hz), (kHz), (mHz) or (MHz).'
+        )
+    if axis.role == "omega" and (axis.unit == "Hz" or axis.text.lower() == "w"):
+        verdict.doubts.append(f'"{axis.text}" was read as rad/s, but may be in Hz. {choice}')
+    elif axis.role == "omega":
+        verdict.notes.append("Angular frequencies in rad/s were divided by 2π to give Hz.")
+    elif axis.unit is None and _round_count(numbers / (2 * np.pi)) > _round_count(numbers) + 1:
+        verdict.doubts.append(
+            "The frequencies have no unit and were read as Hz, but they are round numbers times "
+            f"2π, as in rad/s. {choice}"
+        )
+    elif axis.unit is None:
+        verdict.notes.append(
+            "The frequencies have no unit and were read as Hz: they are not round numbers times "
+            f"2π. If they are in rad/s, write {omega} in the study."
+        )
+
+
+def _flipped(layout: Layout) -> Layout:
+    return layout.with_last(replace(layout.headings[2], sign=-layout.headings[2].sign))
+
+
+def _misfit(layout: Layout, values: Array) -> float:
+    return acausality(*convert(layout, values))
+
+
+def _clearly_below(low: float, high: float, points: int, factor: float = 1.5) -> bool:
+    """The fewer the points, the larger the ratio of misfits that chance can bring about."""
+    return bool(points >= 6 and low < _POOR and high > low * max(factor, np.exp(12 / points)))
+
+
+def _grid_roughness(column: Array) -> float:
+    """How unevenly the values are spaced in their logarithm; infinite if they are no sweep."""
+    values = np.unique(column[column > 0])
+    if len(values) < 3 or np.mean(column > 0) < 0.9 or values[-1] < 3 * values[0]:
+        return np.inf
+    steps = np.diff(np.log(values))
+    return float(np.std(steps) / np.mean(steps) + 0.01)
+
+
+def _round_count(numbers: Array) -> int:
+    """How many of the numbers have one significant digit, if the first or last is among them."""
+    numbers = np.unique(numbers)
+    leading = numbers / 10 ** np.floor(np.log10(numbers))
+    is_round = np.abs(leading / np.round(leading) - 1) < 6e-4
+    return int(is_round.sum()) if is_round[0] or is_round[-1] else 0

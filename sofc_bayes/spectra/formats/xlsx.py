@@ -1,0 +1,70 @@
+"""Excel workbooks (.xlsx): every sheet is read as delimited text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterable
+from typing import Any
+
+from sofc_bayes.errors import InputError
+from sofc_bayes.spectra import limits
+from sofc_bayes.spectra.delimited import find_tables
+from sofc_bayes.spectra.table import Source, Table
+
+NAME = "Excel workbook"
+
+
+def recognises(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04")
+
+
+def read(source: Source) -> list[Table]:
+    tables = []
+    for title, lines in _sheets(source.data).items():
+        # Text that was pasted into one column still has its own separator.
+        separator = "\t" if any(line.count("\t") > 1 for line in lines) else None
+        try:
+            found = find_tables([*lines, ""], separator=separator)
+        except InputError as error:
+            raise InputError(f'sheet "{title}": {error.cause}', line=error.line) from None
+        for table in found:
+            table.metadata["sheet"] = title
+        tables += found
+    return tables
+
+
+def _sheets(data: bytes) -> dict[str, list[str]]:
+    import openpyxl  # Slow to import, and seldom needed.
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+        limits.enforce(unpacked, limits.UNPACKED_BYTES, "bytes when unpacked")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets = {}
+            for sheet in book.worksheets:
+                # The size that a sheet declares is often wrong.
+                sheet.reset_dimensions()
+                sheets[sheet.title] = _lines(sheet.iter_rows(values_only=True))
+        return sheets
+    except InputError:
+        raise
+    except Exception as error:  # A damaged archive raises errors of a dozen unrelated kinds.
+        raise InputError(
+            f"this is not a readable .xlsx workbook ({str(error)[:80]}). Save it again as .xlsx "
+            "or .csv."
+        ) from None
+
+
+def _lines(rows: Iterable[tuple[Any, ...]]) -> list[str]:
+    lines, width, cells = [], 0, 0
+    for row in rows:
+        cells += len(row)
+        limits.enforce(cells, limits.CELLS, "cells")
+        limits.enforce(len(lines), limits.LINES, "lines")
+        texts = ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+        lines.append("\t".join(texts).rstrip("\t"))
+        width = max(width, lines[-1].count("\t"))
+    limits.enforce(width * sum(map(bool, lines)), limits.CELLS, "cells")
+    return [line + "\t" * (width - line.count("\t")) if line else "" for line in lines]

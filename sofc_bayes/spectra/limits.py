@@ -1,0 +1,23 @@
+"""How much a spectrum file may hold. Each limit is far above real use."""
+
+from sofc_bayes.errors import InputError
+
+FILE_BYTES = 50_000_000
+UNPACKED_BYTES = 100_000_000
+LINES = 1_000_000
+LINE_LENGTH = 100_000
+COLUMNS = 2_000
+CELLS = 10_000_000
+POINTS = 100_000
+SWEEPS = 2_000
+
+#: A sweep with fewer points is not a spectrum.
+FEWEST_POINTS = 3
+
+
+def enforce(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"the file is over the limit of {limit:,} {what}. Check that it is the right file, "
+            "or export only the sweeps that you need."
+        )
