@@ -10,6 +10,7 @@ strength maximises the marginal likelihood. All functions take points in order o
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,7 +21,7 @@ _TERMS_A_DECADE = 5
 _MOST_TERMS = 80
 _PENALTIES = np.logspace(-13, 1, 43)
 #: The median modulus of complex noise whose parts have unit standard deviation.
-_RAYLEIGH_MEDIAN = np.sqrt(2 * np.log(2))
+RAYLEIGH_MEDIAN = np.sqrt(2 * np.log(2))
 #: Residuals below this are the fit's own error, whatever the noise.
 NOISE_FLOOR = 1e-5
 
@@ -33,11 +34,19 @@ class CausalFit:
     surprise: Array
     #: The effective number of parameters.
     parameters: float
+    #: -2 log of the marginal likelihood, but for a constant that depends on the weights alone.
+    deviance: float
 
     @property
     def noise(self) -> float:
         """The standard deviation of Re Z and of Im Z relative to |Z|, unmoved by wild points."""
-        return max(float(np.median(self.surprise) / _RAYLEIGH_MEDIAN), NOISE_FLOOR)
+        return max(float(np.median(self.surprise) / RAYLEIGH_MEDIAN), NOISE_FLOOR)
+
+
+def relative(difference: Array, impedance: Array) -> Array:
+    """A difference as a share of |Z|."""
+    size = np.abs(impedance)
+    return difference / np.maximum(size, 1e-9 * size.max())
 
 
 def stack(values: Array) -> Array:
@@ -74,7 +83,8 @@ def fit(terms: Array, impedance: Array, size: Array, weight: Array) -> CausalFit
     shrink = _PENALTIES[:, None] / (singular**2 + _PENALTIES[:, None])
     count = weights.sum()
     squares = outside + shrink @ projected**2 + count * NOISE_FLOOR**2
-    penalty = _PENALTIES[np.argmin(count * np.log(squares) - np.log(shrink).sum(axis=1))]
+    deviances = count * np.log(squares) - np.log(shrink).sum(axis=1)
+    penalty = _PENALTIES[np.argmin(deviances)]
 
     rotated = terms @ right.T
     fitted = rotated @ (singular * projected / (singular**2 + penalty))
@@ -85,18 +95,19 @@ def fit(terms: Array, impedance: Array, size: Array, weight: Array) -> CausalFit
         (fitted[:points] + 1j * fitted[points:]) * size,
         np.hypot(surprise[:points], surprise[points:]),
         float(np.sum(weights * variance)),
+        float(deviances.min()),
     )
 
 
 def typical_size(impedance: Array) -> Array:
     """|Z|, smoothed so that a wild point does not set its own weight."""
-    size = _running_median(np.abs(impedance))
+    size = running_median(np.abs(impedance))
     return np.maximum(size, 1e-12 * np.abs(impedance).max())
 
 
 def robust_fit(terms: Array, impedance: Array, size: Array, rounds: int = 8) -> CausalFit:
     """A fit that gives wild points no weight, starting from those that their neighbours belie."""
-    median = _running_median(impedance.real) + 1j * _running_median(impedance.imag)
+    median = running_median(impedance.real) + 1j * running_median(impedance.imag)
     jump = np.abs(impedance - median) / size
     steps = np.abs(np.diff(impedance)) / size[1:]
     weight = _weights(jump, float(np.median(steps)) / 2 + NOISE_FLOOR)
@@ -126,6 +137,6 @@ def _weights(distance: Array, noise: float) -> Array:
     return 1 / (1 + np.minimum(distance / (4 * noise), 1e3) ** 4)
 
 
-def _running_median(values: Array) -> Array:
-    """Of five neighbours. A monotonic sequence is left as it is."""
-    return np.median(sliding_window_view(np.pad(values, 2, mode="edge"), 5), axis=1)
+def running_median(values: Array, reach: int = 2, mode: Literal["edge", "reflect"] = "edge") -> Array:
+    """Of each value and `reach` on either side. "edge" leaves a monotonic sequence as it is."""
+    return np.median(sliding_window_view(np.pad(values, reach, mode), 2 * reach + 1), axis=1)

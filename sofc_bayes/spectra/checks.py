@@ -1,0 +1,125 @@
+"""Whether a spectrum can be trusted, judged without any model of the cell."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sofc_bayes._types import Array
+from sofc_bayes.errors import InputError
+from sofc_bayes.spectra import causal
+from sofc_bayes.spectra.kramers_kronig import KramersKronig, run_test
+from sofc_bayes.spectra.relaxation import Arc, Distribution, find_arcs, fit_distribution
+from sofc_bayes.spectra.spectrum import Spectrum
+from sofc_bayes.spectra.wild import find_wild
+
+#: A causal circuit can pass through fewer frequencies than this, whatever their impedances.
+_FEWEST_FREQUENCIES = 6
+#: How far the arcs must stand out of the scatter about them, in root mean squares.
+_CLEAR_ARC = 1.5
+#: Outside this range a magnitude is no measurement, and its square may not be a number.
+_SMALLEST, _LARGEST = 1e-50, 1e50
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumChecks:
+    """Every array with an element for each point is in the order of the input."""
+
+    kramers_kronig: KramersKronig
+    #: True for each point that is further from its neighbours' curve than noise explains.
+    wild: Array
+    #: Complex and relative to |Z|, about a causal fit that wild points do not pull.
+    robust_residuals: Array
+    #: The standard deviation of Re Z and of Im Z, relative to |Z|.
+    robust_noise: float
+    drt: Distribution
+    #: The peaks of `drt`, from high frequency to low.
+    arcs: tuple[Arc, ...]
+    #: In Hz, low and high: the measured range less any end that wild points spoil.
+    suggested_range: tuple[float, float]
+    #: False when there is no arc worth fitting.
+    usable: bool
+    #: Why the spectrum is usable, or is not.
+    reason: str
+
+
+def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks:
+    """Check one sweep. Frequencies are in Hz, in any order; the impedance is in any unit."""
+    given = Spectrum(np.asarray(frequency), np.asarray(impedance))
+    if not (len(given.frequency) and np.isfinite([given.frequency, given.impedance]).all()):
+        raise InputError("the spectrum is empty, or holds values that are not numbers. Remove them.")
+    order = np.argsort(given.frequency, kind="stable")
+    f, z = given.frequency[order], given.impedance[order]
+    if obstacle := _obstacle(f, z):
+        return _unchecked(given, obstacle)
+
+    size = causal.typical_size(z)
+    terms = causal.design(f, size)
+    robust = causal.robust_fit(terms, z, size)
+    wild = find_wild(robust)
+    test = run_test(terms, z, size, wild)
+    tame = ~wild
+    drt, curve = fit_distribution(f[tame], z[tame], size[tame])
+    usable, reason = _judge_arcs(f[tame], z[tame], size[tame], curve)
+    back = np.argsort(order)
+    return SpectrumChecks(
+        kramers_kronig=replace(test, fitted=test.fitted[back], residuals=test.residuals[back]),
+        wild=wild[back],
+        robust_residuals=((z - robust.impedance) / size)[back],
+        robust_noise=robust.noise,
+        drt=drt,
+        arcs=find_arcs(drt) if usable else (),
+        suggested_range=_trusted_range(f, wild),
+        usable=usable,
+        reason=reason,
+    )
+
+
+def _obstacle(frequency: Array, impedance: Array) -> str:
+    if len(np.unique(frequency)) < _FEWEST_FREQUENCIES:
+        return f"it has fewer than {_FEWEST_FREQUENCIES} different frequencies"
+    size = np.abs(impedance)
+    if min(frequency[0], np.median(size)) < _SMALLEST or max(frequency[-1], size.max()) > _LARGEST:
+        return "its frequencies or impedances are zero, or beyond any measurement"
+    return ""
+
+
+def _unchecked(spectrum: Spectrum, obstacle: str) -> SpectrumChecks:
+    reason = f"The spectrum cannot be checked: {obstacle}."
+    zeros = np.zeros_like(spectrum.impedance)
+    return SpectrumChecks(
+        kramers_kronig=KramersKronig(spectrum.impedance, zeros, 0.0, False, reason),
+        wild=np.zeros(len(zeros), bool),
+        robust_residuals=zeros,
+        robust_noise=causal.NOISE_FLOOR,
+        drt=Distribution(np.empty(0), np.empty(0)),
+        arcs=(),
+        suggested_range=(float(spectrum.frequency.min()), float(spectrum.frequency.max())),
+        usable=False,
+        reason=reason,
+    )
+
+
+def _judge_arcs(frequency: Array, impedance: Array, size: Array, curve: Array) -> tuple[bool, str]:
+    """Compare what the arcs add to a bare resistance and inductance with the scatter about them."""
+    series = np.column_stack([np.ones_like(curve), 1j * frequency / frequency[-1]]) / size[:, None]
+    series, target = causal.stack(series), causal.stack(curve / size)
+    signal = np.std(target - series @ np.linalg.lstsq(series, target)[0])
+    scatter = max(np.std(causal.stack((impedance - curve) / size)), causal.NOISE_FLOOR)
+    figures = f"{100 * signal:.2g}% of |Z|, against a scatter of {100 * scatter:.2g}%"
+    if signal > _CLEAR_ARC * scatter:
+        return True, f"The arcs stand out of the noise: they make up {figures}."
+    return False, (
+        "The spectrum has no arc worth fitting: what it adds to a plain resistance and inductance "
+        f"is {figures}."
+    )
+
+
+def _trusted_range(frequency: Array, wild: Array) -> tuple[float, float]:
+    """Cut from each end the stretch in which more than about one point in three is wild."""
+    gain = np.where(wild, 2.01, -1.0)
+    half = (len(wild) - 1) // 2
+    low, high = (int(np.argmax(np.cumsum([0, *end[:half]]))) for end in (gain, gain[::-1]))
+    return float(frequency[low]), float(frequency[-1 - high])

@@ -1,0 +1,74 @@
+"""The linear Kramers-Kronig test: could a stable, linear system have given this spectrum?
+
+The spectrum is fitted with the circuit of `causal`. It fails if the residuals are too large to be
+noise, or if they have a trend. A trend is looked for by fitting again with terms that no causal
+system has, and comparing the marginal likelihoods, so that the verdict allows for the noise.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.spectra import causal
+
+#: Root-mean-square residuals, as a share of |Z|, beyond those of any usable measurement.
+_LARGEST_SCATTER = 0.05
+#: A trend smaller than this is in most careful measurements, however significant it is.
+_SMALLEST_TREND = 0.001
+#: Twice the log of the Bayes factor at which a trend is believed.
+_EVIDENCE = 9.0
+#: The prior sizes of the acausal terms that are tried, relative to the causal ones.
+_STRENGTHS = (0.01, 0.05, 0.3)
+
+
+@dataclass(frozen=True, eq=False)
+class KramersKronig:
+    #: The causal spectrum nearest to all the points, wild ones included.
+    fitted: Array
+    #: (Z − fitted)/|Z|, complex.
+    residuals: Array
+    #: The root mean square of the real and imaginary parts of the residuals.
+    rms: float
+    passed: bool
+    message: str
+
+
+def run_test(terms: Array, impedance: Array, size: Array, wild: Array) -> KramersKronig:
+    """The test, on points in order of frequency."""
+    fitted, fault = _examine(terms, impedance, size, np.ones(len(impedance)))
+    residuals = causal.relative(impedance - fitted, impedance)
+    rms = _rms(residuals)
+    figure = f"the residuals are {100 * rms:.2g}% of |Z| (root mean square)"
+    if not fault:
+        message = f"The spectrum passes the Kramers-Kronig test: {figure}, with no notable trend."
+    else:
+        cause = "The cell may have drifted, or the instrument or the file may be at fault."
+        if wild.any() and not _examine(terms, impedance, size, 1.0 - wild)[1]:
+            cause = "Without its wild points it passes."
+        message = f"The spectrum fails the Kramers-Kronig test: {figure}, {fault}. {cause}"
+    return KramersKronig(fitted, residuals, rms, not fault, message)
+
+
+def _examine(terms: Array, impedance: Array, size: Array, weight: Array) -> tuple[Array, str]:
+    """The causal fit to the points of weight 1, and what is wrong with it, if anything."""
+    plain = causal.fit(terms, impedance, size, weight)
+    kept = weight > 0
+    if _rms(((impedance - plain.impedance) / size)[kept]) > _LARGEST_SCATTER:
+        return plain.impedance, "too large to be noise"
+    # An arc times i swaps its real and imaginary parts, which no causal system does.
+    real, imag = np.split(terms, 2)
+    acausal = np.vstack([-imag, real])[:, 3:]
+    free = min(
+        (causal.fit(np.hstack([terms, s * acausal]), impedance, size, weight) for s in _STRENGTHS),
+        key=lambda each: each.deviance,
+    )
+    trend = _rms(((free.impedance - plain.impedance) / size)[kept])
+    believed = plain.deviance - free.deviance > _EVIDENCE and trend > _SMALLEST_TREND
+    return plain.impedance, "with a trend that noise does not explain" if believed else ""
+
+
+def _rms(residuals: Array) -> float:
+    return float(np.sqrt(np.mean(np.abs(residuals) ** 2) / 2))
