@@ -13,12 +13,12 @@ from sofc_bayes.spectra import causal
 from sofc_bayes.spectra.kramers_kronig import KramersKronig, run_test
 from sofc_bayes.spectra.relaxation import Arc, Distribution, find_arcs, fit_distribution
 from sofc_bayes.spectra.spectrum import Spectrum
-from sofc_bayes.spectra.wild import find_wild
+from sofc_bayes.spectra.wild import find_wild, trusted_span
 
 #: A causal circuit can pass through fewer frequencies than this, whatever their impedances.
 _FEWEST_FREQUENCIES = 6
 #: How far the arcs must stand out of the scatter about them, in root mean squares.
-_CLEAR_ARC = 1.5
+_CLEAR_ARC = 1.0
 #: Outside this range a magnitude is no measurement, and its square may not be a number.
 _SMALLEST, _LARGEST = 1e-50, 1e50
 
@@ -35,7 +35,7 @@ class SpectrumChecks:
     #: The standard deviation of Re Z and of Im Z, relative to |Z|.
     robust_noise: float
     drt: Distribution
-    #: The peaks of `drt`, from high frequency to low.
+    #: The peaks of `drt` that the sweep covers, from high frequency to low.
     arcs: tuple[Arc, ...]
     #: In Hz, low and high: the measured range less any end that wild points spoil.
     suggested_range: tuple[float, float]
@@ -58,20 +58,25 @@ def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks
     size = causal.typical_size(z)
     terms = causal.design(f, size)
     robust = causal.robust_fit(terms, z, size)
-    wild = find_wild(robust)
+    residuals = (z - robust.impedance) / size
+    wild = find_wild(robust, residuals)
     test = run_test(terms, z, size, wild)
-    tame = ~wild
+    span = trusted_span(wild)
+    low, high = f[span][[0, -1]].tolist()
+    tame = span & ~wild
+    if _obstacle(f[tame], z[tame]):
+        tame = np.ones_like(wild)
     drt, curve = fit_distribution(f[tame], z[tame], size[tame])
     usable, reason = _judge_arcs(f[tame], z[tame], size[tame], curve)
     back = np.argsort(order)
     return SpectrumChecks(
         kramers_kronig=replace(test, fitted=test.fitted[back], residuals=test.residuals[back]),
         wild=wild[back],
-        robust_residuals=((z - robust.impedance) / size)[back],
+        robust_residuals=residuals[back],
         robust_noise=robust.noise,
         drt=drt,
-        arcs=find_arcs(drt) if usable else (),
-        suggested_range=_trusted_range(f, wild),
+        arcs=find_arcs(drt, low, high) if usable else (),
+        suggested_range=(low, high),
         usable=usable,
         reason=reason,
     )
@@ -115,11 +120,3 @@ def _judge_arcs(frequency: Array, impedance: Array, size: Array, curve: Array) -
         "The spectrum has no arc worth fitting: what it adds to a plain resistance and inductance "
         f"is {figures}."
     )
-
-
-def _trusted_range(frequency: Array, wild: Array) -> tuple[float, float]:
-    """Cut from each end the stretch in which more than about one point in three is wild."""
-    gain = np.where(wild, 2.01, -1.0)
-    half = (len(wild) - 1) // 2
-    low, high = (int(np.argmax(np.cumsum([0, *end[:half]]))) for end in (gain, gain[::-1]))
-    return float(frequency[low]), float(frequency[-1 - high])

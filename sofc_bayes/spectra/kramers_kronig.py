@@ -16,6 +16,8 @@ from sofc_bayes.spectra import causal
 
 #: Root-mean-square residuals, as a share of |Z|, beyond those of any usable measurement.
 _LARGEST_SCATTER = 0.05
+#: Below this customary bound, residuals may be far larger at some points than at the rest.
+_SMALL_SCATTER = 0.01
 #: A trend smaller than this is in most careful measurements, however significant it is.
 _SMALLEST_TREND = 0.001
 #: Twice the log of the Bayes factor at which a trend is believed.
@@ -56,7 +58,7 @@ def _examine(terms: Array, impedance: Array, size: Array, weight: Array) -> tupl
     """The causal fit to the points of weight 1, and what is wrong with it, if anything."""
     plain = causal.fit(terms, impedance, size, weight)
     kept = weight > 0
-    if _rms(((impedance - plain.impedance) / size)[kept]) > _LARGEST_SCATTER:
+    if _too_large(((impedance - plain.impedance) / size)[kept]):
         return plain.impedance, "too large to be noise"
     # An arc times i swaps its real and imaginary parts, which no causal system does.
     real, imag = np.split(terms, 2)
@@ -68,6 +70,15 @@ def _examine(terms: Array, impedance: Array, size: Array, weight: Array) -> tupl
     trend = _rms(((free.impedance - plain.impedance) / size)[kept])
     believed = plain.deviance - free.deviance > _EVIDENCE and trend > _SMALLEST_TREND
     return plain.impedance, "with a trend that noise does not explain" if believed else ""
+
+
+def _too_large(residuals: Array) -> bool:
+    """Noise of a few per cent passes only if it is alike in all points and in both parts."""
+    rms, chance = _rms(residuals), 1 / np.sqrt(len(residuals))
+    typical = np.median(np.abs(residuals)) / causal.RAYLEIGH_MEDIAN
+    lesser, greater = sorted((_rms(residuals.real), _rms(residuals.imag)))
+    even = rms < (1.2 + 3 * chance) * typical and greater < 1.2 * np.exp(4 * chance) * lesser
+    return rms > (_LARGEST_SCATTER if even else _SMALL_SCATTER)
 
 
 def _rms(residuals: Array) -> float:

@@ -20,7 +20,7 @@ from sofc_bayes.spectra import causal
 _STEPS_A_DECADE = 8
 _MOST_STEPS = 120
 #: From smooth to rough.
-_SMOOTHING = np.logspace(0.5, -4, 10)
+_SMOOTHING = np.logspace(0.5, -4.5, 11)
 #: Detail that changes the fit by less than this share of |Z| is not sought.
 _FINEST_DETAIL = 0.001
 #: A peak with less of the total resistance is a ripple.
@@ -58,22 +58,30 @@ def fit_distribution(frequency: Array, impedance: Array, size: Array) -> tuple[D
     curvature = np.diff(np.eye(len(tau) + 2), 2, axis=0)[:, 1:-1] / np.median(size)
     curvature = np.hstack([np.zeros((len(tau), 2)), curvature])
 
-    def solve(smoothing: float) -> tuple[Array, float]:
-        stacked = np.vstack([matrix, smoothing * curvature])
+    def solve(penalty: Array) -> tuple[Array, float]:
+        stacked = np.vstack([matrix, penalty])
         solution = nnls(stacked, np.append(target, np.zeros(len(tau))), maxiter=100 * len(tau))[0]
         return solution, float(np.sum((matrix @ solution - target) ** 2))
 
-    least = solve(_SMOOTHING[-1])[1]
-    allowed = least * (1 + 12 / len(system)) + _FINEST_DETAIL**2
-    for smoothing in _SMOOTHING:
-        solution, misfit = solve(smoothing)
-        if misfit <= allowed:
-            break
+    allowed = solve(_SMOOTHING[-1] * curvature)[1] * (1 + 16 / len(system)) + _FINEST_DETAIL**2
+    stiffness = np.ones((len(tau), 1))
+    for _ in range(3):
+        for smoothing in _SMOOTHING:
+            solution, misfit = solve(smoothing * stiffness * curvature)
+            if misfit <= allowed:
+                break
+        # The next round bends more freely where this one bent, so that one sharp arc does not
+        # leave the broad ones to break into ripples.
+        bend = np.convolve(np.abs(curvature @ solution), [1, 2, 1])[1:-1, None]
+        stiffness = 1 / (0.02 + bend / (bend.max() or 1.0))
     return Distribution(tau, solution[2:]), circuit @ solution
 
 
-def find_arcs(distribution: Distribution) -> tuple[Arc, ...]:
-    """The peaks, from high frequency to low."""
+def find_arcs(distribution: Distribution, low: float, high: float) -> tuple[Arc, ...]:
+    """The peaks, from high frequency to low, for a sweep from `low` to `high` Hz.
+
+    A peak outside the sweep rests on a few end points, and counts only if it is the largest.
+    """
     tau, density = distribution.time_constants, distribution.density
     padded = np.pad(density, 1)
     peaks = np.flatnonzero((density > padded[:-2]) & (density >= padded[2:])).tolist()
@@ -87,6 +95,10 @@ def find_arcs(distribution: Distribution) -> tuple[Arc, ...]:
         weak |= np.maximum(floors[:-1], floors[1:]) > _VALLEY * density[peaks]
         if not weak.any():
             found = zip(1 / (2 * np.pi * tau[peaks]), areas, strict=True)
-            return tuple(Arc(float(f), float(area)) for f, area in found)
+            return tuple(
+                Arc(float(frequency), float(area))
+                for frequency, area in found
+                if low <= frequency <= high or area == areas.max()
+            )
         peaks.pop(int(np.argmin(np.where(weak, density[peaks], np.inf))))
     return ()
