@@ -17,7 +17,7 @@ import numpy as np
 from sofc_bayes._compiled import compiled, reciprocal
 from sofc_bayes._types import Array
 from sofc_bayes.physics.kinetics import overpotential
-from sofc_bayes.physics.mesh import INTERVALS, LANES, ROMBERG, STRIDES, graded_mesh, node_width
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, graded_mesh, node_width
 
 # Scratch rows: Re and Im of Y, of hydrogen's S and of steam's S, then the frequencies.
 _OMEGA = 6 * LANES
@@ -31,12 +31,12 @@ def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
     """
     out = np.zeros((3, len(omega)), dtype=np.complex128)
     nodes = graded_mesh(math.sqrt(omega.max() + g * (1 + beta) + (j * max(1.0, beta)) ** 2))
-    theta = np.full(INTERVALS + 1, overpotential(j / g, beta))
-    rates, scratch = np.empty((2, INTERVALS + 1)), np.zeros(_OMEGA + LANES)
+    theta = np.full(len(nodes), overpotential(j / g, beta))
+    rates, scratch = np.empty((2, len(nodes))), np.zeros(_OMEGA + LANES)
     for level in range(3):
         stride = STRIDES[level]
         if level > 0:
-            for i in range(stride, INTERVALS, 2 * stride):
+            for i in range(stride, len(nodes), 2 * stride):
                 theta[i] = (theta[i - stride] + theta[i + stride]) / 2
         _solve_static(nodes, stride, g, j, beta, theta, rates)
         for start in range(0, len(omega), LANES):
@@ -45,7 +45,7 @@ def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
                 scratch[index] = 0.0
             for lane in range(count):
                 scratch[_OMEGA + lane] = omega[start + lane]
-            for i in range(0, INTERVALS + 1, stride):
+            for i in range(0, len(nodes), stride):
                 step, width = nodes[i] - nodes[max(i - stride, 0)], node_width(nodes, i, stride)
                 _climb(scratch, step, width, rates[0, i], rates[1, i], beta)
             for lane in range(count):
@@ -62,10 +62,10 @@ def _solve_static(
     nodes: Array, stride: int, g: float, j: float, beta: float, theta: Array, rates: Array
 ) -> None:
     """Newton's method on ``theta``, in place. ``rates`` gets the rows g e^θ and g e^(−βθ)."""
-    Y, S = np.empty(INTERVALS + 1), np.empty(INTERVALS + 1)
+    Y, S = np.empty(len(nodes)), np.empty(len(nodes))
     for _ in range(200):
         y, s = 0.0, 0.0  # The current after a node is y δθ + s, where δθ is its correction.
-        for i in range(0, INTERVALS + 1, stride):
+        for i in range(0, len(nodes), stride):
             if i > 0:
                 h = nodes[i] - nodes[i - stride]
                 s = (s + y * (theta[i] - theta[i - stride])) / (1 + h * y)
@@ -76,8 +76,8 @@ def _solve_static(
             s += width * (rates[0, i] - rates[1, i])
             Y[i], S[i] = y, s
         change, target, largest = (j - s) / y, 0.0, 0.0
-        for i in range(INTERVALS, -1, -stride):
-            if i < INTERVALS:
+        for i in range(len(nodes) - 1, -1, -stride):
+            if i + stride < len(nodes):
                 h = nodes[i + stride] - nodes[i]
                 change = (target - theta[i] - h * S[i]) / (1 + h * Y[i])
             target = theta[i] + change

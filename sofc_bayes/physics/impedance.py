@@ -39,11 +39,13 @@ def anode_impedance(
     for option, choice, choices in (("anode", anode, ANODES), ("transport", transport, TRANSPORTS)):
         if choice not in choices:
             raise InputError(f'{option} is "{choice}". {suggest(choice, choices)}')
-    frequency = np.asarray(frequency, dtype=float)
+    frequency = _numbers("frequency", frequency)
     if frequency.size == 0 or not np.all(np.isfinite(frequency) & (frequency >= 0)):
         raise InputError("frequency must hold one or more finite values in Hz, none negative.")
     values, shape = as_batch(parameters)
     cell = _checked_cell(values, transport, nernst)
+    if 0 in shape:
+        return np.empty(shape + frequency.shape, dtype=complex)
     if anode == "auto":
         anode = "numerical" if np.any(cell["current_density"]) else "analytical"
     active, support = anode_arcs(2 * np.pi * frequency.ravel(), cell, anode, transport)
@@ -61,12 +63,7 @@ def anode_arcs(omega: Array, cell: Values, anode: str, transport: str) -> tuple[
 
 def as_batch(parameters: Values) -> tuple[dict[str, Any], tuple[int, ...]]:
     """Numbers and flat arrays of one length, and the shape that the user's arrays had."""
-    arrays = {}
-    for name, value in parameters.items():
-        try:
-            arrays[name] = np.asarray(value, dtype=float)
-        except (TypeError, ValueError):
-            raise InputError(f"{name} is {value!r}. Give a number or an array, in SI.") from None
+    arrays = {name: _numbers(name, value) for name, value in parameters.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
     except ValueError:
@@ -77,6 +74,16 @@ def as_batch(parameters: Values) -> tuple[dict[str, Any], tuple[int, ...]]:
         for name, array in arrays.items()
     }
     return flat, shape
+
+
+def _numbers(name: str, value: Any) -> Array:
+    """Real numbers as an array. NumPy alone would drop a unit or an imaginary part."""
+    try:
+        if not hasattr(value, "magnitude") and not np.iscomplexobj(value):
+            return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} is {value!r}. Give a plain number or an array, in SI.")
 
 
 def _checked_cell(values: dict[str, Any], transport: str, nernst: bool) -> dict[str, Any]:

@@ -13,10 +13,14 @@ import numpy as np
 from sofc_bayes._compiled import compiled
 from sofc_bayes._types import Array
 
-#: Intervals of the finest mesh. The others take every second and every fourth node.
-INTERVALS = 80
+#: The finest mesh has every node; the others take every second and every fourth.
 STRIDES = (4, 2, 1)
 ROMBERG = (1 / 45, -20 / 45, 64 / 45)
+
+# Intervals of the coarsest mesh. The error grows as the sixth power of the stretch over their
+# number, so an unusually thin boundary layer gets more of them.
+_FEWEST, _PER_STRETCH = 20, 2.75
+_STEEPEST = 1e15
 
 #: Frequencies are solved this many at a time, in scratch rows of this fixed length: only then
 #: can the compiler see that the rows do not overlap, and use vector instructions.
@@ -26,14 +30,17 @@ LANES = 64
 @compiled
 def graded_mesh(decay: float) -> Array:
     """Nodes from 0 to 1 that crowd toward 1, where the solution falls off as exp(−decay d)."""
+    if not decay < _STEEPEST:
+        decay = _STEEPEST
     stretch = math.asinh(1 + decay)
-    nodes = np.empty(INTERVALS + 1)
-    for i in range(INTERVALS + 1):
-        nodes[i] = 1 - math.sinh(stretch * (INTERVALS - i) / INTERVALS) / (1 + decay)
+    last = STRIDES[0] * max(_FEWEST, math.ceil(_PER_STRETCH * stretch))
+    nodes = np.empty(last + 1)
+    for i in range(last + 1):
+        nodes[i] = 1 - math.sinh(stretch * (last - i) / last) / (1 + decay)
     return nodes
 
 
 @compiled
 def node_width(nodes: Array, i: int, stride: int) -> float:
     """The length that belongs to node i: half of each interval beside it."""
-    return (nodes[min(i + stride, INTERVALS)] - nodes[max(i - stride, 0)]) / 2
+    return (nodes[min(i + stride, len(nodes) - 1)] - nodes[max(i - stride, 0)]) / 2

@@ -10,12 +10,12 @@ from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics.active_layer import active_response
 from sofc_bayes.physics.cell import Support, equilibrium_exchange_current
-from sofc_bayes.physics.mesh import INTERVALS, graded_mesh
+from sofc_bayes.physics.mesh import graded_mesh
 from sofc_bayes.physics.support_response import support_response
 from sofc_bayes.physics.support_static import MODEL_OF, linearise
 
 #: Part of every surrogate's cache key. Raise it with any change to the impedance of any model.
-MODEL_VERSION = 1
+MODEL_VERSION = 2
 
 
 def numerical_arcs(omega: Array, cell: Values, transport: str) -> Array:
@@ -55,7 +55,6 @@ def _interface(inputs: Array, model: int) -> Array:
 def _arcs(omega: Array, inputs: Array, model: int, warburg: bool) -> Array:
     size = len(omega)
     out = np.full((2, inputs.shape[1], size), complex(np.nan, np.nan))
-    M, H = np.empty((INTERVALS + 1, 3, 3)), np.empty((INTERVALS + 1, 3, 3))
     scaled = np.zeros(size + warburg)  # The Warburg element needs the active layer at ω = 0.
     for n in range(inputs.shape[1]):
         p_c, K, J_star, time, y_h, y_w, y_n, J, R_ion, C_s, b_h, beta, exchange = inputs[:, n]
@@ -63,6 +62,7 @@ def _arcs(omega: Array, inputs: Array, model: int, warburg: bool) -> Array:
         if not math.isfinite(decay):
             continue
         nodes = graded_mesh(decay)
+        M, H = np.empty((len(nodes), 3, 3)), np.empty((len(nodes), 3, 3))
         p_h, p_w = linearise(model, nodes, (y_h * p_c, y_w * p_c, y_n * p_c), K, J / J_star, M, H)
         if math.isnan(p_h):
             continue

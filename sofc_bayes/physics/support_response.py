@@ -11,7 +11,7 @@ import numpy as np
 
 from sofc_bayes._compiled import compiled, inlined, reciprocal, times
 from sofc_bayes._types import Array
-from sofc_bayes.physics.mesh import INTERVALS, LANES, ROMBERG, STRIDES, node_width
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, node_width
 
 # Scratch rows: Re and Im of the nine elements of Z, then the frequencies.
 _OMEGA = 18 * LANES
@@ -32,7 +32,7 @@ def support_response(omega: Array, nodes: Array, M: Array, H: Array) -> Array:
             stride = STRIDES[level]
             for index in range(_OMEGA):
                 scratch[index] = 0.0
-            for i in range(stride, INTERVALS + 1, stride):
+            for i in range(stride, len(nodes), stride):
                 _trapezoid(M, H, i - stride, i, nodes[i] - nodes[i - stride], inverse, T, G)
                 _climb(scratch, T, G, node_width(nodes, i, stride))
             for lane in range(count):
