@@ -91,6 +91,8 @@ def _checked_cell(values: dict[str, Any], transport: str, nernst: bool) -> dict[
         if name not in PARAMETERS:
             raise InputError(f'"{name}" is not a parameter. {suggest(name, PARAMETERS)}')
     if "current_density" not in values and {"current", "area"} <= values.keys():
+        if not np.all(values["area"] > 0):
+            raise InputError("area must be positive.")
         values["current_density"] = values["current"] / values["area"]
     missing = [name for name in (*_NEEDED, *([] if nernst else ["b_h"])) if name not in values]
     if not {"hydrogen", "steam"} & values.keys():
