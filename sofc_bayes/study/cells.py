@@ -31,7 +31,9 @@ def cell_of(study: Study, spectrum: Measurement, values: Values) -> dict[str, An
             first = next(other for other in study.spectra if other.labels.get(name) == label)
             if first is not spectrum:
                 cell[name] = (
-                    cell[name] * _trend(name, cell) / _trend(name, _conditions(first, values))
+                    cell[name]
+                    * transport_trend(name, cell)
+                    / transport_trend(name, _conditions(first, values))
                 )
     for name in study.model.arrhenius:
         coldness = 1 / cell["temperature"] - 1 / values[study.spectra[0].labels["temperature"]]
@@ -77,7 +79,7 @@ def _conditions(spectrum: Measurement, values: Values) -> dict[str, Any]:
     return cell
 
 
-def _trend(name: str, conditions: Values) -> Array:
+def transport_trend(name: str, conditions: Values) -> Array:
     """Something proportional to a transport coefficient at these conditions."""
     temperature = conditions["temperature"]
     if name == "D_K_h":

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from sofc_bayes.parameters import GASES, PARAMETERS
 from sofc_bayes.physics.constants import FARADAY
 from sofc_bayes.physics.extras import stirred_tank_resistance
-from sofc_bayes.study.layers import CURRENTS, Layer, is_remainder
+from sofc_bayes.study.hints import CURRENTS
+from sofc_bayes.study.layers import Layer, is_remainder
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Entry, Model
 from sofc_bayes.study.statements import lognormal
@@ -43,6 +44,12 @@ class Conditions:
         """Hydrogen and steam midway between inlet and outlet."""
         half = self.converted / 2
         return {"hydrogen": self.gas["hydrogen"] - half, "steam": self.gas["steam"] + half}
+
+    @property
+    def at_anode(self) -> dict[str, float]:
+        """What the transport coefficients depend on."""
+        state = {"temperature": self.temperature, "pressure": self.pressure}
+        return state | self.gas | self.mean_gas
 
     def conversion_prior(self, origin: str) -> Entry:
         """A prior for R_conv that spans plug flow (half a stirred tank) and a stirred tank."""

@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterable
 from typing import TypeAlias
 
-from sofc_bayes.errors import suggest
 from sofc_bayes.parameters import GASES, MICROSTRUCTURE, PARAMETERS, make_label, split_label
+from sofc_bayes.study.hints import CURRENTS, advise
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Entry
 from sofc_bayes.study.statements import Statement, read_statement
@@ -16,26 +16,20 @@ from sofc_bayes.study.statements import Statement, read_statement
 Layer: TypeAlias = dict[str, Statement]
 
 SETTABLE = tuple(name for name, row in PARAMETERS.items() if row.scope != "derived")
-CURRENTS = ("current_density", "current")
-CONDITIONS = ("temperature", "pressure", *GASES, *CURRENTS, "fuel_flow")
 
 _REMAINDER = ("remainder", "balance")
 _OTHER_GASES = re.compile(
     "(?i)argon|ar|helium|he|methane|ch4|carbon.?(mon|di)oxide|co2?|oxygen|o2|air|ammonia|nh3"
     "|ethane|propane|butane|methanol|ethanol|h2s|natural.gas|syngas|biogas"
 )
-_SYNONYMS = {
-    "h2": "hydrogen",
-    "h2o": "steam",
-    "water": "steam",
-    "humidity": "steam",
-    "n2": "nitrogen",
-    "t": "temperature",
-    "temp": "temperature",
-    "p": "pressure",
-    "flow": "fuel_flow",
-    "λ": "lambda",
-    "i_*": "i_star",
+_CATHODE_GASES = ("oxygen", "o2", "air")
+#: What to give in place of a derived quantity.
+_INSTEAD = {
+    "tortuosity": "lambda, which is porosity/tortuosity",
+    "permeability": "pore_diameter",
+    "alpha_h": "b_h, which is RT/(alpha_h F)",
+    "i_0": "i_star",
+    "C_s": "C_dl, which is per volume",
 }
 
 
@@ -49,14 +43,17 @@ def check_name(name: str, node: Node, also: Collection[str] = ()) -> None:
     if name in SETTABLE:
         return
     if name in PARAMETERS:
-        hint = ' Give "lambda", which is porosity/tortuosity.' if name == "tortuosity" else ""
-        raise node.error(f"{name} is worked out from the other parameters. Remove it.{hint}")
+        remedy = f"Give {_INSTEAD[name]}." if name in _INSTEAD else "Remove it."
+        raise node.error(f"{name} is worked out from the other parameters. {remedy}")
     if _OTHER_GASES.fullmatch(name):
+        remedy = "Use a spectrum measured in those."
+        if name.lower() in _CATHODE_GASES:
+            remedy = "The cathode's gas is not needed: remove the line."
         raise node.error(
             f"the model has no {name}: the anode gas can hold only hydrogen, steam and nitrogen. "
-            "Use a spectrum measured in those."
+            + remedy
         )
-    hint = suggest(_SYNONYMS.get(name.lower(), name), (*also, *SETTABLE))
+    hint = advise(name, (*also, *SETTABLE))
     raise node.error(f'"{name[:60]}" is not a key that is known here. {hint}')
 
 
@@ -94,8 +91,6 @@ def stack(layers: Iterable[Layer], spectrum: str, notes: list[str]) -> Layer:
                 if not old.shipped and name in MICROSTRUCTURE:
                     notes.append(_derived_note(name))
         table |= new
-    if all(name in table for name in MICROSTRUCTURE) and not table.pop("lambda").shipped:
-        notes.append(_derived_note("lambda"))
     return table
 
 
@@ -119,9 +114,12 @@ def _displaced(table: Layer, new: Layer) -> list[str]:
     for pair in (CURRENTS, ("hydrogen", "steam")):
         if any(name in new for name in pair):
             names += pair
-    if "hydrogen" in new and "steam" in new:
+    balanced = "nitrogen" in table and is_remainder(table["nitrogen"].node)
+    if "hydrogen" in new and "steam" in new and not balanced:
         names.append("nitrogen")
-    if "D_K_h" in new or "pore_diameter" in new:
+    if "D_K_h" in new and "pore_diameter" in new:
+        names.append("lambda")
+    elif "D_K_h" in new or "pore_diameter" in new:
         if "lambda" in table or "lambda" in new:
             names += ["D_K_h", "pore_diameter"]
     elif "lambda" in new and "pore_diameter" in table:

@@ -9,16 +9,16 @@ from typing import Any
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.spectrum import Spectrum
+from sofc_bayes.study.hints import FILE_KEYS, STUDY_KEYS
 from sofc_bayes.study.layers import Layer, check_name, read_layer
-from sofc_bayes.study.measurements import ARRAY_KEYS, FILE_KEYS, MeasurementReader, read_name
+from sofc_bayes.study.measurements import ARRAY_KEYS, MeasurementReader, default_name, read_name
 from sofc_bayes.study.nodes import Node, refuse_blanks
 from sofc_bayes.study.options import read_model
+from sofc_bayes.study.plausibility import unusual_values
 from sofc_bayes.study.prior_sets import DEFAULT_SET, PriorSet, load_prior_set, read_prior_set
 from sofc_bayes.study.resolving import Member, Resolver
 from sofc_bayes.study.schema import Model, Study
 from sofc_bayes.study.yaml_file import load_yaml
-
-_KEYS = ("name", "cell", "model", "spectra", "priors", "shared", "per_spectrum")
 
 
 def load_study(
@@ -78,9 +78,9 @@ def _spectrum_node(item: Any, place: str) -> Node:
 
 
 def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> Study:
-    keys = root.mapping(_KEYS, required=("cell", "spectra"))
+    keys = root.mapping(STUDY_KEYS, required=("cell", "spectra"))
     file = root.file if isinstance(root.file, Path) else Path()
-    name = read_name(keys.get("name") or Node(file.stem, "name"))
+    name = read_name(keys["name"]) if "name" in keys else default_name(file)
     model = read_model(keys.get("model"))
     cell = read_layer(keys["cell"], other_keys=("electrodes",))
     electrodes = _read_electrodes(keys["cell"])
@@ -108,7 +108,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
         entries=entries,
         electrodes=electrodes,
         prior_sets=set_names,
-        notes=tuple(dict.fromkeys(resolver.notes)),
+        notes=tuple(dict.fromkeys([*resolver.notes, *unusual_values(entries)])),
         file=file.name,
         document=_document(root, model),
     )
@@ -149,7 +149,7 @@ def _is_in_place(item: Node) -> bool:
 
 
 def _read_names(node: Node | None) -> dict[str, Node]:
-    names = {item.text(): item for item in node.items()} if node else {}
+    names = {item.text(): item for item in node.words()} if node else {}
     for name, item in names.items():
         check_name(name, item)
     return names

@@ -16,7 +16,6 @@ from sofc_bayes.study.quantities import TIME, read_number
 from sofc_bayes.study.schema import Measurement
 from sofc_bayes.study.selection import planned_frequencies, used_points
 
-FILE_KEYS = ("file", "name", "time", "unit", "sweep", "columns", "frequency_range", "exclude")
 #: What only a study built in Python can hold.
 ARRAY_KEYS = ("frequency", "impedance", "spectrum")
 MIN_POINTS = 5
@@ -29,6 +28,12 @@ def read_name(node: Node) -> str:
     if not name.isprintable() or len(name) > MAX_NAME_LENGTH:
         raise node.error(f"a name has at most {MAX_NAME_LENGTH} printable characters. Change it.")
     return name
+
+
+def default_name(file: Path, sweep: int | None = None) -> str:
+    """The file's stem, with the sweep where one is chosen."""
+    stem = "".join(filter(str.isprintable, " ".join(file.stem.split())))
+    return (stem[: MAX_NAME_LENGTH - 10].strip() or "unnamed") + (f"-{sweep}" if sweep else "")
 
 
 @dataclass
@@ -88,7 +93,10 @@ class MeasurementReader:
         elif "frequency" in keys or "impedance" in keys:
             sweeps = [_from_arrays(node, keys)]
         elif self.require_data:
-            raise node.error('this spectrum has no data. Add "file:" with the name of its file.')
+            raise node.error(
+                'this spectrum has no data. Add "file:" with the name of its file. Each dash '
+                "starts a new spectrum."
+            )
         else:
             return None
         place = keys.get("file", node)
@@ -108,6 +116,8 @@ class MeasurementReader:
 
     def _read_file(self, keys: dict[str, Node]) -> list[Spectrum] | None:
         node = keys["file"]
+        if isinstance(node.value, list):
+            raise node.error('a spectrum has one file. Start each with its own "- file:".')
         given = node.path()
         candidates = [node.folder / given]
         if self.data_dir is not None:
@@ -123,7 +133,12 @@ class MeasurementReader:
             )
         columns: Any = keys["columns"].plain() if "columns" in keys else None
         if (path, repr(columns)) not in self._files:
-            self._files[path, repr(columns)] = read_spectra(path, columns=columns)
+            try:
+                self._files[path, repr(columns)] = read_spectra(path, columns=columns)
+            except InputError as error:
+                if columns is not None and error.cause.startswith("columns"):
+                    raise keys["columns"].error(f"for {path.name}, {error.cause}") from None
+                raise
         sweeps = self._files[path, repr(columns)]
         if path != candidates[0]:
             note = f"{given.name} is not in the data folder, so the one beside the study was read."
@@ -148,8 +163,7 @@ def _name(keys: dict[str, Node], number: int) -> tuple[str, tuple[str, ...]]:
     if "name" in keys:
         name = read_name(keys["name"])
     elif "file" in keys:
-        name = " ".join(keys["file"].path().stem.split())[: MAX_NAME_LENGTH - 10]
-        name += f"-{keys['sweep'].count()}" if "sweep" in keys else ""
+        name = default_name(keys["file"].path(), keys["sweep"].count() if "sweep" in keys else None)
     else:
         name = f"spectrum-{number}"
     if "/" in name:  # The name goes into labels, and netCDF reads a slash as a subgroup.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
 from os import PathLike, fspath
 from pathlib import Path
@@ -15,11 +15,15 @@ import numpy as np
 
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.study.distributions import Distribution
+from sofc_bayes.study.hints import advise
 
 #: Stands for what only the user knows in a drafted study.
 BLANK = "FILL_IN"
 MAX_DEPTH = 20
+#: Control characters, and what stands for bytes that are no text.
+UNNAMEABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
+_BLANK = re.compile(rf"{BLANK}(\s|$)")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 
@@ -80,10 +84,7 @@ class Node:
             )
         for key, node in found.items():
             if allowed is not None and key not in allowed:
-                hint = suggest(key, allowed)
-                if key[:1].isdigit():
-                    hint = "Between brackets, write decimals with a point."
-                raise node.error(f'"{key[:60]}" is not a key of {self.key}. {hint}')
+                raise node.error(f'"{key[:60]}" is not a key of {self.key}. {advise(key, allowed)}')
         if missing := [key for key in required if key not in found]:
             raise self.error(f'{self.key} has no {missing[0]}. Add "{missing[0]}:".')
         return dict(found)
@@ -95,6 +96,13 @@ class Node:
         if isinstance(self.value, list):
             return self.value
         return [] if self.value is None else [self]
+
+    def words(self) -> list[Node]:
+        """The names in a list, whose brackets may be left out. "none" is an empty one."""
+        if not isinstance(self.value, str):
+            return self.items()
+        words = re.split(r"[\s,;]+", self.value) if self.value.lower() != "none" else []
+        return [replace(self, value=word) for word in words if word]
 
     def text(self) -> str:
         if not isinstance(self.value, str | Real) or not str(self.value).strip():
@@ -126,8 +134,8 @@ class Node:
 
     def path(self) -> Path:
         """The file that this names, as typed; Windows separators work everywhere."""
-        text = self.text()
-        if not text.isprintable() or len(text.encode()) > 1000:
+        text = self.value if self.text() and isinstance(self.value, str) else self.text()
+        if UNNAMEABLE.search(text) or len(text.encode()) > 1000:
             raise self.error(
                 f"{self.shown!r} cannot be a file's name. Write the path with / or without quotes."
             )
@@ -145,13 +153,6 @@ class Node:
     def folder(self) -> Path:
         """What a relative path starts from: the file's folder, or the working one."""
         return self.file.parent if isinstance(self.file, Path) else Path()
-
-    def walk(self) -> Iterator[Node]:
-        """This node and all below it, in the order written."""
-        yield self
-        if isinstance(self.value, dict | list):
-            for child in self.value.values() if isinstance(self.value, dict) else self.value:
-                yield from child.walk()
 
     def plain(self) -> Any:
         """The value in strict JSON types. An object that has no such form gives its type's name."""
@@ -183,18 +184,22 @@ def _typed(text: str) -> str | bool | int | float:
 
 def refuse_blanks(root: Node) -> None:
     """Ask, in one message, for everything that a drafted study still lacks."""
-    blanks: dict[int, str] = {}
-    listed: dict[str, None] = {}
-    for node in root.walk():
-        if isinstance(node.value, dict):
-            # In a prior, the parameter's name says more than "mean" does.
-            if "distribution" in node.value:
-                blanks |= {id(inner): node.key for inner in node.walk()}
-        elif isinstance(node.value, str) and BLANK in node.value:
-            listed[f"  line {node.line}: {blanks.get(id(node), node.key)}"] = None
+    listed = dict.fromkeys(f"  line {line}: {key}" for line, key in _blanks(root, root.key))
     if listed:
         raise InputError(
-            f"the study has blanks that only you can fill. Replace each {BLANK} with its value "
-            "and unit, or with a prior:\n" + "\n".join(listed),
+            f"the study has blanks that only you can fill. Replace each {BLANK} as the comment "
+            "beside it says:\n" + "\n".join(listed),
             root.file,
         )
+
+
+def _blanks(node: Node, name: str) -> Iterator[tuple[int | None, str]]:
+    if isinstance(node.value, str) and _BLANK.match(node.value):
+        yield node.line, name
+    elif isinstance(node.value, list):
+        for item in node.value:
+            yield from _blanks(item, name)
+    elif isinstance(node.value, dict):
+        for key, child in node.value.items():
+            # In a prior, the parameter's name says more than "mean" does.
+            yield from _blanks(child, name if "distribution" in node.value else key)

@@ -35,5 +35,5 @@ def read_model(node: Node | None) -> Model:
 
 def _subset(node: Node, choices: Collection[str]) -> tuple[str, ...]:
     """In the order of ``choices``, so that the order typed changes nothing."""
-    chosen = {item.choice(choices) for item in node.items()}
+    chosen = {item.choice(choices) for item in node.words()}
     return tuple(choice for choice in choices if choice in chosen)

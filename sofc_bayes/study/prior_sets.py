@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sofc_bayes.errors import suggest
 from sofc_bayes.physics.constants import ATMOSPHERE
-from sofc_bayes.study.layers import Layer, read_layer
+from sofc_bayes.study.layers import SETTABLE, Layer, read_layer
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Entry
 from sofc_bayes.study.yaml_file import load_yaml
@@ -47,7 +47,11 @@ def load_prior_set(name_or_path: str | PathLike[str] | Node) -> PriorSet:
         return _load_shipped(name)
     path = node.folder / node.path()
     if not node.names_file(path):
-        hint = "Check the path." if path.suffix else suggest(name, shipped_names())
+        hint = suggest(path.stem, shipped_names())
+        if path.suffix and not hint.startswith("Did you mean"):
+            hint = "Check the path."
+        if name.split()[0].partition(":")[0] in map(str.lower, SETTABLE):
+            hint = 'For an entry write "name: value", with a space after the colon.'
         raise node.error(f"{node.shown} is not a shipped prior set, and {path} is no file. {hint}")
     return read_prior_set(load_yaml(path, "the prior file"), path.stem)
 

@@ -8,7 +8,8 @@ from decimal import Decimal
 from numbers import Real
 
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.parameters import PARAMETERS, Parameter, Unit, split_label
+from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, Unit, split_label
+from sofc_bayes.study.hints import CURRENTS
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.units import Scale, normalise, parse_unit
 
@@ -39,6 +40,24 @@ _SUGGESTED_UNITS = {
     "b_h": ("mV", "V", "mV/dec"),
     "time": ("h", "s", "days"),
 }
+_EXAMPLES = {
+    "temperature": '"800 degC"',
+    "pressure": '"1 atm"',
+    "time": '"24 h" since the start',
+    "support_thickness": '"300 um"',
+    **dict.fromkeys(CURRENTS, '"0" for open circuit'),
+}
+_UNIT_ADVICE = {
+    "fuel_flow": "A plain volume does not say at which temperature and pressure it was measured.",
+    **dict.fromkeys(CURRENTS, '"current" is the whole cell\'s, and "current_density" is per area.'),
+    **dict.fromkeys(GASES, "This is the mole fraction; the total flow is fuel_flow."),
+    **dict.fromkeys(("C_dl", "i_star"), "Divide a value per area by the active layer's thickness."),
+    **dict.fromkeys(("R_hfr", "R_conv", "R_cat"), "That is the resistance times the area."),
+}
+_UNCERTAIN = (
+    "Write one value, or a prior such as {distribution: normal, mean: ..., sd: ...} or "
+    "{distribution: lognormal, interval: [..., ...]}."
+)
 
 
 def parse_quantity(text: str | float, parameter_name: str) -> float:
@@ -83,7 +102,7 @@ def read_number(
         scale = Scale(Decimal(1))
     else:
         raise node.error(
-            f"{node.key} is {node.value}, with no unit. Write {_examples(node.value, parameter)}."
+            f"{node.key} is {node.value}, with no unit. Write {_with_units(number, parameter)}."
         )
     value = float(number * scale.size + (0 if difference else scale.offset))
     if not math.isfinite(value) or (value and not 1e-100 < abs(value) < 1e100):
@@ -104,11 +123,7 @@ def _split(node: Node, parameter: Parameter) -> tuple[Decimal, str]:
     text = node.value if isinstance(node.value, str) else ""
     found = _QUANTITY.fullmatch(normalise(text)) if len(text) <= _MAX_LENGTH else None
     if found is None:
-        wanted = "one number and its unit" if parameter.unit.si else "one number"
-        raise node.error(
-            f"{node.key} is {node.shown}. Write {wanted}, such as {_examples('0.5', parameter)}; "
-            "sums and powers are not worked out."
-        )
+        raise node.error(f"{node.key} is {node.shown}. {_remedy_for_text(text, parameter)}")
     digits = found["digits"] or "1"
     if _THOUSANDS.fullmatch(digits):
         raise node.error(
@@ -126,20 +141,39 @@ def _scale(text: str, node: Node, parameter: Parameter) -> Scale:
         return scale
     name = parameter.name if node.key == "unit" else node.key
     fault = "is not a unit that is known here" if scale is None else "is the wrong kind of unit"
-    remedy = f"Use {' or '.join(_units(parameter))}." if parameter.unit.si else "Use none, or %."
-    if parameter.name == "fuel_flow":
-        remedy += " A plain volume does not say at which temperature and pressure it was measured."
-    elif parameter.name in ("current", "current_density"):
-        remedy += ' "current" is the whole cell\'s, and "current_density" is per area.'
-    elif re.search("[±+]", text):
-        remedy = "For an uncertain value write {distribution: normal, mean: ..., sd: ...}."
-    raise node.error(f'for {name}, "{text[:40]}" {fault}. {remedy}')
+    raise node.error(
+        f'for {name}, "{text.strip()[:40]}" {fault}. {_remedy_for_unit(text.strip(), parameter)}'
+    )
+
+
+def _remedy_for_text(text: str, parameter: Parameter) -> str:
+    if re.search(r"\d ?[-(]|^~|normal|uniform", text) and parameter.name in PARAMETERS:
+        return _UNCERTAIN
+    if parameter.name == "discrepancy" and text.lower() in ("true", "false"):
+        return 'The switch of that name belongs under "model:".'
+    wanted = "one number and its unit" if parameter.unit.si else "one number"
+    example = _EXAMPLES.get(parameter.name, f'"{f"0.5 {_units(parameter)[0]}".strip()}"')
+    arithmetic = "; sums and powers are not worked out" if re.search(r"\d ?[*+^/]", text) else ""
+    return f"Write {wanted}, such as {example}{arithmetic}."
+
+
+def _remedy_for_unit(text: str, parameter: Parameter) -> str:
+    if re.search(r"[±+]|^(to|-) ", text):
+        return _UNCERTAIN
+    if text[:1].isdigit():
+        return "Write the number without spaces."
+    if text.lower() in ("barg", "psig", "mbarg", "kpag"):
+        return "Give the absolute pressure, which is one atmosphere more."
+    use = f"Use {' or '.join(_units(parameter))}." if parameter.unit.si else "Use none, or %."
+    return f"{use} {_UNIT_ADVICE.get(parameter.name, '')}".strip()
 
 
 def _units(parameter: Parameter) -> tuple[str, ...]:
-    lab = normalise(parameter.unit.lab)
-    return _SUGGESTED_UNITS.get(parameter.name) or tuple(dict.fromkeys((lab, parameter.unit.si)))
+    units = (normalise(parameter.unit.lab), parameter.unit.si.replace("*", " "))
+    return _SUGGESTED_UNITS.get(parameter.name) or tuple(dict.fromkeys(units))
 
 
-def _examples(number: str, parameter: Parameter) -> str:
-    return " or ".join(f'"{f"{number} {unit}".strip()}"' for unit in _units(parameter))
+def _with_units(number: Decimal, parameter: Parameter) -> str:
+    if parameter.name == "temperature" and 0 < number < 1000:
+        return f'"{number} degC" or "{number + 273} K"'
+    return " or ".join(f'"{number} {unit}"' for unit in _units(parameter))

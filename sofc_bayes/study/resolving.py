@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from sofc_bayes.parameters import MICROSTRUCTURE, PARAMETERS, make_label, split_label
 from sofc_bayes.physics.constants import DEFAULTS
 from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.study.cells import transport_trend
 from sofc_bayes.study.conditions import Conditions, settle_conditions
-from sofc_bayes.study.layers import CONDITIONS, SETTABLE, Layer, stack
+from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
+from sofc_bayes.study.layers import SETTABLE, Layer, stack
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set
 from sofc_bayes.study.schema import Entry, Measurement, Model
-from sofc_bayes.study.statements import Statement
+from sofc_bayes.study.statements import Statement, scale
 
-GEOMETRY = ("area", "support_thickness", "active_thickness")
 #: Given at the first spectrum's conditions, and carried from there to the others.
 CARRIED = ("D_K_h", "D_free", "viscosity")
 
@@ -44,6 +45,14 @@ class _Settled:
         return self.member.measurement.name
 
 
+def _option_for(name: str) -> str:
+    """Which option of the model a parameter is waiting for."""
+    for extra, arc in EXTRAS.items():
+        if name in arc.parameters:
+            return f"extras does not list {extra}"
+    return f"the model has no {'arrhenius' if name.startswith('E_') else name} option set"
+
+
 @dataclass
 class Resolver:
     """Fills in each measurement's ``labels`` and returns the entries that they point to."""
@@ -63,6 +72,8 @@ class Resolver:
         self._check_labels(members)
         self._check_arrhenius(members)
         spectra = [self._settle(member) for member in members]
+        if self.model.arrhenius and len({each.conditions.temperature for each in spectra}) == 1:
+            self.notes.append("The spectra have one temperature, so they fix no activation energy.")
         entries = {}
         for name in SETTABLE:
             groups: dict[Hashable, list[_Settled]] = {}
@@ -103,14 +114,16 @@ class Resolver:
                     f"from {unused.entry.origin}."
                 )
             elif unused.entry.origin == "study":
-                self.notes.append(f"{name} is given, but this model does not use it.")
+                self.notes.append(f"{name} is given, but is not used: {_option_for(name)}.")
         return _Settled(
             member, table, settle_conditions(table, member.node, self.model, self.electrodes)
         )
 
     def _refuse_missing(self, table: Layer, needed: list[str]) -> None:
         missing = [name for name in SETTABLE if name in needed and name not in table]
-        if geometry := [name for name in missing if name in GEOMETRY]:
+        geometry = [name for name in missing if name in GEOMETRY]
+        # The default set would give active_thickness, along with whatever else is missing.
+        if geometry and (geometry != ["active_thickness"] or geometry == missing):
             raise self.cell_place.error(
                 f"the cell has no {' and no '.join(geometry)}. Add a value with its unit, or a "
                 'prior, under "cell:".'
@@ -140,12 +153,19 @@ class Resolver:
 
     def _entry(self, name: str, spectrum: _Settled, first: _Settled) -> Entry:
         stated = spectrum.table[name]
+        if not stated.entry.source and stated.entry.origin not in ("study", "default"):
+            self.notes.append(f"The prior set {stated.entry.origin} gives no source for {name}.")
         if name == "R_conv" and stated.shipped and spectrum.conditions.flow is not None:
             self.notes.append(
                 f"The prior of R_conv comes from the fuel flow, not from {stated.entry.origin}."
             )
             return spectrum.conditions.conversion_prior(stated.entry.origin)
-        state = (first if name in (*CARRIED, *self.model.arrhenius) else spectrum).conditions
+        here, there = spectrum.conditions, first.conditions
+        for_this_one = name in spectrum.member.own or split_label(stated.node.key)[1] is not None
+        if name in CARRIED and not for_this_one and spectrum is not first:
+            factor = transport_trend(name, here.at_anode) / transport_trend(name, there.at_anode)
+            return scale(stated.at(there.temperature, there.pressure), float(factor))
+        state = there if name in self.model.arrhenius else here
         return stated.at(state.temperature, state.pressure)
 
     def _check_sharing(self, name: str, groups: list[list[_Settled]]) -> None:

@@ -8,9 +8,10 @@ from typing import cast, get_args
 
 from scipy.special import ndtr
 
-from sofc_bayes.parameters import PARAMETERS, Parameter
+from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, parameter_of
 from sofc_bayes.physics.constants import GAS_CONSTANT
 from sofc_bayes.study.distributions import Z95, Distribution, Kind
+from sofc_bayes.study.hints import SHAPE_KEYS
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.quantities import NUMBER, read_number, read_value
 from sofc_bayes.study.schema import Entry
@@ -21,10 +22,9 @@ _FORMS = {
     "uniform": (("bounds",),),
     "loguniform": (("bounds",),),
 }
-_SHAPE_KEYS = ("interval", "median", "factor", "mean", "sd", "bounds")
 _TEMPERATURE_KEYS = ("activation_energy", "temperature_power")
 _LAW_KEYS = ("reference_temperature", *_TEMPERATURE_KEYS, "reference_pressure", "pressure_power")
-_KEYS = ("value", "distribution", *_SHAPE_KEYS, "unit", "source", *_LAW_KEYS)
+_KEYS = ("value", "distribution", *SHAPE_KEYS, "unit", "source", *_LAW_KEYS)
 #: A prior with less than this share inside the limits was meant in another unit, such as %.
 _LEAST_SHARE = 0.05
 
@@ -70,18 +70,26 @@ class Statement:
                 f"{self.node.key} cannot be carried from {self.law.temperature:g} K to "
                 f"{temperature:g} K. Check the spectrum's temperature and its unit."
             )
-        value, factor = self.entry.value, math.exp(shift)
-        if not isinstance(value, Distribution):
-            if value * factor > PARAMETERS[self.node.key.partition("[")[0]].upper:
-                raise self.node.error(f"{self.node.key} exceeds 1 at {temperature:g} K. Lower it.")
-            return replace(self.entry, value=value * factor)
-        if value.kind == "lognormal":
-            value = _lognormal(value.a + shift, math.hypot(value.b, spread), value)
-        else:
-            wider = math.exp(Z95 * spread)
-            value = replace(value, a=value.a * factor / wider, b=value.b * factor * wider)
-        _check_share(value, self.node)
-        return replace(self.entry, value=value)
+        entry = scale(self.entry, math.exp(shift), spread)
+        if isinstance(entry.value, Distribution):
+            _check_share(entry.value, self.node)
+        elif entry.value > parameter_of(self.node.key).upper:
+            raise self.node.error(f"{self.node.key} exceeds 1 at {temperature:g} K. Lower it.")
+        return entry
+
+
+def scale(entry: Entry, factor: float, spread: float = 0.0) -> Entry:
+    """An entry times a factor, whose logarithm has the standard deviation ``spread``."""
+    value = entry.value
+    if not isinstance(value, Distribution):
+        return replace(entry, value=value * factor)
+    if value.kind == "lognormal":
+        mean, sd = value.a + math.log(factor), math.hypot(value.b, spread)
+        return replace(entry, value=_lognormal(mean, sd, value))
+    wider = math.exp(Z95 * spread)
+    return replace(
+        entry, value=replace(value, a=value.a * factor / wider, b=value.b * factor * wider)
+    )
 
 
 def read_statement(node: Node, parameter: Parameter, origin: str = "study") -> Statement:
@@ -100,7 +108,7 @@ def read_statement(node: Node, parameter: Parameter, origin: str = "study") -> S
     value: float | Distribution
     if "value" not in keys:
         value = _read_distribution(node, keys, parameter)
-    elif extra := [key for key in ("distribution", *_SHAPE_KEYS) if key in keys]:
+    elif extra := [key for key in ("distribution", *SHAPE_KEYS) if key in keys]:
         raise node.error(f"{node.key} has both value and {extra[0]}. Keep the value or the prior.")
     else:
         value = read_value(replace(keys["value"], key=node.key), parameter, keys.get("unit"))
@@ -129,12 +137,13 @@ def _read_distribution(node: Node, keys: dict[str, Node], parameter: Parameter) 
             f"the distributions are {', '.join(_FORMS)}."
         )
     spelt = keys["distribution"].text().lower().replace("log-", "log").replace("log_", "log")
+    spelt = spelt.replace("log ", "log").replace("gaussian", "normal")
     kind = cast(Kind, replace(keys["distribution"], value=spelt).choice(get_args(Kind)))
-    given = tuple(key for key in _SHAPE_KEYS if key in keys)
+    given = tuple(key for key in SHAPE_KEYS if key in keys)
     if given not in _FORMS[kind]:
         raise node.error(
-            f"the {kind} prior of {node.key} has {' and '.join(given) or 'no numbers'}. "
-            f"Give it {', or '.join(' and '.join(form) for form in _FORMS[kind])}."
+            f"the {kind} prior of {node.key} is given by {' and '.join(given) or 'no numbers'}. "
+            f"Give its {', or '.join(' and '.join(form) for form in _FORMS[kind])} instead."
         )
     a, b = _read_shape(node.key, {key: keys[key] for key in given}, keys.get("unit"), parameter)
     if kind.startswith("log") and a <= 0:
@@ -154,7 +163,20 @@ def _read_distribution(node: Node, keys: dict[str, Node], parameter: Parameter) 
             a, b = (a + b) / 2, (b - a) / (2 * Z95)
         prior = Distribution(kind, a, b, parameter.lower, parameter.upper)
     _check_share(prior, node)
+    if not any("%" in str(key.plain()) for name, key in keys.items() if name in ("unit", given[0])):
+        _check_fraction(prior, node, parameter.name)
     return prior
+
+
+def _check_fraction(prior: Distribution, node: Node, name: str) -> None:
+    """Refuse a prior in per cent that lacks its sign, though enough of it lies below 1."""
+    if name in (*GASES, "porosity"):
+        centre, top = replace(prior, lower=-math.inf, upper=math.inf).quantile([0.5, 0.975])
+        if centre > (1 if name == "hydrogen" else 0.999) or (name in GASES and top > 1.5):
+            raise node.error(
+                f"the prior of {node.key} reaches {top:.3g}, but a fraction cannot exceed 1. "
+                'For per cent, write % after each number, or add unit: "%".'
+            )
 
 
 def _read_shape(

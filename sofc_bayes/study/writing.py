@@ -12,9 +12,9 @@ import numpy as np
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import PARAMETERS, Parameter, make_label
 from sofc_bayes.study.distributions import Z95, Distribution
-from sofc_bayes.study.layers import CONDITIONS
+from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
+from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.quantities import FREQUENCY, format_quantity
-from sofc_bayes.study.resolving import GEOMETRY
 from sofc_bayes.study.schema import Entry, Measurement, Model, Study
 from sofc_bayes.study.selection import RANGE_SLACK
 from sofc_bayes.study.yaml_file import quote
@@ -75,8 +75,8 @@ def _study_text(study: Study, files: list[str]) -> str:
         if spectrum.time is not None:
             lines.append(f"    time: {_duration(spectrum.time)}")
     for key in ("shared", "per_spectrum"):
-        if names := study.document.get(key):
-            lines.append(f"{key}: [{names if isinstance(names, str) else ', '.join(names)}]")
+        if names := [word.text() for word in Node.of(study.document.get(key), key).words()]:
+            lines.append(f"{key}: [{', '.join(names)}]")
     in_place = by_origin.pop("study")
     lines.append("priors:" if by_origin or in_place else "priors: []")
     for origin, entries in by_origin.items():

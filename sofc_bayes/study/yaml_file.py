@@ -29,7 +29,9 @@ _REMEDIES = (
     ("'%'", 'Put a lone percent sign in quotes: unit: "%".'),
     ("escape", "Write a Windows path without double quotes, or with /."),
     ("mapping values", "Check the indentation, and put text that holds a colon in quotes."),
-    ("flow", "Close each bracket, and put text that holds a comma or a bracket in quotes."),
+    ("expected ':'", 'Write "key: value", with a space after the colon.'),
+    ("<block end>", "Line this key up with the others of its group."),
+    ("flow", "Close each bracket, keep units inside it, and put text with commas in quotes."),
     ("", "Check the indentation, quotes and brackets here and on the line above."),
 )
 
@@ -102,7 +104,10 @@ class _Builder:
         self.count(1, depth, here)
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self.anchors:
-                raise here.error(f"*{event.anchor} has no &{event.anchor} above it. Add one.")
+                raise here.error(
+                    f"*{event.anchor} is read as an alias, and has no &{event.anchor} above it. "
+                    "Add one. A file is named in full, not by a pattern."
+                )
             target, size = self.anchors[event.anchor]
             self.count(size, depth + _height(target), here)
             return replace(here, value=target.value)
