@@ -94,25 +94,27 @@ def moved(log_changes):
     return BUTTON | {name: BUTTON[name] * np.exp(log_changes[k]) for k, name in enumerate(FREE)}
 
 
-def blind_direction(at):
+def blind_direction(at, **options):
     """The singular values of d ln Z/d ln(parameters), and the weakest direction."""
     steps = 1e-5 * np.eye(len(FREE))
-    above, below = (anode_impedance(FREQUENCY, moved(at[:, None] + s)) for s in (steps, -steps))
+    above, below = (
+        anode_impedance(FREQUENCY, moved(at[:, None] + s), **options) for s in (steps, -steps)
+    )
     slopes = np.log(above / below) / 2e-5
     directions, sizes, _ = np.linalg.svd(np.hstack([slopes.real, slopes.imag]), full_matrices=False)
-    return sizes, directions[:, -1] / directions[0, -1]
+    return sizes, directions[:, -1] * np.sign(directions[0, -1])
 
 
 def test_six_parameters_give_five_numbers():
     sizes, direction = blind_direction(np.zeros(len(FREE)))
     assert sizes[5] < 1e-8 and sizes[4] > 1e-3
-    np.testing.assert_allclose(direction, [1, -1.455, -0.704, -0.704, 0, 0], atol=1e-3)
+    np.testing.assert_allclose(
+        direction / direction[0], [1, -1.455, -0.704, -0.704, 0, 0], atol=1e-3
+    )
 
 
 def test_the_spectrum_is_the_same_along_the_degenerate_curve():
-    curve = solve_ivp(
-        lambda _, at: blind_direction(at)[1], (0, 0.7), np.zeros(len(FREE)), rtol=1e-8
-    )
+    curve = solve_ivp(lambda _, at: blind_direction(at)[1], (0, 2), np.zeros(len(FREE)), rtol=1e-8)
     twin = moved(curve.y[:, -1])
     assert twin["lambda"] > 2 * BUTTON["lambda"]
     assert error(anode_impedance(FREQUENCY, twin), anode_impedance(FREQUENCY, BUTTON)) < 1e-5
@@ -123,3 +125,8 @@ def test_the_spectrum_is_the_same_along_the_degenerate_curve():
 def test_reference_pressures_trade_with_i_star():
     twin = BUTTON | {"p_w_ref": 16 * BUTTON["p_w_ref"], "i_star": 8 * BUTTON["i_star"]}
     assert error(anode_impedance(FREQUENCY, twin), anode_impedance(FREQUENCY, BUTTON)) < 1e-12
+
+
+def test_nernst_removes_the_degeneracy():
+    sizes, _ = blind_direction(np.zeros(len(FREE)), nernst=True)
+    assert sizes[4] > 1e-3  # The sixth is b_h, which no longer has a say.
