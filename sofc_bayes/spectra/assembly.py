@@ -31,12 +31,26 @@ def assemble(table: Table, format_name: str, columns: object) -> list[Spectrum]:
         verdicts = [Verdict(layout_from_study(table, columns))]
     else:
         verdicts = [Verdict(each) for each in layouts_by_heading(table)] or [guess_layout(table)]
+    _note_unread(table, verdicts)
     extras = _extra_columns(table) if len(verdicts) == 1 else {}
     return [
         replace(spectrum, format=format_name)
         for verdict in verdicts
         for spectrum in _spectra(table, verdict, extras)
     ]
+
+
+def _note_unread(table: Table, verdicts: list[Verdict]) -> None:
+    """Say so if the table has other impedances: corrected, fitted or of another electrode."""
+    read = {index for verdict in verdicts for index in verdict.layout.indices}
+    role = verdicts[0].layout.headings[1].role
+    unread = [
+        f'"{text}"'
+        for index, text in enumerate(table.headings)
+        if index not in read and parse_heading(text).role == role
+    ]
+    if unread and verdicts[0].layout.origin == "headings":
+        table.notes.append(f"Not read: {', '.join(unread[:5])}. The study's `columns` can choose.")
 
 
 def _spectra(table: Table, verdict: Verdict, extras: dict[str, Array]) -> list[Spectrum]:
@@ -142,8 +156,10 @@ def _settle_unit(table: Table, verdict: Verdict) -> str | None:
     axis, first, second = verdict.layout.headings
     units = [h.unit for h in (first, second) if h.unit in IMPEDANCE_UNITS and h.unit]
     if not units:
-        if table.unit:
-            verdict.notes.append(f"The unit, {table.unit}, is that of the format or the preamble.")
+        # A heading such as "Z' (1000 ohm)" has a unit, though not one that can be read.
+        if not table.unit or re.search("ohm|[ΩΩ]", first.text, re.IGNORECASE):
+            return None
+        verdict.notes.append(f"The unit, {table.unit}, is {table.unit_origin}.")
         return table.unit
     if units[0].startswith("M") and "HZ" in axis.text:
         verdict.notes.append(f'In capitals, "{first.text}" could mean milliohm or megaohm.')

@@ -137,6 +137,8 @@ def _weights(distance: Array, noise: float) -> Array:
     return 1 / (1 + np.minimum(distance / (4 * noise), 1e3) ** 4)
 
 
-def running_median(values: Array, reach: int = 2, mode: Literal["edge", "reflect"] = "edge") -> Array:
+def running_median(
+    values: Array, reach: int = 2, mode: Literal["edge", "reflect"] = "edge"
+) -> Array:
     """Of each value and `reach` on either side. "edge" leaves a monotonic sequence as it is."""
     return np.median(sliding_window_view(np.pad(values, reach, mode), 2 * reach + 1), axis=1)

@@ -49,7 +49,9 @@ def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks
     """Check one sweep. Frequencies are in Hz, in any order; the impedance is in any unit."""
     given = Spectrum(np.asarray(frequency), np.asarray(impedance))
     if not (len(given.frequency) and np.isfinite([given.frequency, given.impedance]).all()):
-        raise InputError("the spectrum is empty, or holds values that are not numbers. Remove them.")
+        raise InputError(
+            "the spectrum is empty, or holds values that are not numbers. Remove them."
+        )
     order = np.argsort(given.frequency, kind="stable")
     f, z = given.frequency[order], given.impedance[order]
     if obstacle := _obstacle(f, z):

@@ -53,7 +53,7 @@ class Layout:
 
 def layouts_by_heading(table: Table) -> list[Layout]:
     """One layout for each spectrum that the table holds side by side; none if no name is known."""
-    headings = [parse_heading(text) for text in table.headings]
+    headings = _headings(table)
 
     def best(*roles: str) -> list[int]:
         found = [index for index, heading in enumerate(headings) if heading.role in roles]
@@ -66,7 +66,9 @@ def layouts_by_heading(table: Table) -> list[Layout]:
     if not (frequencies and pairs):
         if not any(heading.role for heading in headings):
             return []
-        missing = "real and imaginary part, nor of modulus and phase" if frequencies else "frequency"
+        missing = (
+            "real and imaginary part, nor of modulus and phase" if frequencies else "frequency"
+        )
         raise InputError(
             f"there is no column of {missing} among {_list(table.headings)}. Export the spectrum "
             f"again with it, or name the columns in the study, as in {EXAMPLE}."
@@ -87,6 +89,21 @@ def layouts_by_heading(table: Table) -> list[Layout]:
         chosen = (headings[frequency], headings[first], headings[second])
         layouts.append(Layout((frequency, first, second), chosen))
     return layouts
+
+
+def _headings(table: Table) -> list[Heading]:
+    headings = [parse_heading(text) for text in table.headings]
+    if table.standard:
+        headings = [
+            replace(
+                each, bare=False, unit=each.unit or ("Hz" if each.role == "frequency" else None)
+            )
+            for each in headings
+        ]
+    elif any(each.role == "phase" and each.sign < 0 for each in headings):
+        # PalmSens writes -Im Z under "Z''", beside "neg. Phase".
+        headings = [replace(h, bare=h.sign > 0) if h.role == "imag" else h for h in headings]
+    return headings
 
 
 def layout_from_study(table: Table, columns: object) -> Layout:

@@ -72,7 +72,10 @@ def guess_layout(table: Table) -> Verdict:
     positive = columns[axis] > 0
     misfits = np.array(
         [
-            min(_misfit(each, np.array([columns[i][positive] for i in each.indices])) for each in both)
+            min(
+                _misfit(each, np.array([columns[i][positive] for i in each.indices]))
+                for each in both
+            )
             for both in ((layout, _flipped(layout)) for layout in layouts)
         ]
     )
@@ -123,7 +126,9 @@ def _settle_angle(verdict: Verdict, values: Array) -> None:
         verdict.layout = radians
     unit = "radians" if as_radians < as_degrees else "degrees"
     if _clearly_below(min(as_degrees, as_radians), max(as_degrees, as_radians), values.shape[1]):
-        verdict.notes.append(f"The phase has no unit; only {unit} fit the Kramers-Kronig relations.")
+        verdict.notes.append(
+            f"The phase has no unit; only {unit} fit the Kramers-Kronig relations."
+        )
     else:
         verdict.doubts.append(
             f"The phase has no unit, and was read in {unit}. State it in the study: "
@@ -155,13 +160,20 @@ def _settle_sign(verdict: Verdict, values: Array) -> None:
         verdict.notes.append(
             f"Read {name} as {quantity}: only this sign fits the Kramers-Kronig relations."
         )
-    elif heading.bare and np.mean(convert(layout, values)[1].imag < 0) > 2 / 3:
+    elif heading.bare and _looks_capacitive(*convert(layout, values)):
         verdict.notes.append(f"Read {name} as {quantity}: it is mostly negative, as in a cell.")
     elif heading.bare:
         verdict.doubts.append(
             f"The data do not show whether {name} holds {quantity} or −{quantity}; it was read as "
             f"{quantity}. In the study, {choice}"
         )
+
+
+def _looks_capacitive(frequency: Array, impedance: Array) -> bool:
+    """Cables make the upper frequencies inductive, so the lower half has to agree as well."""
+    negative = impedance.imag < 0
+    lower = frequency < np.median(frequency)
+    return bool(lower.sum() >= 5 and min(negative.mean(), negative[lower].mean()) > 2 / 3)
 
 
 def _settle_axis(verdict: Verdict, numbers: Array) -> None:

@@ -16,6 +16,8 @@ from sofc_bayes.spectra.table import Table
 #: In order of preference. A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ", ", ",", " ")
 _COMMENT_MARKS = ("#", "%", "//", "!")
+#: A spreadsheet's error values, and control characters: neither is part of a comment.
+_DAMAGE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)|[\0-\x08\x0e-\x1f]')
 _STATED_UNIT = re.compile(
     r"\b(?:impedances?|z|units?)(?: is| are)?(?: in | ?[:=/(\[] ?)([^,;)\]\n]{1,20})", re.IGNORECASE
 )
@@ -30,9 +32,9 @@ def find_tables(
     blocks = [_Block([], separator)]
     cell_count = 0
     for number, line in enumerate(lines, first_line):
-        cells = split(line, separator)
-        if not any(cells):
+        if not line.strip(' \t,;|"\xa0\x1a\0'):
             continue
+        cells = split(line, separator)
         cell_count += len(cells)
         limits.enforce(cell_count, limits.CELLS, "cells")
         limits.enforce(len(cells), limits.COLUMNS, "columns")
@@ -46,6 +48,14 @@ def find_tables(
             block.add_text(number, line)
 
     filled = [block for block in blocks if block.table.rows]
+    if not filled and blocks[-1].header and blocks[-1].stray:
+        number, line = blocks[-1].stray[0]
+        raise InputError(
+            f'"{line.strip()[:60]}" is not a row of three or more plain numbers, and nor is any '
+            "other line under the header. Fill in the frequency and both parts of the impedance, "
+            "with a leading minus sign and no unit in the cells.",
+            line=number,
+        )
     tables = [block.finish() for block in [b for b in filled if b.header] or filled]
     if tables and tables[-1].lines[-1] == first_line + len(lines) - 1:
         tables[-1].open_ended = True
@@ -96,7 +106,10 @@ class _Block:
             self.table.lines.append(number)
 
     def add_text(self, number: int, line: str) -> None:
-        if not self.table.rows and not (self.header and re.match(r"\s*[-+.]?\d", line)):
+        first = not self.table.rows
+        if first and self.header and re.fullmatch(r"\s*\d{1,6}\s*", line):
+            self.table.planned_points = int(line)
+        elif first and not self._is_damaged_row(line):
             self.above_data.append(line)
         elif not (_is_comment(line) or self.closed):
             roles = [parse_heading(cell).role for cell in split(line, self.separator)]
@@ -106,10 +119,16 @@ class _Block:
             else:
                 self.stray.append((number, line))
 
+    def _is_damaged_row(self, line: str) -> bool:
+        if _is_comment(line):
+            return False
+        numbers = sum(map(is_number, split(line, self.separator)))
+        return numbers > 1 or bool(self.header and re.match(r"\s*[-+.]?\d", line))
+
     def hand_over_title(self) -> list[str]:
         """Words after the last row belong to the next header."""
         if not self.table.rows:
-            return self.above_data
+            return [*self.above_data, *(line for _, line in self.stray)]
         title = []
         while self.stray and self.stray[-1][0] > self.table.lines[-1]:
             if re.match(r"\s*[-+.]?\d", self.stray[-1][1]):
@@ -188,7 +207,7 @@ def _find_separator(lines: Sequence[str]) -> str:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT_MARKS) and not line.startswith(("#N", "#DIV"))
+    return line.lstrip(' \t"').startswith(_COMMENT_MARKS) and not _DAMAGE.search(line)
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -220,14 +239,20 @@ def _header_readings(line: str, separator: str) -> list[list[str]]:
     words: list[str] = []
     for word in line.split():
         last = words[-1] if words else ""
-        if last and (
-            word[0] in "([/"
-            or last.endswith("/")
-            or last.count("(") + last.count("[") > last.count(")") + last.count("]")
-            or (len(word) > 1 and is_unit(word))
-            or re.fullmatch(r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)", f"{last} {word}".lower())
-            or re.fullmatch(r"c?m\^?[2²]", word)
-        ) and len(last) < 80:
+        if (
+            last
+            and (
+                word[0] in "([/"
+                or last.endswith("/")
+                or last.count("(") + last.count("[") > last.count(")") + last.count("]")
+                or (len(word) > 1 and is_unit(word))
+                or re.fullmatch(
+                    r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)", f"{last} {word}".lower()
+                )
+                or re.fullmatch(r"c?m\^?[2²]", word)
+            )
+            and len(last) < 80
+        ):
             words[-1] += f" {word}"
         else:
             words.append(word)
@@ -248,4 +273,4 @@ def _read_preamble(tables: list[Table], lines: Sequence[str]) -> None:
     for table in tables:
         table.synthetic |= "synthetic" in text.lower()
         if len(units) == 1:
-            table.unit = table.unit or next(iter(units))
+            table.set_unit(str(*units), "stated above the table")

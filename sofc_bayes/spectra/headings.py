@@ -13,7 +13,7 @@ from sofc_bayes.spectra.spectrum import parse_impedance_unit
 IMPEDANCE_ROLES = ("real", "imag", "modulus", "phase")
 
 # Names are matched in lower case, without spaces, brackets or other punctuation.
-_Z = "(?:z|impedance|impedanz)"
+_Z = "(?:z|impedance|impedanz|asr)"
 _REAL = "(?:re|real|réel|réelle)(?:part|teil)?"
 _IMAG = "(?:im|img|imag|imaginary|imaginär|imaginaer|imaginaire)(?:part|teil)?"
 _MODULUS = "(?:mod|modulus|module|mag|magnitude|abs|betrag)"
@@ -23,8 +23,8 @@ _NAMES = {
     for role, pattern in {
         "frequency": "(?:applied)?(?:f|fr[eé]q(?:uency|uencies|uenz|uence|s)?)f?|ν",
         "omega": "w|ω|omega|angularfreq(?:uency)?(?:ω|omega)?",
-        "real": f"{_Z}?{_REAL}|{_REAL}(?:of)?{_Z}'?|{_Z}(?:'|r|prime)|r|resistance",
-        "imag": f"{_Z}?{_IMAG}|{_IMAG}(?:of)?{_Z}(?:'')?|{_Z}(?:''|i|j|doubleprime)|x|reactance",
+        "real": f"{_Z}?{_REAL}|{_REAL}(?:of)?{_Z}'?|{_Z}s?(?:'|r|prime|dash)|r|resistance",
+        "imag": f"{_Z}?{_IMAG}|{_IMAG}(?:of)?{_Z}(?:'')?|{_Z}s?(?:''|i|j|doubleprime)|x|reactance",
         "modulus": rf"{_Z}?{_MODULUS}|{_MODULUS}(?:of)?{_Z}|\|{_Z}\||{_Z}",
         "phase": f"{_Z}?{_PHASE}|{_PHASE}(?:of)?{_Z}",
         "sweep": "(?:sweep|cycle|scan|spectrum|run|loop)(?:number|no|id|index)?",
@@ -47,6 +47,7 @@ _UNITS = {
         ("rad radian radians", ("phase",), 1.0),
         ("a", ("current",), 1.0),
         ("ma", ("current",), 1e-3),
+        ("ua μa", ("current",), 1e-6),
         ("v", ("voltage",), 1.0),
         ("mv", ("voltage",), 1e-3),
         ("degc °c c k", ("temperature",), 1.0),
@@ -59,6 +60,14 @@ _PUNCTUATION = str.maketrans(
 )
 _OTHER_QUANTITY = re.compile(
     r"^[ymce]\b|err|std|\bs[de]\b|sigma|resid|uncert|time|range|admit|capac|permit|eps|volt|curr"
+)
+#: The names in text from Ivium and from PalmSens.
+_ALIASES = {"z1/ohm": "Z'/ohm", "z2/ohm": "Z''/ohm", "zdashneg": "-Z''"}
+#: A minus sign before the name, inside its brackets or after it, or a word for one.
+_MINUS = re.compile(
+    r"^(?:-1 ?[*×]|-|\(-\)|minus|neg(?:ative)?\.?)[ _]*|(?<=[(\[])-(?=[a-zΩ])"
+    r"|[ _](?:neg(?:ative|ated)?|minus)(?![a-z])| ?[*×] ?(?:-1\b|\(-1\))",
+    re.IGNORECASE,
 )
 _PROCESSED = re.compile(r"dr_?cor|drift|corr|fit|sim|model|calc|smooth|kk|zhit")
 
@@ -85,7 +94,11 @@ def parse_heading(text: str) -> Heading:
         return Heading(text)
     plain = unicodedata.normalize("NFKC", text.translate(_PUNCTUATION)).translate(_PUNCTUATION)
     plain = re.sub(r"^(?:data:|[#%'=\s])+|[$\\]", "", " ".join(plain.split()), flags=re.I)
-    plain, minus = re.subn(r"^(?:-|minus|neg(?:ative)?)[ _]*", "", plain, flags=re.I)
+    plain = _ALIASES.get(plain.lower().replace(" ", ""), plain)
+    plain, minus = _MINUS.subn("", plain, count=1)
+    # A label after a unit, as in "f (kHz) cell 2", goes before it.
+    if (match := re.fullmatch(r"(.+?)([(\[][^(\[]+[)\]])(.+)", plain)) and is_unit(match[2]):
+        plain = f"{match[1]} {match[3]} {match[2]}"
     heading = _with_unit(plain) or _named(plain) or Heading(text)
     return replace(heading, text=text, sign=-1 if minus else 1, bare=heading.bare and not minus)
 

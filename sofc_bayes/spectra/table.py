@@ -58,6 +58,9 @@ class Table:
     lines: list[int] = field(default_factory=list)
     #: The unit of impedance, where the format or a comment gives it and the headings do not.
     unit: str | None = None
+    unit_origin: str = ""
+    #: Whether the format fixes Hz and the physical sign, where the headings do not state them.
+    standard: bool = False
     #: Whether the last row ends the file without a line break, and so may be cut short.
     open_ended: bool = False
     #: What the file announces, by which an unfinished run is known.
@@ -83,6 +86,11 @@ class Table:
 
     def column(self, index: int) -> Array:
         return to_floats(self.cells(index), self._decimal_mark)
+
+    def set_unit(self, unit: str, origin: str = "that of the format") -> None:
+        """Give the unit of impedance for headings that have none, unless it is known already."""
+        if self.unit is None:
+            self.unit, self.unit_origin = unit, origin
 
     def set_area(self, square_centimetres: float, default: float) -> None:
         """Record the electrode area, unless it is what the instrument writes when told none."""

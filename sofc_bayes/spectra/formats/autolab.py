@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.numbers import to_float, to_floats
 from sofc_bayes.spectra.table import Source, Table
@@ -21,7 +23,13 @@ def read(source: Source) -> list[Table]:
     planned = int(to_float(count[:9]))
     values = values[: planned * _LINES_A_POINT]
     # One line lost or added would shift every later value into the wrong column.
-    if not (to_floats(values[::_LINES_A_POINT]) > 0).all() or any(" " in v for v in values):
+    numbers = to_floats(values)
+    steps = np.diff(numbers[::_LINES_A_POINT])
+    in_order = (steps <= 0).all() or (steps >= 0).all()
+    complete = len(values) == planned * _LINES_A_POINT
+    if np.isnan(numbers).any() or not (
+        (numbers[::_LINES_A_POINT] > 0).all() and (complete or in_order)
+    ):
         raise InputError("the lines of this Autolab file are out of step. Export it again.")
     headings = ("f (Hz)", "Z' (ohm)", "-Z'' (ohm)")
     table = Table.of({name: values[n::_LINES_A_POINT] for n, name in enumerate(headings)})

@@ -9,7 +9,9 @@ NAME = "CH Instruments"
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.search(r"^(A\.C\. Impedance|Instrument Model: *CHI)", source.start, re.MULTILINE))
+    return bool(
+        re.search(r"^(A\.C\. Impedance|Instrument Model: *CHI)", source.start, re.MULTILINE)
+    )
 
 
 def read(source: Source) -> list[Table]:

@@ -10,7 +10,9 @@ NAME = "Gamry"
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.match(r"EXPLAIN\s+TAG\b", source.start) or source.setting(r"(ZCURVE)\d*\s+TABLE"))
+    return bool(
+        re.match(r"EXPLAIN\s+TAG\b", source.start) or source.setting(r"(ZCURVE)\d*\s+TABLE")
+    )
 
 
 def read(source: Source) -> list[Table]:

@@ -34,7 +34,9 @@ def _tables(measurement: dict[str, Any]) -> list[Table]:
     # The first entry of the list repeats the measurement's own data; the rest are other channels.
     listed = [each.get("dataset") for each in measurement.get("eisdatalist") or []]
     tables = []
-    for dataset in filter(None, [measurement.get("dataset") or next(iter(listed), None), *listed[1:]]):
+    for dataset in filter(
+        None, [measurement.get("dataset") or next(iter(listed), None), *listed[1:]]
+    ):
         columns: dict[str, list[Any]] = {heading: [] for heading in _HEADINGS.values()}
         for array in dataset["values"]:
             if heading := _HEADINGS.get(array["description"].lower()):

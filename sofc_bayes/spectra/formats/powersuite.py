@@ -15,5 +15,6 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> list[Table]:
     tables = find_tables(source.lines)
     for table in tables:
-        table.unit = "ohm"
+        table.set_unit("ohm")
+        table.standard = True
     return tables

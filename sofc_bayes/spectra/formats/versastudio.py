@@ -26,6 +26,7 @@ def read(source: Source) -> list[Table]:
             tables.append(table)
     area = source.number(r"Working Electrode Area \(cm2\)=")
     for table in tables:
-        table.unit = "ohm"
+        table.set_unit("ohm")
+        table.standard = True
         table.set_area(area, default=1.0)
     return tables

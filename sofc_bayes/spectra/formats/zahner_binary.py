@@ -40,6 +40,7 @@ def read(source: Source) -> list[Table]:
             "spectrum. Copy it from the instrument again, or export it as text."
         )
     table = Table.of({"f (Hz)": frequency, "|Z| (ohm)": modulus, "Phase (rad)": phase})
+    table.standard = True
     strings = _strings(data, 12 + 34 * points, 6)
     if len(strings) == 6:
         date, _, voltage, current, temperature, times = strings

@@ -19,6 +19,7 @@ def read(source: Source) -> list[Table]:
     stated = conditions(source.setting(r"Potential\.*:(.*)"), current, temperature)
     for table in tables:
         table.metadata |= stated
+        table.standard = True
         table.set_area(source.number(r"\(area/cm\^2\):"), default=1.0)
         if len(tables) == 1:
             table.planned_points = source.number("Lines:")

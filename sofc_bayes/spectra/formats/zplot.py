@@ -21,7 +21,8 @@ def read(source: Source) -> list[Table]:
     tables = find_tables(body, header + 1)
     count = re.fullmatch(r"\s*(?:Data Points:\s*)?(\d{1,9})[\s,;]*", lines[header - 1])
     for table in tables:
-        table.unit = "ohm"
+        table.set_unit("ohm")
+        table.standard = True
         table.set_area(source.number("Surface Area:"), default=1.0)
         if count and len(tables) == 1:
             table.planned_points = int(count[1])

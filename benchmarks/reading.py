@@ -1,0 +1,88 @@
+"""How the time and memory of reading and checking a spectrum grow with the size of its file."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+import timeit
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+
+from sofc_bayes._types import Array
+from sofc_bayes.spectra.checks import check_spectrum
+from sofc_bayes.spectra.reading import read_spectra
+
+USUAL_POINTS = 70
+Job = Callable[[], object]
+
+
+def synthetic_rows(points: int) -> Array:
+    """Frequency, real and imaginary part of one noisy arc."""
+    frequency = np.logspace(5, -1, points)
+    impedance = 0.2 + 0.5 / (1 + (2e-3j * np.pi * frequency) ** 0.8)
+    impedance *= 1 + np.random.default_rng(0).normal(0, 0.002, (points, 2)) @ [1, 1j]
+    return np.column_stack([frequency, impedance.real, impedance.imag])
+
+
+def text(header: str, path: Path, scale: int, *, more_sweeps: bool = False) -> Job:
+    rows = synthetic_rows(USUAL_POINTS * (1 if more_sweeps else scale))
+    rows = np.tile(rows, (scale if more_sweeps else 1, 1))
+    np.savetxt(path, rows, "%.6e", "\t", header=header, comments="", encoding="utf-8")
+    return partial(read_spectra, path)
+
+
+def workbook(path: Path, scale: int) -> Job:
+    book = openpyxl.Workbook()
+    for row in [
+        ["f (Hz)", "Z' (ohm)", "Z'' (ohm)"],
+        *synthetic_rows(USUAL_POINTS * scale).tolist(),
+    ]:
+        book.active.append(row)
+    book.save(path)
+    return partial(read_spectra, path)
+
+
+def checks(_: Path, scale: int) -> Job:
+    frequency, real, imag = synthetic_rows(USUAL_POINTS * scale).T
+    return partial(check_spectrum, frequency, real + 1j * imag)
+
+
+CASES: dict[str, Callable[[Path, int], Job]] = {
+    "text with a header": partial(text, "f (Hz)\tZ' (ohm)\tZ'' (ohm)"),
+    "text with no header": partial(text, ""),
+    "Gamry": partial(text, "EXPLAIN\nTAG\tEISPOT\nZCURVE\tTABLE\nFreq\tZreal\tZimag\nHz\tohm\tohm"),
+    "BioLogic, more sweeps": partial(
+        text, "EC-Lab ASCII FILE\nfreq/Hz\tRe(Z)/Ohm\tIm(Z)/Ohm", more_sweeps=True
+    ),
+    "Excel workbook": workbook,
+    "data checks": checks,
+}
+
+
+def cost(job: Job) -> tuple[float, float]:
+    """The least processor time in seconds, and the peak of memory in bytes."""
+    seconds = min(timeit.repeat(job, timer=time.process_time, number=3, repeat=3)) / 3
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak
+
+
+def main() -> None:
+    print(f"Synthetic files. The usual one has {USUAL_POINTS} points; ratios are to it.")
+    print(f"{'':24}{'usual':>9}{'10x time':>11}{'memory':>8}{'100x time':>11}{'memory':>8}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, prepare in CASES.items():
+            usual, *larger = (np.array(cost(prepare(Path(folder, "f"), n))) for n in (1, 10, 100))
+            ratios = "".join("{:11.1f}{:8.1f}".format(*each / usual) for each in larger)
+            print(f"{name:24}{1e3 * usual[0]:6.1f} ms{ratios}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,208 @@
+"""A synthetic spectrum, and small files of it in the layout of each instrument."""
+
+import io
+import json
+import struct
+
+import numpy as np
+import openpyxl
+
+FREQUENCY = np.logspace(5, -1, 25)
+
+
+def cell(frequency):
+    """Ohms: a resistance, an inductance, a depressed arc and an ideal one."""
+    s = 2j * np.pi * frequency
+    return 0.2 + 5e-8 * s + 0.3 / (1 + (1e-3 * s) ** 0.8) + 0.2 / (1 + 0.1 * s)
+
+
+IMPEDANCE = cell(FREQUENCY)
+
+
+def rows(template, frequency=FREQUENCY, impedance=None):
+    """One line a point. The fields are n, f, w, re, im, neg, mod, deg and rad."""
+    impedance = cell(frequency) if impedance is None else impedance
+    text = ""
+    for n, (f, z) in enumerate(zip(frequency, impedance, strict=True)):
+        numbers = {"f": f, "w": 2 * np.pi * f, "re": z.real, "im": z.imag, "neg": -z.imag}
+        numbers |= {"mod": abs(z), "deg": np.angle(z, deg=True), "rad": np.angle(z)}
+        text += template.format(n=n, **{key: f"{x:.6E}" for key, x in numbers.items()}) + "\n"
+    return text
+
+
+def windows(text):
+    return text.replace("\n", "\r\n").encode("cp1252")
+
+
+def workbook(**sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, content in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in content:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def sheet_rows(impedance=IMPEDANCE):
+    points = zip(FREQUENCY, impedance.real, -impedance.imag, strict=True)
+    return [["Synthetic cell"], [], ["f (Hz)", "Z' (Ω)", "-Z'' (Ω)"], *points]
+
+
+def _ism():
+    arrays = [FREQUENCY, abs(IMPEDANCE), np.angle(IMPEDANCE), np.arange(25)]
+    strings = ["010224", "", "0.85V", "2.5A", "750.0+-0.1C", "10:00:00-10:05:00"]
+    return b"".join(
+        [b"\0\0\xff\xff\xff\xfe", (24).to_bytes(6, "big"), np.array(arrays, ">f8").tobytes()]
+        + [np.full(25, 1000, ">i2").tobytes()]
+        + [struct.pack(">h", len(text)) + text.swapcase().encode() for text in strings]
+    )
+
+
+def _pssession():
+    arrays = {"Frequency": FREQUENCY, "ZRe": IMPEDANCE.real, "ZIm": -IMPEDANCE.imag}
+    values = [{"Description": k, "DataValues": [{"V": x} for x in v]} for k, v in arrays.items()]
+    session = {"Type": "PalmSens.SessionFile", "Measurements": [{"DataSet": {"Values": values}}]}
+    return (json.dumps(session) + "\ufeff").encode("utf-16")
+
+
+GAMRY = (
+    "EXPLAIN\nTAG\tEISGALV\nDATE\tLABEL\t2/21/2024\tDate\nTIME\tLABEL\t10:00:00\tTime\n"
+    "FREQFINAL\tQUANT\t1.00000E-001\tFinal Fre&q. (Hz)\nAREA\tQUANT\t1.6E+001\t&Area (cm^2)\n"
+    "OCVCURVE\tTABLE\t3\n\tPt\tT\tVf\n\t#\ts\tV\n\t0\t1\t0.9\n\t1\t2\t0.9\n\t2\t3\t0.9\n"
+    "ZCURVE\tTABLE\n\tPt\tFreq\tZrealDrCor\tZimagDrCor\tZreal\tZimag\tZmod\tZphz\tIdc\tVdc\n"
+    "\t#\tHz\tohm\tohm\tohm\tohm\tohm\t°\tA\tV\n"
+) + rows("\t{n}\t{f}\t9.5\t-9.5\t{re}\t{im}\t{mod}\t{deg}\t2.5\t0.85")
+_ZPLOT_HEADER = "  Freq(Hz)\tAmpl\tBias\tTime(Sec)\tZ'(a)\tZ''(b)\tGD\tErr\tRange"
+
+#: Name to (the format that should read it, its unit, its content).
+FILES = {
+    "gamry": ("Gamry", "ohm", windows(GAMRY)),
+    "gamry_decimal_comma": ("Gamry", "ohm", windows(GAMRY.replace(".", ","))),
+    "biologic_three_electrodes": (
+        "BioLogic",
+        "ohm",
+        windows(
+            "EC-Lab ASCII FILE\nNb header lines : 6\n\nff    100,000\nunit ff    mHz\n"
+            "freq/Hz\tRe(Zce)/Ohm\t-Im(Zce)/Ohm\tRe(Z)/Ohm\t-Im(Z)/Ohm\t<I>/mA\tCs/µF\t\n"
+            + rows("{f}\t7.5\t7.5\t{re}\t{neg}\t2500\t1.5").replace(".", ",")
+        ),
+    ),
+    "zplot": (
+        "ZPlot",
+        "ohm",
+        windows(
+            f"ZPLOT2 ASCII\n  Data Points:    25\n{_ZPLOT_HEADER}\nEnd Comments\n"
+            + rows("{f}\t0.01\t0\t{n}\t{re}\t{im}\t0\t0\t4")
+        ),
+    ),
+    "zview": (
+        "ZPlot",
+        "ohm",
+        windows(
+            f'"Z60W Data File: Version 1.1"\n""\n0,2,0,1,0.1,100000\n25\n'
+            f'"{_ZPLOT_HEADER.expandtabs()}"\n' + rows("{f},0,0,0,{re},{im},0,0,0")
+        ),
+    ),
+    "autolab_fra": (
+        "Autolab FRA",
+        "ohm",
+        windows("VERSION8.0\n 25\n 1\n" + rows(" {f}\n {re}\n {neg}" + "\n 0.0" * 6)),
+    ),
+    "autolab_p00": (
+        "delimited text",
+        "ohm",
+        windows(
+            "Procedure : synthetic\nt =  90.0 s\n f/Hz \t Z'/Ohm \t -Z''/Ohm \t time/s \t\n 25 \n"
+            + rows(" {f}\t {re}\t {neg}\t {n}\t")
+        ),
+    ),
+    "autolab_nova": (
+        "delimited text",
+        "ohm",
+        (
+            "Index;Frequency (Hz);Z' (Ω);-Z'' (Ω);Z (Ω);-Phase (°);Time (s)\n"
+            + rows("{n};{f};{re};{neg};{mod};0;{n}")
+        ).encode("utf-8-sig"),
+    ),
+    "zahner_ism": ("Zahner .ism", "ohm", _ism()),
+    "zahner_text": (
+        "Zahner text",
+        "ohm",
+        windows(
+            "Potential..:  0.85V\nCurrent....:  2.5A, Ampl: 50mA\n\nLines:   25\nColumns: 5\n\n"
+            "Number   Frequency/Hz   impedance/Ohm   Phase/deg   Significance \n"
+            + rows("  {n}   {f}   {mod}   {deg}   0.998")
+        ),
+    ),
+    "ivium": (
+        "Ivium",
+        "ohm",
+        windows("\0\0IDF\nMethod=Impedance\nprimary_data \n3 \n25 \n" + rows("{re}  {im}\t{f} ")),
+    ),
+    "ivium_text": (
+        "delimited text",
+        "ohm",
+        windows("freq. /Hz\tZ1 /ohm\tZ2 /ohm\n" + rows("{f}\t{re}\t{im}")),
+    ),
+    "chi": (
+        "CH Instruments",
+        "ohm",
+        windows(
+            "Feb. 21, 2024   10:00:00\nA.C. Impedance\nLow Frequency (Hz) = 0.1\n\n"
+            "Freq/Hz, Z'/ohm, Z\"/ohm, Z/ohm, Phase/deg\n\n" + rows("{f}, {re}, {im}, {mod}, {deg}")
+        ),
+    ),
+    "versastudio": (
+        "VersaStudio",
+        "ohm",
+        windows(
+            "<Application>\nName=VersaStudio\n</Application>\n<Segment1>\nType=2\n"
+            "Definition=Point #, E(V), Frequency(Hz), E Real, E Imag, Z Real, Z Imag, ActionId, 0\n"
+            + rows("{n},0.85,{f},0.5,0.5,{re},{im},21")
+            + "</Segment1>\n"
+        ),
+    ),
+    "powersuite": (
+        "PowerSuite",
+        "ohm",
+        windows(("Frequency\t Zre\t Zimg\n" + rows("{f}\t {re}\t {im}")).replace("\n", "\r\n")),
+    ),
+    "parstat": (
+        "Parstat",
+        "ohm",
+        windows(
+            "Potential (V)\tElapsed Time (s)\tFrequency (Hz)\tZre (ohms)\tZim (ohms)\t\n"
+            + "0.85\t1\t0\t0\t0\t\n" * 4
+            + rows("0.85\t{n}\t{f}\t{re}\t{im}\t")
+        ),
+    ),
+    "palmsens": ("PalmSens", "ohm", _pssession()),
+    "palmsens_text": (
+        "delimited text",
+        "ohm",
+        (
+            "Date and time:,2024-02-21 10:00:00\nCH 1: Fixed at 25 freqs\n"
+            "freq / Hz,neg. Phase / °,Idc / uA,Z / Ohm,Z' / Ohm,Z'' / Ohm,Cs / F\n"
+            + rows("{f},0,1.5,{mod},{re},{neg},0.5")
+        ).encode("utf-16"),
+    ),
+    "elchemea": ("Elchemea", None, windows("A synthetic\ncell\n\n25\n" + rows("{f} {re} {im}"))),
+    "relaxis": (
+        "RelaxIS",
+        "ohm",
+        windows(
+            "RelaxIS 3.0 Spectrum export\nData: Frequency\tData: Z'\tData: Z''\tData: |Z|\n"
+            "DC=0.85, TM=750\tModel: none\tsynthetic\t\n" + rows("{f}\t{re}\t{im}\t{mod}")
+        ),
+    ),
+    "xlsx": ("Excel workbook", "ohm", workbook(cell=sheet_rows())),
+    "csv": ("delimited text", None, ("f,real,imag\n" + rows("{f},{re},{im}")).encode()),
+    "no_header": ("delimited text", None, rows("{f} {re} {im}").encode()),
+}
+
+
+def assert_is_cell(spectrum, frequency=FREQUENCY):
+    np.testing.assert_allclose(spectrum.frequency, frequency, rtol=1e-5)
+    np.testing.assert_allclose(spectrum.impedance, cell(frequency), rtol=1e-5)
