@@ -126,7 +126,7 @@ def _relative(file: Path, folder: Path) -> str:
         text = path.as_posix()
     if UNNAMEABLE.search(text) or "\\" in text:
         raise InputError(f"a study cannot name the file {text!r}. Give it a plainer name.")
-    return f"./{text}" if text.startswith(("~", BLANK)) else text
+    return f"./{text}" if text.startswith("~") else text
 
 
 def _cell(sweeps: Sequence[_Sweep]) -> list[Line]:
