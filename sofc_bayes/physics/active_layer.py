@@ -30,7 +30,10 @@ def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
     ``omega`` is ω R_ion C_s.
     """
     out = np.zeros((3, len(omega)), dtype=np.complex128)
-    nodes = graded_mesh(math.sqrt(omega.max() + g * (1 + beta) + (j * max(1.0, beta)) ** 2))
+    decay = math.sqrt(omega.max() + g * (1 + beta) + (j * max(1.0, beta)) ** 2)
+    # When one branch of the rate law is far steeper, it dies out abruptly inside the layer.
+    asymmetry = max(beta, 1 / beta)
+    nodes = graded_mesh(decay, math.sqrt(min(asymmetry, 200.0) / 8) if asymmetry > 8 else 1.0)
     theta = np.full(len(nodes), overpotential(j / g, beta))
     rates, scratch = np.empty((2, len(nodes))), np.zeros(_OMEGA + LANES)
     for level in range(3):

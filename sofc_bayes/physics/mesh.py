@@ -28,12 +28,15 @@ LANES = 64
 
 
 @compiled
-def graded_mesh(decay: float) -> Array:
-    """Nodes from 0 to 1 that crowd toward 1, where the solution falls off as exp(−decay d)."""
+def graded_mesh(decay: float, refinement: float) -> Array:
+    """Nodes from 0 to 1 that crowd toward 1, where the solution falls off as exp(−decay d).
+
+    ``refinement`` is a factor on their number.
+    """
     if not decay < _STEEPEST:
         decay = _STEEPEST
     stretch = math.asinh(1 + decay)
-    last = STRIDES[0] * max(_FEWEST, math.ceil(_PER_STRETCH * stretch))
+    last = STRIDES[0] * math.ceil(refinement * max(_FEWEST, _PER_STRETCH * stretch))
     nodes = np.empty(last + 1)
     for i in range(last + 1):
         nodes[i] = 1 - math.sinh(stretch * (last - i) / last) / (1 + decay)

@@ -61,7 +61,7 @@ def _arcs(omega: Array, inputs: Array, model: int, warburg: bool) -> Array:
         decay = math.sqrt(omega.max() * time * (1 + K))
         if not math.isfinite(decay):
             continue
-        nodes = graded_mesh(decay)
+        nodes = graded_mesh(decay, 1.0)
         M, H = np.empty((len(nodes), 3, 3)), np.empty((len(nodes), 3, 3))
         p_h, p_w = linearise(model, nodes, (y_h * p_c, y_w * p_c, y_n * p_c), K, J / J_star, M, H)
         if math.isnan(p_h):

@@ -199,7 +199,7 @@ class ActiveLayer:
         b_h, beta = self.cell["b_h"], self.cell["beta"]
         forward, backward, _ = self.branches(0.0)
         eta = np.full(len(NODES), b_h * np.log(backward / forward) / (1 + beta))
-        for _ in range(200):
+        for _ in range(2000):
             forward, backward, slope = self.branches(eta)
             step = self.solve(slope, forward - backward - slope * eta, current) - eta
             size = abs(step).max() * max(1, beta) / b_h

@@ -43,6 +43,13 @@ def test_random_cell_matches_slow_solver(seed, transport):
     assert error(numerical(WHOLE_BAND[:4], cell, transport), truth[:4]) < 1e-5
 
 
+@pytest.mark.parametrize(("beta", "milliamps"), [(0.04, -270), (0.02, -270), (25, 2400)])
+def test_a_very_lopsided_rate_law(beta, milliamps):
+    cell = loaded(milliamps, beta=beta, sigma_i=3e-4, i_star=3e9)
+    truth = slow_solver.impedance(WHOLE_BAND[:8], cell)
+    assert error(numerical(WHOLE_BAND[:8], cell, "dusty_gas"), truth) < 1e-5
+
+
 @pytest.mark.parametrize("transport", TRANSPORTS)
 def test_open_circuit_is_the_closed_form(transport):
     cells = random_cells(np.random.default_rng(1), transport, 500)
