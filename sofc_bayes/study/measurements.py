@@ -24,16 +24,20 @@ MAX_NAME_LENGTH = 100
 
 def read_name(node: Node) -> str:
     """The name of a study or a spectrum, on one line."""
-    name = " ".join(node.text().split())
-    if not name.isprintable() or len(name) > MAX_NAME_LENGTH:
-        raise node.error(f"a name has at most {MAX_NAME_LENGTH} printable characters. Change it.")
+    name = _printable(node.text())
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise node.error(f"a name has 1 to {MAX_NAME_LENGTH} printable characters. Change it.")
     return name
+
+
+def _printable(text: str) -> str:
+    return "".join(filter(str.isprintable, " ".join(text.split()))).strip()
 
 
 def default_name(file: Path, sweep: int | None = None) -> str:
     """The file's stem, with the sweep where one is chosen."""
-    stem = "".join(filter(str.isprintable, " ".join(file.stem.split())))
-    return (stem[: MAX_NAME_LENGTH - 10].strip() or "unnamed") + (f"-{sweep}" if sweep else "")
+    stem = _printable(file.stem[: MAX_NAME_LENGTH - 10]) or "unnamed"
+    return f"{stem}-{sweep}" if sweep else stem
 
 
 @dataclass

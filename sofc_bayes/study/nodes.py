@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from numbers import Integral, Real
@@ -111,7 +112,7 @@ class Node:
 
     def choice(self, choices: Collection[str]) -> str:
         """One of ``choices``, in any letter case."""
-        word = re.sub(r"[- ]", "_", self.text().lower())
+        word = re.sub(r"[- ]", "_", unicodedata.normalize("NFKC", self.text()).lower())
         for choice in choices:
             if word == choice.lower():
                 return choice

@@ -130,12 +130,12 @@ def _relative(file: Path, folder: Path) -> str:
 
 
 def _cell(sweeps: Sequence[_Sweep]) -> list[Line]:
-    areas = {sweep.spectrum.metadata.get("area") for sweep in sweeps} - {None}
-    area = (f"area: {BLANK}", "active area, such as 16 cm^2")
+    areas = {area for sweep in sweeps if (area := sweep.spectrum.metadata.get("area"))}
+    line = (f"area: {BLANK}", "active area, such as 16 cm^2")
     if len(areas) == 1:
-        area = (f"area: {_quantity(areas.pop(), 'area', 'cm^2')}", "from the file: check it")
+        line = (f"area: {_quantity(areas.pop(), 'area', 'cm^2')}", "from the file: check it")
     return [
-        area,
+        line,
         (f"support_thickness: {BLANK}", "of the anode support, such as 300 um"),
         ("# active_thickness: 10 um", "without these two lines, the priors give ranges;"),
         ("# porosity: 0.3", "a measured porosity narrows lambda"),

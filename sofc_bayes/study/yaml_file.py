@@ -45,7 +45,8 @@ def load_yaml(path: str | PathLike[str], what: str = "the file") -> Node:
 def parse_yaml(text: str, file: Path | None = None, what: str = "the file") -> Node:
     """Parse one YAML document. Anchors, aliases and ``<<`` work; a repeated key is an error."""
     lines = text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n").split("\n")
-    text = "\n".join(_without_stray_tabs(line) for line in lines)
+    # A fence comes along when an example is copied from a page. Its line stays, to keep the count.
+    text = "\n".join("" if line.startswith("```") else _without_stray_tabs(line) for line in lines)
     try:
         return _Builder(YAML(typ="safe", pure=True).parse(text), file).document(what)
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version.

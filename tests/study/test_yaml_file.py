@@ -93,3 +93,11 @@ def test_a_study_cut_short_anywhere_is_refused_or_complete(write):
         path.write_text(text[:end], "utf-8")
         with pytest.raises(InputError):
             load_study(path)
+
+
+def test_an_example_pasted_with_its_fence_keeps_its_line_numbers():
+    assert parse_yaml("```yaml\na: 1\n```\n").mapping()["a"].line == 2
+
+
+def test_invisible_characters_are_dropped_from_a_name(write):
+    assert load_study(write({"cell-7": "cell\u200d-7"})).name == "cell-7"
