@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sofc_bayes.errors import InputError
+from sofc_bayes.files import write_text
 from sofc_bayes.parameters import PARAMETERS, Parameter, make_label
 from sofc_bayes.study.distributions import Z95, Distribution
 from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
@@ -36,9 +37,8 @@ def write_study(study: Study, folder: str | PathLike[str]) -> Path:
         texts[f"{stem}.csv"] = _spectrum_text(spectrum)
     texts["study.yaml"] = _study_text(study, list(texts))
     try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
         for name, text in texts.items():
-            Path(folder, name).write_text(text, encoding="utf-8", newline="\n")
+            write_text(Path(folder, name), text)
     except OSError as error:
         raise InputError(
             f"the study cannot be written here ({error.strerror}). Choose another folder.", folder
