@@ -16,7 +16,7 @@ from sofc_bayes.spectra.conventions import Verdict, convert, guess_layout, settl
 from sofc_bayes.spectra.delimited import name_lines
 from sofc_bayes.spectra.headings import parse_heading
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
-from sofc_bayes.spectra.sweeps import has_lead_in, split_sweeps
+from sofc_bayes.spectra.sweeps import has_lead_in, out_of_order, split_sweeps
 from sofc_bayes.spectra.table import Table
 
 #: No measurement comes near this or its inverse, and its square is still a number.
@@ -90,6 +90,8 @@ def _spectra(table: Table, verdict: Verdict, extras: dict[str, Array]) -> list[S
                 "Most frequencies occur more than once, and were read as repeats within one sweep. "
                 'If they are separate sweeps, number them in a column headed "sweep".'
             )
+        elif strays := [table.lines[row] for row in sweep[out_of_order(frequency)]]:
+            notes.append(f"The frequencies are out of order at {name_lines(strays)}.")
         if sweep is sweeps[-1]:
             warnings += _unfinished(table, frequency, len(rows))
         if "modulus" in extras and verdict.layout.headings[1].role == "real":

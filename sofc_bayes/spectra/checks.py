@@ -114,7 +114,7 @@ def _judge_arcs(frequency: Array, impedance: Array, size: Array, curve: Array) -
     series = np.column_stack([np.ones_like(curve), 1j * frequency / frequency[-1]]) / size[:, None]
     series, target = causal.stack(series), causal.stack(curve / size)
     signal = np.std(target - series @ np.linalg.lstsq(series, target)[0])
-    scatter = max(np.std(causal.stack((impedance - curve) / size)), causal.NOISE_FLOOR)
+    scatter = max(float(np.std(causal.stack((impedance - curve) / size))), causal.NOISE_FLOOR)
     figures = f"{100 * signal:.2g}% of |Z|, against a scatter of {100 * scatter:.2g}%"
     if signal > _CLEAR_ARC * scatter:
         return True, f"The arcs stand out of the noise: they make up {figures}."

@@ -186,7 +186,8 @@ def _settle_axis(verdict: Verdict, numbers: Array) -> None:
     choice = f"State it in the study: {hertz} for Hz, or {omega} for rad/s."
     if axis.unit == "mhz" or (axis.unit is None and axis.rank and "hz" in axis.text.lower()):
         raise InputError(
-            f'the unit in "{axis.text}" is unclear. End the heading with (Hz), (kHz), (mHz) or (MHz).'
+            f'the unit in "{axis.text}" is unclear. End the heading with (Hz), (kHz), (mHz) or '
+            "(MHz)."
         )
     if axis.role == "omega" and (axis.unit == "Hz" or axis.text.lower() == "w"):
         verdict.doubts.append(f'"{axis.text}" was read as rad/s, but may be in Hz. {choice}')

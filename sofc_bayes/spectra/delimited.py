@@ -15,9 +15,11 @@ from sofc_bayes.spectra.table import Table
 
 #: In order of preference. A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ", ", ",", " ")
-_COMMENT_MARKS = ("#", "%", "//", "!")
-#: A spreadsheet's error values, and control characters: neither is part of a comment.
-_DAMAGE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)|[\0-\x08\x0e-\x1f]')
+_COMMENT_MARKS = ("#", "%", "//", "!", "```")
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
+#: A spreadsheet's error values, such as #VALUE!, begin like a comment.
+_ERROR_VALUE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)')
+_NUMERIC_START = re.compile(r"\s*[-+.]?\d")
 _STATED_UNIT = re.compile(
     r"\b(?:impedances?|z|units?)(?: is| are)?(?: in | ?[:=/(\[] ?)([^,;)\]\n]{1,20})", re.IGNORECASE
 )
@@ -39,7 +41,9 @@ def find_tables(
         limits.enforce(cell_count, limits.CELLS, "cells")
         limits.enforce(len(cells), limits.COLUMNS, "columns")
         block = blocks[-1]
-        if not _is_comment(line) and _is_data(cells):
+        if _CONTROL.search(line):
+            block.stray.append((number, line))
+        elif not _is_comment(line) and _is_data(cells):
             block.add_row(number, cells)
         elif _is_header(line, separator):
             blocks.append(_Block(block.hand_over_title(), separator, line))
@@ -123,7 +127,7 @@ class _Block:
         if _is_comment(line):
             return False
         numbers = sum(map(is_number, split(line, self.separator)))
-        return numbers > 1 or bool(self.header and re.match(r"\s*[-+.]?\d", line))
+        return numbers > 1 or bool((self.header or numbers) and _NUMERIC_START.match(line))
 
     def hand_over_title(self) -> list[str]:
         """Words after the last row belong to the next header."""
@@ -131,7 +135,7 @@ class _Block:
             return [*self.above_data, *(line for _, line in self.stray)]
         title = []
         while self.stray and self.stray[-1][0] > self.table.lines[-1]:
-            if re.match(r"\s*[-+.]?\d", self.stray[-1][1]):
+            if _NUMERIC_START.match(self.stray[-1][1]):
                 break
             title.append(self.stray.pop()[1])
         return title
@@ -207,7 +211,7 @@ def _find_separator(lines: Sequence[str]) -> str:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(_COMMENT_MARKS) and not _DAMAGE.search(line)
+    return line.lstrip(' \t"').startswith(_COMMENT_MARKS) and not _ERROR_VALUE.match(line)
 
 
 def _is_data(cells: Sequence[str]) -> bool:

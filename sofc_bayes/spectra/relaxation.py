@@ -53,7 +53,7 @@ def fit_distribution(frequency: Array, impedance: Array, size: Array) -> tuple[D
     circuit = np.hstack([np.ones_like(s), s / abs(s[-1]), step / (1 + s * tau)])
     system = causal.stack(np.column_stack([circuit, impedance]) / size[:, None])
     # The triangular factor has the same least-squares solution, however many points there are.
-    factor = np.linalg.qr(system / np.sqrt(len(system)), mode="r")
+    factor = np.asarray(np.linalg.qr(system / np.sqrt(len(system)), mode="r"))
     matrix, target = factor[:, :-1], factor[:, -1]
     curvature = np.diff(np.eye(len(tau) + 2), 2, axis=0)[:, 1:-1] / np.median(size)
     curvature = np.hstack([np.zeros((len(tau), 2)), curvature])

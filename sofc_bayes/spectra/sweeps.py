@@ -36,6 +36,13 @@ def has_lead_in(frequency: Array) -> bool:
     return bool(top > 0 and ordered and descent[-1] < climb[0] / 3)
 
 
+def out_of_order(frequency: Array) -> Array:
+    """The few places, if any, at which an otherwise ordered sweep steps the wrong way."""
+    steps = np.diff(np.log(frequency))
+    backward = np.flatnonzero(steps * np.sign(np.median(steps)) < -_SAME) + 1
+    return backward if len(backward) < 0.1 * len(steps) else backward[:0]
+
+
 def _starts(x: Array) -> list[int]:
     edges = _runs(x)
     lengths = np.diff(edges)

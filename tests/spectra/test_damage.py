@@ -69,6 +69,27 @@ def test_bad_cell_costs_one_point_and_names_its_line(read, header, row, cell):
     assert f"line {row + 1 + bool(header)}:" in spectrum.warnings[0]
 
 
+def test_lost_line_does_not_shift_the_columns_of_an_autolab_file(read):
+    lines = FILES["autolab_fra"][2].splitlines(keepends=True)
+    with pytest.raises(InputError, match="out of step"):
+        read(b"".join(lines[:100] + lines[101:]))
+
+
+def test_wiped_phases_of_a_zahner_file_are_left_out(read):
+    content = bytearray(FILES["zahner_ism"][2])
+    phases = 12 + 2 * 8 * len(FREQUENCY)
+    content[phases : phases + 16] = bytes(16)
+    (spectrum,) = read(bytes(content))
+    assert_is_cell(spectrum, FREQUENCY[2:])
+    assert spectrum.warnings
+
+
+def test_frequency_out_of_order_is_named(read):
+    frequency = np.where(np.arange(25) == 9, 1.234, FREQUENCY)
+    (spectrum,) = read(HEADER + rows("{f},{re},{im}", frequency))
+    assert "out of order at line 12" in spectrum.notes[-1]
+
+
 def test_cells_with_units_are_refused_by_line(read):
     with pytest.raises(InputError, match="no unit in the cells") as caught:
         read(HEADER + rows("{f} Hz,{re} ohm,{im} ohm"))

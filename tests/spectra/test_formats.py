@@ -105,6 +105,12 @@ def test_every_sheet_is_read(read):
     np.testing.assert_allclose(second.impedance, 2 * IMPEDANCE)
 
 
+def test_damaged_sheet_does_not_cost_the_others(read):
+    (spectrum,) = read(workbook(draft=[["f", "Z'", "Z''"], [1, 2]], cell=sheet_rows()))
+    assert_is_cell(spectrum)
+    assert 'sheet "draft"' in spectrum.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("content", "advice"),
     [

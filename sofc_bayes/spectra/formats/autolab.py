@@ -24,12 +24,10 @@ def read(source: Source) -> list[Table]:
     values = values[: planned * _LINES_A_POINT]
     # One line lost or added would shift every later value into the wrong column.
     numbers = to_floats(values)
-    steps = np.diff(numbers[::_LINES_A_POINT])
+    frequency = numbers[::_LINES_A_POINT]
+    steps = np.diff(frequency)
     in_order = (steps <= 0).all() or (steps >= 0).all()
-    complete = len(values) == planned * _LINES_A_POINT
-    if np.isnan(numbers).any() or not (
-        (numbers[::_LINES_A_POINT] > 0).all() and (complete or in_order)
-    ):
+    if np.isnan(numbers).any() or (frequency <= 0).any() or not in_order:
         raise InputError("the lines of this Autolab file are out of step. Export it again.")
     headings = ("f (Hz)", "Z' (ohm)", "-Z'' (ohm)")
     table = Table.of({name: values[n::_LINES_A_POINT] for n, name in enumerate(headings)})

@@ -37,6 +37,8 @@ def read(source: Source) -> list[Table]:
     date, time = (source.setting(rf"{key}\s+LABEL\s+([-\d/.:]+)") for key in ("DATE", "TIME"))
     for table in tables:
         table.set_area(area, default=1.0)
+        table.set_unit("ohm")
+        table.standard = True
     tables[0].set_start(f"{date} {time.partition('.')[0]}", *LOCAL_TIMES)
     tables[-1].planned_last_frequency = source.number(r"FREQFINAL\s+QUANT")
     if source.setting(r"EXPERIMENTABORTED\s+TOGGLE\s+(T)"):

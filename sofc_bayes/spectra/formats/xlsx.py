@@ -19,17 +19,22 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Table]:
-    tables = []
+    tables, refusals = [], []
     for title, lines in _sheets(source.data).items():
         # Text that was pasted into one column still has its own separator.
         separator = "\t" if any(line.count("\t") > 1 for line in lines) else None
         try:
             found = find_tables([*lines, ""], separator=separator)
         except InputError as error:
-            raise InputError(f'sheet "{title}": {error.cause}', line=error.line) from None
+            refusals.append(InputError(f'sheet "{title}": {error.cause}', line=error.line))
+            continue
         for table in found:
             table.metadata["sheet"] = title
         tables += found
+    if refusals and not tables:
+        raise refusals[0]
+    for table in tables:
+        table.warnings += [f"Left out {refusal.cause}" for refusal in refusals[:10]]
     return tables
 
 
@@ -58,7 +63,8 @@ def _sheets(data: bytes) -> dict[str, list[str]]:
 
 
 def _lines(rows: Iterable[tuple[Any, ...]]) -> list[str]:
-    lines, width, cells = [], 0, 0
+    lines: list[str] = []
+    width = cells = 0
     for row in rows:
         cells += len(row)
         limits.enforce(cells, limits.CELLS, "cells")

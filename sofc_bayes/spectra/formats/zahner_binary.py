@@ -39,6 +39,8 @@ def read(source: Source) -> list[Table]:
             "this Zahner file holds impossible values: it is damaged, or not an impedance "
             "spectrum. Copy it from the instrument again, or export it as text."
         )
+    # No measured phase is exactly zero: such bytes have been wiped.
+    phase = np.where(np.abs(phase) < 1e-30, np.nan, phase)
     table = Table.of({"f (Hz)": frequency, "|Z| (ohm)": modulus, "Phase (rad)": phase})
     table.standard = True
     strings = _strings(data, 12 + 34 * points, 6)
