@@ -1,0 +1,89 @@
+"""Every call to ArviZ. Its array interface is the same under ArviZ 0.23 and 1.x."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofc_bayes._types import Array
+
+R_HAT_LIMIT = 1.01
+
+
+class Mixing(NamedTuple):
+    """The rank-normalised diagnostics of Vehtari et al. (2021)."""
+
+    ess_bulk: float
+    ess_tail: float
+    r_hat: float
+
+    @property
+    def ess(self) -> float:
+        return min(self.ess_bulk, self.ess_tail)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        yield
+
+
+@cache
+def stats() -> Any:
+    """ArviZ's array functions, imported on first use because that takes a second."""
+    with _quiet():
+        from arviz_stats.base import array_stats
+    return array_stats
+
+
+def mixing(draws: Array) -> Mixing:
+    """``draws`` is (chains, draws)."""
+    with np.errstate(all="ignore"):
+        bulk = stats().ess(draws, method="bulk")
+        tail = stats().ess(draws, method="tail", prob=(0.05, 0.95))
+        r_hat = stats().rhat(draws)
+    return Mixing(
+        *(float(np.nan_to_num(x, nan=bad)) for x, bad in ((bulk, 0), (tail, 0), (r_hat, 99)))
+    )
+
+
+def ess_of_mean(draws: Array) -> float:
+    spread = draws.std()
+    return float(stats().ess(draws / spread, method="mean")) if spread > 0 else draws.size
+
+
+def interval(draws: Array, probability: float) -> tuple[float, float, float]:
+    """The median, and the ends of the equal-tailed interval."""
+    lower, upper = stats().eti(draws.ravel(), probability, axis=-1)
+    return float(np.median(draws)), float(lower), float(upper)
+
+
+def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
+    """PSIS-LOO of (draws, points), the draws independent: each point's elpd and Pareto k."""
+    with _quiet():
+        elpd, pareto_k, _ = stats().loo(log_likelihood.T[:, None, :], reff=1.0)
+    return elpd, pareto_k
+
+
+def power_scaling(draws: Array, log_density: Array) -> Array:
+    """How far each row of ``draws`` moves as a density is raised to a power (Kallioinen et al.)."""
+    low, high = 1 / 1.01, 1.01
+    with _quiet():
+        log_weights = [stats().power_scale_lw(log_density, alpha=alpha) for alpha in (low, high)]
+        weights = [np.exp(w - w.max()) / np.exp(w - w.max()).sum() for w in log_weights]
+        rows = [np.broadcast_to(w, draws.shape)[:, None] for w in weights]
+        return np.asarray(stats().power_scale_sense(draws[:, None], *rows, low, high))
+
+
+def open_chains(tree: Any) -> Any:
+    """A tree of groups as the installed ArviZ's own container."""
+    with _quiet():
+        import arviz
+
+        return arviz.from_datatree(tree) if arviz.__version__.startswith("0.") else tree

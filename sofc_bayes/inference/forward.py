@@ -1,0 +1,163 @@
+"""A study's model of each of its spectra, and the likelihood of them all."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array, Values
+from sofc_bayes.inference.discrepancy import Discrepancy
+from sofc_bayes.inference.noise import STUDENT_DOF, Gaussian, StudentT
+from sofc_bayes.inference.surrogate import Surrogate, groups
+from sofc_bayes.physics import analytical, kernels, numerical
+from sofc_bayes.physics.impedance import anode_arcs
+from sofc_bayes.spectra.checks import check_spectrum
+from sofc_bayes.study.cells import cell_of, is_open_circuit
+from sofc_bayes.study.schema import Measurement, Study
+
+
+def safe_anodes(study: Study) -> tuple[str, ...]:
+    """Each spectrum's anode model, with ``auto`` read as numerical wherever a current flows."""
+    closed = study.model.anode == "analytical"
+    return tuple(
+        "analytical" if closed or is_open_circuit(study, spectrum) else "numerical"
+        for spectrum in study.spectra
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumModel:
+    """The model of one spectrum at chosen frequencies. Impedances are in the data's Ω m²."""
+
+    study: Study
+    spectrum: Measurement
+    #: "analytical" or "numerical".
+    anode: str
+    frequency: Array
+    #: Stands in for the numerical model.
+    surrogate: Surrogate | None = None
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether each evaluation solves the numerical model."""
+        return self.anode == "numerical" and self.surrogate is None
+
+    @property
+    def omega(self) -> Array:
+        return 2 * np.pi * self.frequency
+
+    def at(self, frequency: Array) -> SpectrumModel:
+        return replace(self, frequency=np.asarray(frequency, dtype=float), surrogate=None)
+
+    def cell(self, values: Values) -> dict[str, Any]:
+        return cell_of(self.study, self.spectrum, values)
+
+    def closed_form(self, cell: Values) -> Array:
+        transport = self.study.model.transport
+        lumped = analytical.lump(cell, transport)
+        return kernels.closed_form(self.omega, lumped, transport == "warburg")
+
+    def anode_planes(self, cell: Values) -> Array:
+        transport = self.study.model.transport
+        if self.anode == "analytical":
+            return self.closed_form(cell)
+        if self.surrogate is not None:
+            return self.surrogate.correct(groups(cell, transport), self.closed_form(cell))
+        return kernels.to_planes(numerical.numerical_arcs(self.omega, cell, transport).sum(axis=0))
+
+    def planes(self, cell: Values) -> Array:
+        """(draws, 2, frequencies), compiled. A row is NaN where its draw is impossible."""
+        draws = {**cell, "gain": cell["gain"] + 0 * cell["noise"] + 0 * cell.get("discrepancy", 0)}
+        anode = self.anode_planes(cell)
+        return kernels.with_series(self.omega, anode, draws, self.study.model.extras)
+
+    def impedance(self, values: Values) -> Array:
+        """(draws, frequencies), complex."""
+        return kernels.to_complex(self.planes(self.cell(values)))
+
+    def arcs(self, values: Values) -> dict[str, Array]:
+        """The parts of the impedance by title, in plain NumPy, each (draws or 1, frequencies)."""
+        cell, model = self.cell(values), self.study.model
+        active, support = anode_arcs(self.omega, cell, self.anode, model.transport)
+        arcs = {
+            "active layer": self.study.electrodes * active,
+            "support": self.study.electrodes * support,
+            **analytical.series_arcs(self.omega, cell, model.extras),
+        }
+        return {title: np.reshape(cell["gain"], (-1, 1)) * arc for title, arc in arcs.items()}
+
+
+def spectrum_models(study: Study, anodes: Sequence[str] | None = None) -> list[SpectrumModel]:
+    """One model for each spectrum, at the frequencies that are fitted."""
+    return [
+        SpectrumModel(study, spectrum, anode, study.data(spectrum)[0])
+        for spectrum, anode in zip(study.spectra, anodes or safe_anodes(study), strict=True)
+    ]
+
+
+def noise_model(study: Study, frequency: Array, impedance: Array) -> Gaussian:
+    """The study's noise model for one spectrum."""
+    robust = study.model.likelihood == "student_t"
+    if not study.model.discrepancy:
+        return StudentT(impedance) if robust else Gaussian(impedance)
+    if not robust:
+        return Discrepancy(frequency, impedance)
+    # The discrepancy can be integrated out only under fixed weights. Take those that Student's t
+    # gives about the robust Kramers-Kronig fit, which is as free as model plus discrepancy.
+    checks = check_spectrum(frequency, impedance)
+    square = abs(checks.robust_residuals) ** 2 / max(checks.robust_noise, 1e-12) ** 2
+    inflation = np.sqrt((STUDENT_DOF + square) / (STUDENT_DOF + 2))
+    return Discrepancy(frequency, impedance, np.where(checks.wild, 2 * inflation, 1.0))
+
+
+class Likelihood:
+    """The likelihood of all of a study's spectra. ``values`` holds every label of the study."""
+
+    def __init__(self, models: Sequence[SpectrumModel]) -> None:
+        self.study = models[0].study
+        self.parts = [
+            (model, noise_model(self.study, *self.study.data(model.spectrum))) for model in models
+        ]
+
+    def __call__(self, values: Values) -> Array:
+        """ln L of each draw; −∞ for one that is impossible."""
+        total: Any = 0.0
+        with np.errstate(all="ignore"):
+            for model, noise in self.parts:
+                cell = model.cell(values)
+                total = total + noise.log_likelihood(model.planes(cell), cell)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def each(self, method: str, values: Values) -> list[Array]:
+        """A method of the noise models, such as "residuals" or "pointwise", for each spectrum."""
+        out = []
+        with np.errstate(all="ignore"):
+            for model, noise in self.parts:
+                cell = model.cell(values)
+                out.append(getattr(noise, method)(model.planes(cell), cell))
+        return out
+
+
+def closed_form_error(likelihood: Likelihood, values: Values) -> list[float]:
+    """For each spectrum, how far the closed form is from the numerical model at these draws.
+
+    It is the length of the whole difference in units of the noise, exceeded by one draw in ten,
+    and bounds how many standard deviations a parameter can move. Past the limiting current it is
+    infinite.
+    """
+    errors = []
+    for model, noise in likelihood.parts:
+        lengths = np.zeros(1)
+        if not is_open_circuit(model.study, model.spectrum):
+            with np.errstate(all="ignore"):
+                cell = model.cell(values)
+                closed, exact = (
+                    replace(model, anode=anode, surrogate=None).planes(cell)
+                    for anode in ("analytical", "numerical")
+                )
+                lengths = np.linalg.norm(noise.whiten(closed - exact, cell), axis=1)
+        errors.append(float(np.quantile(np.nan_to_num(lengths, nan=np.inf), 0.9, method="higher")))
+    return errors

@@ -1,0 +1,227 @@
+"""The proposal: a mixture of curved Student-t components.
+
+A component rotates a point onto its principal axes u, widest first, and subtracts from each u a
+polynomial in the wider ones. What is left, e, has a spherical Student-t distribution. The map is
+triangular, so its inverse is explicit and its Jacobian constant. One such component follows a
+bent ridge that would take dozens of ellipsoids.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from sofc_bayes._compiled import compiled
+from sofc_bayes._types import Array
+
+_CURVED_AXES = 6
+
+
+@cache
+def recipe(dimensions: int) -> Array:
+    """The features of u, in order: (−1, j) is u_j, (a, b) the product of features a and b.
+
+    Feature 0 is the constant. Each product comes after its factors, and before the next u.
+    """
+    rows, places = [(0, 0)], []
+    for j in range(dimensions):
+        places.append(len(rows))
+        rows.append((-1, j))
+        if j < min(_CURVED_AXES, dimensions - 1):
+            rows += [(place, places[j]) for place in places]
+            if j < 2:
+                rows.append((len(rows) - 1, places[j]))
+    return np.array(rows)
+
+
+def degrees_of_freedom(dimensions: int) -> float:
+    """Heavy tails reach what warm-up missed, but cost more acceptance in more dimensions."""
+    return 6.0 + dimensions
+
+
+class Component(NamedTuple):
+    """u = axes (x − mean), and e = coefficients · features(u)."""
+
+    mean: Array
+    axes: Array
+    #: The inverse of ``axes``.
+    spans: Array
+    coefficients: Array
+    #: ln |∂e/∂x|
+    log_jacobian: float
+
+    @classmethod
+    def gaussian(cls, mean: Array, precision: Array) -> Component:
+        values, vectors = np.linalg.eigh(precision)
+        root = np.sqrt(np.maximum(values, 1e-3))
+        rows = recipe(len(mean))
+        picks = np.eye(len(rows))[rows[:, 0] < 0]
+        return cls(mean, (vectors * root).T, vectors / root, picks, float(np.log(root).sum()))
+
+    @classmethod
+    def fit(cls, points: Array, independent: float) -> Component:
+        """Fit points that are worth ``independent`` independent ones."""
+        mean = points.mean(axis=0)
+        centred = points - mean
+        values, vectors = np.linalg.eigh(centred.T @ centred / len(points))
+        root, vectors = np.sqrt(np.maximum(values[::-1], 1e-20)), vectors[:, ::-1]
+        axes, rows = np.ascontiguousarray((vectors / root).T), recipe(len(mean))
+        features = _features(axes @ centred.T, rows)
+        gram = features @ features.T / len(points)
+        # A ridge penalty keeps the curvature modest where few points support it.
+        gram += np.diag(np.where(rows[:, 0] > 0, 2 / independent**1.5, 1e-9))
+        # Row i of the inverse Cholesky factor is feature i's regression on those before it.
+        linear = np.flatnonzero(rows[:, 0] < 0)
+        inverse = solve_triangular(np.linalg.cholesky(gram), np.eye(len(rows)), lower=True)
+        coefficients = inverse[linear] / np.sqrt(1 + linear[:, None] / independent)
+        diagonal = coefficients[np.arange(len(mean)), linear]
+        return cls(mean, axes, vectors * root, coefficients, float(np.log(diagonal / root).sum()))
+
+
+class Mixture(NamedTuple):
+    """Weights, and the fields of the components stacked along a first axis."""
+
+    weights: Array
+    means: Array
+    axes: Array
+    spans: Array
+    coefficients: Array
+    log_jacobians: Array
+
+    @classmethod
+    def of(cls, components: list[Component], weights: Array) -> Mixture:
+        fields = (np.ascontiguousarray(np.array(field)) for field in zip(*components, strict=True))
+        return cls(weights / weights.sum(), *fields)
+
+    @property
+    def dimensions(self) -> int:
+        return self.means.shape[1]
+
+    def component(self, k: int) -> Component:
+        return Component(*(field[k] for field in self[1:]))
+
+    def density(self, points: Array) -> tuple[Array, Array]:
+        """The normalised log density (n,), and each component's share of it (n, components)."""
+        d, dof = self.dimensions, degrees_of_freedom(self.dimensions)
+        norm = math.lgamma((dof + d) / 2) - math.lgamma(dof / 2) - d / 2 * math.log(dof * math.pi)
+        columns = np.ascontiguousarray(points.T)
+        terms = _radii(columns, self.means, self.axes, self.coefficients, recipe(d))
+        with np.errstate(all="ignore"):
+            terms = np.log(terms + dof) * (-(dof + d) / 2)
+            terms += (np.log(self.weights) + self.log_jacobians)[:, None]
+            top = terms.max(axis=0)
+            shares = np.exp(np.maximum(terms - top, -200))
+            total = shares.sum(axis=0)
+            return top + np.log(total) + norm + (dof + d) / 2 * math.log(dof), (shares / total).T
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        """Independent draws."""
+        which = pick(np.broadcast_to(self.weights, (count, len(self.weights))), rng)
+        return self.step(np.zeros((count, self.dimensions)), which, np.ones(count), rng)
+
+    def step(self, points: Array, which: Array, size: Array, rng: np.random.Generator) -> Array:
+        """Move each point by a step that is reversible for its component's distribution.
+
+        Given its scale, a Student-t is Gaussian, and e → e √(1 − size²) + size · noise keeps it so.
+        A ``size`` of 1 forgets the point, and draws from the component afresh.
+        """
+        d, dof = self.dimensions, degrees_of_freedom(self.dimensions)
+        gamma = rng.chisquare(np.where(size < 1, dof + d, dof))
+        noise = rng.standard_normal(points.shape)
+        return _step(points, which, size, gamma, noise, dof, *self[1:5], recipe(d))
+
+
+def pick(shares: Array, rng: np.random.Generator) -> Array:
+    """One column index for each row of probabilities."""
+    below = shares.cumsum(axis=1) < rng.random(len(shares))[:, None]
+    return np.minimum(below.sum(axis=1), shares.shape[1] - 1)
+
+
+@compiled
+def _features(u: Array, rows: Array) -> Array:
+    out = np.empty((len(rows), u.shape[1]))
+    for f in range(len(rows)):
+        a, b = rows[f, 0], rows[f, 1]
+        if f == 0:
+            for n in range(u.shape[1]):
+                out[f, n] = 1.0
+        elif a < 0:
+            for n in range(u.shape[1]):
+                out[f, n] = u[b, n]
+        else:
+            for n in range(u.shape[1]):
+                out[f, n] = out[a, n] * out[b, n]
+    return out
+
+
+@compiled
+def _radii(columns: Array, means: Array, axes: Array, coefficients: Array, rows: Array) -> Array:
+    """|e|² as (components, n), for points as (dimensions, n)."""
+    dimensions, count = columns.shape
+    out, centred = np.zeros((len(means), count)), np.empty_like(columns)
+    for k in range(len(means)):
+        for j in range(dimensions):
+            for n in range(count):
+                centred[j, n] = columns[j, n] - means[k, j]
+        e = coefficients[k] @ _features(axes[k] @ centred, rows)
+        for j in range(dimensions):
+            for n in range(count):
+                out[k, n] += e[j, n] * e[j, n]
+    return out
+
+
+@compiled
+def _step(
+    points: Array,
+    which: Array,
+    size: Array,
+    gamma: Array,
+    noise: Array,
+    dof: float,
+    means: Array,
+    axes: Array,
+    spans: Array,
+    coefficients: Array,
+    rows: Array,
+) -> Array:
+    count, dimensions = points.shape
+    out, e, u = np.empty_like(points), np.empty(dimensions), np.empty(dimensions)
+    features = np.ones(len(rows))
+    for n in range(count):
+        k, radius = which[n], 0.0
+        for j in range(dimensions):
+            e[j] = 0.0
+        if size[n] < 1:
+            for f in range(1, len(rows)):
+                a, b = rows[f, 0], rows[f, 1]
+                if a < 0:
+                    value, total = 0.0, 0.0
+                    for j in range(dimensions):
+                        value += axes[k, b, j] * (points[n, j] - means[k, j])
+                    features[f] = value
+                    for g in range(f + 1):
+                        total += coefficients[k, b, g] * features[g]
+                    e[b] = total
+                    radius += total * total
+                else:
+                    features[f] = features[a] * features[b]
+        keep, fresh = math.sqrt(1 - size[n] ** 2), size[n] * math.sqrt((dof + radius) / gamma[n])
+        for f in range(1, len(rows)):
+            a, b = rows[f, 0], rows[f, 1]
+            if a < 0:
+                total = keep * e[b] + fresh * noise[n, b]
+                for g in range(f):
+                    total -= coefficients[k, b, g] * features[g]
+                features[f] = u[b] = total / coefficients[k, b, f]
+            else:
+                features[f] = features[a] * features[b]
+        for i in range(dimensions):
+            total = means[k, i]
+            for j in range(dimensions):
+                total += spans[k, i, j] * u[j]
+            out[n, i] = total
+    return out

@@ -1,0 +1,121 @@
+"""A posterior: the study, equally weighted draws, and the record of how they were made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.inference.derived import of_spectrum, quantities
+from sofc_bayes.inference.diagnostics import R_HAT_LIMIT, Mixing
+from sofc_bayes.inference.forward import Likelihood, SpectrumModel, spectrum_models
+from sofc_bayes.inference.workers import stream
+from sofc_bayes.study.cells import draw_prior
+from sofc_bayes.study.schema import Study
+
+_PRIOR_DRAWS = 4000
+
+
+@dataclass(frozen=True)
+class Run:
+    """How a posterior was sampled. Every field is a plain JSON type."""
+
+    seed: int
+    #: The effective sample size that was asked for.
+    ess: int
+    #: Why the run ended: "converged", "budget" or "interrupted".
+    ending: str
+    #: Each spectrum's anode model, "analytical" or "numerical".
+    anodes: list[str]
+    log_evidence: float
+    log_evidence_error: float
+    #: Walkers in each ensemble, steps of each, and the steps between stored draws.
+    walkers: int
+    steps: int
+    thin: int
+    #: Of the sampled model, warm-up included.
+    evaluations: int
+    #: Components of the proposal, and the share of its independent draws that were accepted.
+    components: int
+    acceptance: float
+    seconds: float
+    #: Empty without a numerical model. Else ``used``, ``errors`` by spectrum (in units of the noise,
+    #: on unseen draws), and the ``efficiency`` and ``log_likelihood_error`` of the exact correction.
+    surrogate: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    study: Study
+    #: Free and derived quantities by label, each (chains, draws), in SI. Within a chain, one
+    #: walker's steps follow one another.
+    draws: dict[str, Array]
+    mixing: dict[str, Mixing]
+    #: (chains, draws): ln L, and the mode's number, heaviest first.
+    log_likelihood: Array
+    mode: Array
+    run: Run
+
+    @property
+    def converged(self) -> bool:
+        return self.run.ending == "converged"
+
+    @property
+    def size(self) -> int:
+        return self.mode.size
+
+    @cached_property
+    def models(self) -> list[SpectrumModel]:
+        """Each spectrum's exact model, at the fitted frequencies."""
+        return spectrum_models(self.study, self.run.anodes)
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        return Likelihood(self.models)
+
+    def flat(self, label: str) -> Array:
+        """All draws of one quantity."""
+        if label not in self.draws:
+            raise InputError(f'"{label}" was not inferred here. {suggest(label, self.draws)}')
+        return self.draws[label].ravel()
+
+    def rows(self, count: int, mode: int | None = None) -> Array:
+        """Up to ``count`` evenly spaced places in ``flat``, of all draws or of one mode's."""
+        pool = np.arange(self.size) if mode is None else np.flatnonzero(self.mode == mode)
+        return pool[np.linspace(0, len(pool) - 1, min(count, len(pool))).round().astype(int)]
+
+    def values(self, rows: Array | int | None = None) -> dict[str, Any]:
+        """Every label of the study, as the models take them, at the chosen places in ``flat``."""
+        chosen = slice(None) if rows is None else rows
+        return {**self.study.fixed, **{k: self.flat(k)[chosen] for k in self.study.priors}}
+
+    def of_spectrum(self, name: str, spectrum: int, rows: Array | None = None) -> Array:
+        """A parameter or derived quantity as one spectrum sees it, whatever its label."""
+        model, values = self.models[spectrum], self.values(rows)
+        cell = model.cell(values)
+        value = cell[name] if name in cell else of_spectrum(model, values)[name]
+        return np.broadcast_to(value, self.size if rows is None else len(rows))
+
+    @cached_property
+    def prior(self) -> dict[str, Array]:
+        """Draws of the prior under the same labels: always the same ones, and only possible ones."""
+        return prior_quantities(self.models, _PRIOR_DRAWS)
+
+    def slowest(self) -> list[str]:
+        """The labels that fall short of the ESS or the R-hat wanted, worst first."""
+        short = {
+            k: m for k, m in self.mixing.items() if m.ess < self.run.ess or m.r_hat >= R_HAT_LIMIT
+        }
+        return sorted(short, key=lambda label: short[label].ess)
+
+
+def prior_quantities(models: list[SpectrumModel], count: int) -> dict[str, Array]:
+    """Free and derived quantities under the prior."""
+    values = draw_prior(models[0].study, count, stream(0, "prior"))
+    found = quantities(models, values)
+    return {label: value[np.isfinite(value)] for label, value in found.items()}

@@ -1,0 +1,202 @@
+"""The driver: warm up, run until the draws are good enough, and say so if they never are."""
+
+from __future__ import annotations
+
+import math
+import platform
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._version import __version__
+from sofc_bayes.errors import InputError
+from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.chain import ESS_A_WALKER, Chain
+from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.inference.correction import Corrected, correct
+from sofc_bayes.inference.derived import quantities
+from sofc_bayes.inference.evidence import bridge
+from sofc_bayes.inference.modes import label_modes
+from sofc_bayes.inference.posterior import Posterior, Run
+from sofc_bayes.inference.route import plan_route
+from sofc_bayes.inference.warmup import ENSEMBLES, Proposal, Warmup, warmup_walkers
+from sofc_bayes.inference.workers import Mapper
+from sofc_bayes.study.schema import Study
+
+#: Told what the sampler is doing, and the share of it that is done, if that is known.
+Progress = Callable[[str, float | None], None]
+
+# Work is counted in closed-form spectra, not seconds, so that a seed always gives the same draws.
+_BUDGET = 3e7
+_LEG = 4e5
+_MOST_DRAWS = 400_000
+_FIRST_STEPS = 20
+_SAVE_SECONDS = 2.0
+
+
+@dataclass
+class Sampler:
+    """One run. ``state`` always holds what ``--resume`` needs, and ``save`` is handed it often."""
+
+    study: Study
+    state: Checkpoint
+    mapper: Mapper
+    progress: Progress = lambda stage, share: None
+    save: Callable[[Checkpoint], None] = lambda state: None
+    #: Likelihood evaluations after which the run gives up; by default a few minutes' worth.
+    max_evaluations: int | None = None
+
+    def run(self) -> Posterior:
+        """Ctrl-C ends the run with the draws that it has, if it has any."""
+        if not self.study.priors:
+            cause = "every parameter is fixed, so there is nothing to fit. Give some a prior."
+            raise InputError(cause, self.study.file or None)
+        diagnostics.stats()
+        self._saved = time.perf_counter()
+        self._began = self._saved - self.state.seconds
+        self._route = plan_route(
+            self.study, self.state.seed, self.mapper, lambda stage: self.progress(stage, None)
+        )
+        try:
+            while True:
+                if self.state.surrogate_failed:
+                    self._route = self._route.without_surrogates()
+                if posterior := self._sample():
+                    return posterior
+                self._keep(None, surrogate_failed=True)
+        except KeyboardInterrupt:
+            self.save(self.state)
+            chain = self.state.chain
+            if (
+                chain
+                and chain.kept > _FIRST_STEPS
+                and (posterior := self._finish(chain, "interrupted"))
+            ):
+                return posterior
+            raise
+
+    def _sample(self) -> Posterior | None:
+        """None if the surrogate turns out too poor to be corrected."""
+        target, seed, ess = self._route.fast, self.state.seed, self.state.ess
+        warmup = Warmup(
+            target.log_prob, seed, self.mapper, lambda: self.progress("Warming up", None)
+        )
+        chain, spent = self.state.chain, 0
+        if chain:
+            spent = chain.total_evaluations
+        else:
+            survey = self._route.survey
+            chain = self._start(warmup, warmup.spread(survey, warmup_walkers(target, survey)), 0)
+        usual = _BUDGET * len(self.study.spectra) ** 0.7 * np.clip(ess / 8000, 1, 3) / target.cost
+        limit = spent + (self.max_evaluations or usual)
+        margin = 1.0
+        while True:
+            goal = margin * max(ess, ESS_A_WALKER * ENSEMBLES * chain.walkers)
+            reached = chain.rough_ess() if chain.kept > _FIRST_STEPS else 0.0
+            self.progress("Sampling", min(1.0, reached / goal))
+            full = chain.stored > _MOST_DRAWS and reached > 0.6 * chain.stored
+            exhausted = chain.kept > _FIRST_STEPS and (chain.total_evaluations >= limit or full)
+            if exhausted or (reached >= goal and not chain.drifts()):
+                posterior = self._finish(chain, "budget")
+                proven = reached >= ESS_A_WALKER * ENSEMBLES * chain.walkers and not chain.drifts()
+                if posterior and proven and not posterior.slowest():
+                    return replace(posterior, run=replace(posterior.run, ending="converged"))
+                if exhausted or not posterior:
+                    return posterior
+                margin *= 1.3 * reached / goal
+            elif self._is_stuck(chain, reached, limit):
+                chain = self._start(warmup, chain.restart(), chain.attempt + 1)
+            else:
+                chain = self._advance(chain, goal, reached, limit)
+
+    def _start(self, warmup: Warmup, proposal: Proposal, attempt: int) -> Chain:
+        most = 2 if self.max_evaluations and proposal.evaluations > self.max_evaluations else 24
+        proposal = warmup.settle(proposal, attempt, most * (1 + attempt))
+        walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), 64, 512))
+        return self._keep(Chain.start(proposal, walkers, attempt))
+
+    def _is_stuck(self, chain: Chain, reached: float, limit: float) -> bool:
+        """Whether to trade a long, slow chain for more warm-up, while there is budget for both."""
+        slow = reached < ESS_A_WALKER * ENSEMBLES * chain.walkers / 3
+        long = chain.kept > _FIRST_STEPS and chain.evaluations > 0.7 * chain.proposal.evaluations
+        return slow and long and chain.total_evaluations < limit / 4
+
+    def _advance(self, chain: Chain, goal: float, reached: float, limit: float) -> Chain:
+        if chain.kept > 2 * _FIRST_STEPS and chain.stored > min(5 * goal, _MOST_DRAWS):
+            chain = chain.thinned()
+        wanted = chain.kept * np.clip(1.05 * goal / max(reached, 1) - 1, 0.2, 0.7)
+        allowed = min(_LEG / self._route.fast.cost, limit - chain.total_evaluations)
+        steps = min(wanted, allowed / (ENSEMBLES * chain.walkers * chain.thin))
+        steps = max(math.ceil(steps), 1, _FIRST_STEPS + 1 - chain.kept)
+        return self._keep(
+            chain.extended(self._route.fast.log_prob, steps, self.state.seed, self.mapper)
+        )
+
+    def _keep(self, chain: Any, **changes: Any) -> Chain:
+        now = time.perf_counter()
+        self.state = replace(self.state, chain=chain, seconds=now - self._began, **changes)
+        if now - self._saved > _SAVE_SECONDS:
+            self.save(self.state)
+            self._saved = time.perf_counter()
+        return chain
+
+    def _finish(self, chain: Chain, ending: str) -> Posterior | None:
+        self.progress("Checking the draws", None)
+        exact, mixture = self._route.exact, chain.proposal.mixture
+        corrected = correct(self._route, chain, self.state.seed, self.mapper)
+        if not corrected.trusted:
+            return None
+        shape, points = corrected.log_ratio.shape, corrected.points.reshape(-1, exact.dimensions)
+        with np.errstate(all="ignore"):
+            values, z = exact.coordinates.decode(points)
+        found = quantities(exact.models, values)
+        draws = {label: value.reshape(shape) for label, value in found.items() if value.size > 1}
+        mixing = dict(zip(draws, self.mapper(diagnostics.mixing, draws.values()), strict=True))
+        density, mode = label_modes(mixture, points)
+        log_likelihood = corrected.log_ratio + (density - exact.coordinates.log_prior(z)).reshape(
+            shape
+        )
+        log_evidence, error = bridge(corrected.log_ratio, corrected.proposal_ratio)
+        self._keep(chain)
+        run = Run(
+            seed=self.state.seed,
+            ess=self.state.ess,
+            ending=ending,
+            anodes=[model.anode for model in exact.models],
+            log_evidence=log_evidence,
+            log_evidence_error=error,
+            walkers=chain.walkers,
+            steps=(chain.kept - 1) * chain.thin,
+            thin=chain.thin,
+            evaluations=chain.total_evaluations,
+            components=len(mixture.weights),
+            acceptance=float(chain.counts[0] / max(chain.counts[1], 1)),
+            seconds=self.state.seconds,
+            surrogate=self._surrogate_record(corrected),
+            versions=dict(_versions()),
+        )
+        return Posterior(self.study, draws, mixing, log_likelihood, mode.reshape(shape), run)
+
+    def _surrogate_record(self, corrected: Corrected) -> dict[str, Any]:
+        exact, fast, _, errors = self._route
+        if not exact.is_slow:
+            return {}
+        tried = zip(exact.models, errors, strict=True)
+        return {
+            "used": fast is not exact,
+            "errors": {model.spectrum.name: min(error, 1e9) for model, error in tried if error},
+            "efficiency": corrected.efficiency,
+            "log_likelihood_error": corrected.error,
+        }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("numpy", "scipy", "numba", "emcee", "arviz", "arviz-stats", "corner", "matplotlib")
+    found = {package: metadata.version(package) for package in packages}
+    return {"sofc-bayes": __version__, "python": platform.python_version(), **found}

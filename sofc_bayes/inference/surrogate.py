@@ -1,0 +1,170 @@
+"""A fast stand-in for the numerical model of one spectrum.
+
+    Z = Z_closed_form (1 + correction)
+
+The correction is a polynomial in the logarithms of the model's dimensionless groups. The region
+that was trained on is cut into patches, each with its own polynomial. Outside that region the
+polynomial is held constant, so the surrogate is never wild.
+"""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+
+from sofc_bayes._compiled import compiled, table
+from sofc_bayes._types import Array, Values
+from sofc_bayes.physics.cell import Support, equilibrium_exchange_current
+from sofc_bayes.physics.kernels import to_complex, to_planes
+from sofc_bayes.physics.numerical import interface_pressures
+
+#: Each degree of the polynomial involves this many of a patch's widest directions.
+_DIRECTIONS = {1: 12, 2: 9, 3: 5, 4: 3}
+_SHAPES = 24  # Principal components of the correction, over frequency.
+_POINTS_A_PATCH = 600
+
+
+def groups(cell: Values, transport: str) -> Array:
+    """(draws, 12): all that the correction depends on. A row has NaN past the limiting current."""
+    support, l_a = Support.of(cell), cell["active_thickness"]
+    R_ion = l_a / cell["sigma_i"]
+    exchange = l_a * equilibrium_exchange_current(cell)
+    positive = table(
+        *(support.p_c, support.K, support.time, support.J_star * R_ion / cell["b_h"]),
+        *(cell["hydrogen"], cell["steam"], cell["beta"]),
+        *(R_ion * cell["C_dl"] * l_a, exchange * R_ion / cell["b_h"]),
+        # These follow from the others, but take up the steep rise near the limiting current.
+        *interface_pressures(cell, transport),
+    )
+    load = np.arcsinh(cell["current_density"] * R_ion / cell["b_h"])
+    return np.ascontiguousarray(table(*np.log(positive), load).T)
+
+
+@cache
+def _monomials() -> Array:
+    """Row (a, j): monomial a times direction j. Monomial 0 is the constant."""
+    terms: list[tuple[int, ...]] = [()]
+    for degree, directions in _DIRECTIONS.items():
+        terms += itertools.combinations_with_replacement(range(directions), degree)
+    return np.array([(0, 0), *((terms.index(term[:-1]), term[-1]) for term in terms[1:])])
+
+
+class Surrogate(NamedTuple):
+    """Each field has a first axis over the patches."""
+
+    centres: Array
+    #: Rotates groups − centre onto the patch's directions.
+    rotations: Array
+    #: (patches, 2, directions): beyond these the polynomial is held constant.
+    bounds: Array
+    #: (patches, monomials, shapes)
+    coefficients: Array
+    #: (patches, shapes, 2 × frequencies)
+    shapes: Array
+
+    @classmethod
+    def train(
+        cls, inputs: Array, closed: Array, exact: Array, rng: np.random.Generator
+    ) -> Surrogate:
+        """Fit to the ``groups`` and the two models' planes of the same draws."""
+        wanted = to_planes(to_complex(exact) / to_complex(closed) - 1).reshape(len(inputs), -1)
+        count = max(1, len(inputs) // _POINTS_A_PATCH)
+        with warnings.catch_warnings(action="ignore"):  # An empty patch does no harm.
+            centres, _ = kmeans2(inputs, count, minit="points", rng=rng)
+        distances = ((inputs[:, None] - centres) ** 2).sum(axis=2)
+        patches = []
+        for k, centre in enumerate(centres):
+            # Its own points, then those just over its borders, so that neighbours agree there.
+            excess = distances[:, k] - distances.min(axis=1)
+            size = max(_POINTS_A_PATCH, round(1.3 * np.sum(excess == 0)))
+            rows = np.argsort(excess, kind="stable")[:size]
+            patches.append((centre, *_fit_patch(inputs[rows] - centre, wanted[rows])))
+        return cls(*(np.ascontiguousarray(np.array(field)) for field in zip(*patches, strict=True)))
+
+    @classmethod
+    def checked(cls, fields: list[Array], frequency: Array) -> Surrogate:
+        """From stored arrays. Their shapes are checked here, since the kernel trusts them."""
+        patches, width = max(len(fields[0]), 1), _DIRECTIONS[1]
+        shapes = [(width,), (width, width), (2, width), (len(_monomials()), _SHAPES)]
+        expected = [(patches, *shape) for shape in (*shapes, (_SHAPES, 2 * len(frequency)))]
+        if [field.shape for field in fields] != expected:
+            raise ValueError("these arrays are not a surrogate of this spectrum")
+        return cls(*(np.ascontiguousarray(field, dtype=float) for field in fields))
+
+    def correct(self, inputs: Array, closed: Array) -> Array:
+        """The closed form's planes, corrected in place."""
+        _correct(inputs, closed, *self, _monomials())
+        return closed
+
+
+def _fit_patch(offsets: Array, wanted: Array) -> tuple[Array, Array, Array, Array]:
+    rotation = np.linalg.eigh(offsets.T @ offsets)[1][:, ::-1].T
+    along = offsets @ rotation.T
+    low, high = along.min(axis=0), along.max(axis=0)
+    bounds = np.array([low - (high - low) / 4, high + (high - low) / 4])
+    terms = np.ones((len(_monomials()), len(along)))
+    for row, (earlier, direction) in enumerate(_monomials()[1:], start=1):
+        terms[row] = terms[earlier] * along[:, direction]
+    shapes = np.zeros((_SHAPES, wanted.shape[1]))
+    found = np.linalg.svd(wanted, full_matrices=False)[2][:_SHAPES]
+    shapes[: len(found)] = found
+    # The groups are logarithms, so coefficients are of order 1 at most: a ridge says as much.
+    gram = terms @ terms.T
+    gram += np.diag(1e-7 + 1e-10 * gram.diagonal())
+    return rotation, bounds, np.linalg.solve(gram, terms @ (wanted @ shapes.T)), shapes
+
+
+@compiled
+def _correct(
+    inputs: Array,
+    planes: Array,
+    centres: Array,
+    rotations: Array,
+    bounds: Array,
+    coefficients: Array,
+    shapes: Array,
+    monomials: Array,
+) -> None:
+    size, width = planes.shape[2], inputs.shape[1]
+    along, terms = np.empty(width), np.ones(len(monomials))
+    amounts, change = np.empty(_SHAPES), np.empty(2 * size)
+    for n in range(len(planes)):
+        patch, nearest = -1, np.inf
+        for k in range(len(centres)):
+            distance = 0.0
+            for j in range(width):
+                distance += (inputs[n, j] - centres[k, j]) ** 2
+            if distance < nearest:
+                patch, nearest = k, distance
+        if patch < 0:
+            planes[n] = np.nan
+            continue
+        for i in range(width):
+            total = 0.0
+            for j in range(width):
+                total += rotations[patch, i, j] * (inputs[n, j] - centres[patch, j])
+            along[i] = min(max(total, bounds[patch, 0, i]), bounds[patch, 1, i])
+        for t in range(1, len(terms)):
+            terms[t] = terms[monomials[t, 0]] * along[monomials[t, 1]]
+        _combine(terms, coefficients[patch], amounts)
+        _combine(amounts, shapes[patch], change)
+        real, imag = planes[n, 0], planes[n, 1]
+        for i in range(size):
+            z = complex(real[i], imag[i]) * complex(1 + change[i], change[size + i])
+            real[i], imag[i] = z.real, z.imag
+
+
+@compiled
+def _combine(weights: Array, rows: Array, out: Array) -> None:
+    """out = weights @ rows, without BLAS's overhead on each small call."""
+    for i in range(len(out)):
+        out[i] = 0.0
+    for t in range(len(weights)):
+        weight, row = weights[t], rows[t]
+        for i in range(len(out)):
+            out[i] += weight * row[i]

@@ -1,0 +1,87 @@
+"""Scouts that find how far the ridge through each optimum reaches.
+
+A long thin tail leaves the optimum at an angle, and walkers that start at the optimum never find
+it. A scout is tied by a spring to a random point about one prior width away, and least squares
+then drags it as far along the ridge as the data allow.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.inference import least_squares
+from sofc_bayes.inference.search import Optima
+from sofc_bayes.inference.target import Target
+from sofc_bayes.inference.workers import Mapper, stream
+
+_BATCH = 64
+_STEPS = 9
+#: The springs' stiffness, against the prior's 1.
+_STIFFNESS = 4.0
+
+
+class Survey(NamedTuple):
+    """Points on the posterior's ridges."""
+
+    points: Array
+    #: The curvature at each: (scouts, dimensions, dimensions).
+    precisions: Array
+    #: The optimum that each set out from; 0 is the heaviest.
+    home: Array
+    #: The share of walkers that each should get.
+    weights: Array
+
+    def cloud(
+        self, count: int, rng: np.random.Generator, width: float = 1.0
+    ) -> tuple[Array, Array]:
+        """Points scattered across the ridges, though little along them, and their homes."""
+        which = rng.choice(len(self.points), count, p=self.weights)
+        damped = self.precisions + 50 * np.eye(self.points.shape[1])
+        values, vectors = np.linalg.eigh(damped)
+        cloud, noise = self.points[which], width * rng.standard_normal((count, damped.shape[1]))
+        for scout, spans in enumerate(vectors / np.sqrt(np.maximum(values, 50))[:, None]):
+            cloud[which == scout] += noise[which == scout] @ spans.T
+        return cloud, self.home[which]
+
+
+def survey_ridges(target: Target, optima: Optima, seed: int, mapper: Mapper) -> Survey:
+    # Flattened, because a peak's height and curvature are a poor guide to its mass.
+    shares = np.exp((optima.log_masses - optima.log_masses[0]) / 8)
+    counts = np.ceil(128 * shares / math.sqrt(shares.sum())).astype(int)
+    home = np.repeat(np.arange(len(shares)), counts)
+    reach = stream(seed, "scouts").standard_normal((len(home), target.dimensions))
+    reach[1::2] *= 1.6
+    reach[np.cumsum(counts) - counts] = 0.0  # One scout stays at each optimum.
+    batches = np.array_split(np.arange(len(home)), -(-len(home) // _BATCH))
+    ends = mapper(lambda rows: _drag(target, optima, home[rows], reach[rows]), batches)
+    points, precisions = map(np.concatenate, zip(*ends, strict=True))
+    fall = target.log_prob(optima.points)[home] - target.log_prob(points)
+    kept = (fall < 7 + target.dimensions / 3) | (~reach.any(axis=1) & np.isfinite(fall))
+    weights = (shares / np.bincount(home[kept], minlength=len(shares)).clip(1))[home[kept]]
+    return Survey(points[kept], precisions[kept], home[kept], weights / weights.sum())
+
+
+def _drag(target: Target, optima: Optima, home: Array, reach: Array) -> tuple[Array, Array]:
+    points, precisions = optima.points[home], optima.precisions[home]
+    cell, count = np.flatnonzero(~target.is_noise), len(home)
+    anchors = target.residuals(points)[:, -target.dimensions :] + reach
+
+    def tied(points: Array) -> Array:
+        residuals = target.residuals(points)
+        stretch = residuals[..., -target.dimensions :] - anchors.reshape(
+            count, *[1] * (points.ndim - 2), -1
+        )
+        return np.concatenate([residuals, math.sqrt(_STIFFNESS) * stretch], axis=-1)
+
+    damping = np.full(count, 3.0)
+    with np.errstate(all="ignore"):
+        for _ in range(_STEPS):
+            gain, precisions[np.ix_(range(count), cell, cell)] = least_squares.step(
+                tied, points, cell, damping
+            )
+            damping *= np.where(gain > 0, 0.4, 6.0)
+    return points, precisions

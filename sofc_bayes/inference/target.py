@@ -1,0 +1,69 @@
+"""The posterior as the sampler sees it: a density over points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.inference.coordinates import Coordinates
+from sofc_bayes.inference.forward import Likelihood, SpectrumModel
+from sofc_bayes.parameters import split_label
+
+_BATCH_VALUES = 2**17  # Draws times frequencies in one call: what stays in the processor's cache.
+
+
+class Target:
+    """Prior times likelihood, both normalised, at points of shape (n, dimensions)."""
+
+    def __init__(self, models: Sequence[SpectrumModel]) -> None:
+        self.models = list(models)
+        self.likelihood = Likelihood(models)
+        self.study = self.likelihood.study
+        self.coordinates = Coordinates(self.study)
+        self.names = [split_label(label)[0] for label in self.coordinates.labels]
+        self.dimensions = len(self.names)
+        #: The coordinates that describe the noise rather than the cell.
+        self.is_noise = np.isin(self.names, ("noise", "discrepancy"))
+        self._batch = max(64, _BATCH_VALUES // max(len(model.frequency) for model in models))
+
+    @property
+    def cost(self) -> float:
+        """Rough cost of one evaluation, in units of one closed-form spectrum of 60 points."""
+        return sum(
+            (30 if model.is_exact else 2 if model.surrogate else 1) * max(1, len(model.omega) / 60)
+            for model in self.models
+        )
+
+    @property
+    def is_slow(self) -> bool:
+        return any(model.is_exact for model in self.models)
+
+    def values(self, points: Array) -> dict[str, Any]:
+        with np.errstate(all="ignore"):
+            return self.coordinates.decode(points)[0]
+
+    def log_prob(self, points: Array) -> Array:
+        if len(points) > self._batch:
+            return np.concatenate([self.log_prob(batch) for batch in self._split(points)])
+        with np.errstate(all="ignore"):
+            values, z = self.coordinates.decode(points)
+            total = self.coordinates.log_prior(z) + self.likelihood(values)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def residuals(self, points: Array) -> Array:
+        """(..., terms): the data's residuals in standard deviations, then the priors'."""
+        if points.ndim > 2:
+            flat = self.residuals(points.reshape(-1, self.dimensions))
+            return flat.reshape(*points.shape[:-1], -1)
+        if len(points) > self._batch:
+            return np.concatenate([self.residuals(batch) for batch in self._split(points)])
+        with np.errstate(all="ignore"):
+            values, z = self.coordinates.decode(points)
+        parts = self.likelihood.each("residuals", values)
+        return np.hstack([*(np.broadcast_to(p, (len(points), p.shape[1])) for p in parts), z.T])
+
+    def _split(self, points: Array) -> list[Array]:
+        return np.array_split(points, -(-len(points) // self._batch))

@@ -1,0 +1,99 @@
+"""Train surrogates where the posterior lies, and test them on points that they have not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.inference.forward import SpectrumModel
+from sofc_bayes.inference.surrogate import Surrogate, groups
+from sofc_bayes.inference.survey import Survey
+from sofc_bayes.inference.target import Target
+from sofc_bayes.inference.warmup import ENSEMBLES, Warmup, warmup_walkers
+from sofc_bayes.inference.workers import Mapper, stream
+
+#: Errors are the length of a whole spectrum's error in units of the noise, rms over draws.
+#: At 0.1, ln L is off by about 0.1 at most, and correcting that costs 1% of the draws.
+GOOD_ERROR = 0.1
+#: With a larger error than this the exact model is sampled instead.
+USABLE_ERROR = 0.6
+_ROUNDS = 4
+_POINTS = 1536
+
+
+def with_surrogates(exact: Target, surrogates: Sequence[Surrogate | None]) -> Target:
+    pairs = zip(exact.models, surrogates, strict=True)
+    return Target([replace(model, surrogate=surrogate) for model, surrogate in pairs])
+
+
+def train_surrogates(
+    exact: Target, survey: Survey, seed: int, mapper: Mapper
+) -> tuple[list[Surrogate | None], list[float]]:
+    """A surrogate for each numerical spectrum, and its error on fresh draws of the posterior."""
+    rng = stream(seed, "train")
+    examples = {
+        k: _Examples(exact, model) for k, model in enumerate(exact.models) if model.is_exact
+    }
+    surrogates: list[Surrogate | None] = [None] * len(exact.models)
+    errors = [np.inf if k in examples else 0.0 for k in range(len(exact.models))]
+    for found in examples.values():
+        found.add(survey.cloud(_POINTS, rng, width=2.0)[0], mapper)
+    for number in range(_ROUNDS):
+        poor = [k for k in examples if errors[k] > GOOD_ERROR]
+        if not poor:
+            break
+        for k in poor:
+            surrogates[k] = examples[k].train(rng)
+        warmup = Warmup(with_surrogates(exact, surrogates).log_prob, seed + number, mapper)
+        proposal = warmup.settle(warmup.spread(survey, warmup_walkers(exact, survey)), 0, 4)
+        walkers = proposal.walkers.reshape(-1, exact.dimensions)
+        fresh = walkers[rng.permutation(len(walkers))[:_POINTS]]
+        for k in poor:
+            errors[k] = examples[k].add(fresh, mapper, surrogates[k])
+            if errors[k] > GOOD_ERROR:
+                examples[k].add(proposal.mixture.sample(_POINTS * (1 + number), rng), mapper)
+    usable = [
+        s if error <= USABLE_ERROR else None for s, error in zip(surrogates, errors, strict=True)
+    ]
+    return usable, errors
+
+
+class _Examples:
+    """The exact model's answers for one spectrum."""
+
+    def __init__(self, exact: Target, model: SpectrumModel) -> None:
+        self._exact, self._model = exact, model
+        self._noise = next(noise for part, noise in exact.likelihood.parts if part is model)
+        self._rows: list[tuple[Array, Array, Array]] = []
+
+    def add(self, points: Array, mapper: Mapper, tested: Surrogate | None = None) -> float:
+        """Learn these points, and return the error that ``tested`` makes on them."""
+        parts = mapper(lambda part: self._solve(part, tested), np.array_split(points, ENSEMBLES))
+        inputs, closed, exact, squares = map(np.concatenate, zip(*parts, strict=True))
+        good = np.isfinite(inputs.sum(axis=1) + (closed + exact).sum(axis=(1, 2)))
+        self._rows.append((inputs[good], closed[good], exact[good]))
+        return (
+            float(np.sqrt(np.nan_to_num(squares[good], nan=np.inf).mean()))
+            if good.any()
+            else np.inf
+        )
+
+    def _solve(self, points: Array, tested: Surrogate | None) -> tuple[Array, ...]:
+        model, count = self._model, len(points)
+        with np.errstate(all="ignore"):
+            cell = model.cell(self._exact.values(points))
+            inputs = groups(cell, model.study.model.transport)
+            closed, exact = model.closed_form(cell), model.anode_planes(cell)
+            error = (tested.correct(inputs, closed.copy()) if tested else closed) - exact
+            error = np.reshape(cell["electrodes"] * cell["gain"], (-1, 1, 1)) * error
+            squares = (self._noise.whiten(error, cell) ** 2).sum(axis=1)
+        return tuple(
+            np.broadcast_to(a, (count, *a.shape[1:])) for a in (inputs, closed, exact, squares)
+        )
+
+    def train(self, rng: np.random.Generator) -> Surrogate | None:
+        inputs, closed, exact = map(np.concatenate, zip(*self._rows, strict=True))
+        return Surrogate.train(inputs, closed, exact, rng) if len(inputs) > 200 else None
