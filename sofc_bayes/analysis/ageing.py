@@ -1,0 +1,132 @@
+"""How a cell changes over a series of spectra that have a ``time``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.analysis.degeneracy import find_degeneracies
+from sofc_bayes.analysis.linearised import NOISE, cell_labels, is_signed
+from sofc_bayes.analysis.phrases import listed, symbols
+from sofc_bayes.inference.derived import of_spectrum
+from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.parameters import GASES, LUMPED, PARAMETERS, split_label, symbol_of
+from sofc_bayes.study.cells import typical_values
+from sofc_bayes.study.hints import CONDITIONS
+
+_DRAWS = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One quantity through the series. Arrays are (spectra in time order, draws)."""
+
+    name: str
+    #: In SI.
+    draws: Array
+    #: Each draw over the same draw's value in the first spectrum.
+    ratios: Array
+    sentence: str
+
+
+@dataclass(frozen=True, eq=False)
+class Ageing:
+    #: The spectra's names and times (s), in time order.
+    spectra: tuple[str, ...]
+    times: Array
+    #: Each spectrum's own parameters, then the lumped numbers that change.
+    courses: tuple[Course, ...]
+    #: The free parameters that all spectra share, which were assumed not to age.
+    constant: tuple[str, ...]
+    #: What was assumed, and what that means for the ratios.
+    sentences: tuple[str, ...]
+
+
+def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
+    """The course of all that may change with time; None unless the study is such a series."""
+    study = posterior.study
+    times = np.array([spectrum.time for spectrum in study.spectra], dtype=float)
+    if not np.ptp(times) > 0:
+        return None
+    order = np.argsort(times, kind="stable")
+    names = tuple(study.spectra[i].name for i in order)
+    own = _own_parameters(posterior)
+    courses = []
+    for name, draws in _draws(posterior, [*own, *LUMPED, "R_pol"]).items():
+        ratios = draws[order] / draws[order[0]]
+        if not np.allclose(ratios, 1, rtol=1e-9):
+            sentence = _change(name, ratios[-1], names, interval)
+            courses.append(Course(name, draws[order], ratios, sentence))
+    constant = tuple(label for label in cell_labels(study) if split_label(label)[1] is None)
+    sentences = (*_assumptions(posterior, own, constant), *_changed_conditions(posterior))
+    return Ageing(names, times[order], tuple(courses), constant, sentences)
+
+
+def _own_parameters(posterior: Posterior) -> list[str]:
+    """The names of the cell's free parameters that not all spectra share."""
+    split = [split_label(label) for label in posterior.study.priors]
+    own = {name for name, spectrum in split if spectrum} - {*NOISE, *CONDITIONS}
+    return [name for name in PARAMETERS if name in own and not is_signed(name)]
+
+
+def _draws(posterior: Posterior, names: list[str]) -> dict[str, Array]:
+    rows = posterior.rows(_DRAWS)
+    values = posterior.values(rows)
+    each = [model.cell(values) | of_spectrum(model, values) for model in posterior.models]
+    return {k: np.array([np.broadcast_to(seen[k], len(rows)) for seen in each]) for k in names}
+
+
+def _change(name: str, ratio: Array, spectra: tuple[str, ...], interval: float) -> str:
+    low, median, high = np.quantile(ratio, [(1 - interval) / 2, 0.5, (1 + interval) / 2])
+    digits = int(np.clip(1 - np.floor(np.log10(max(high - low, 1e-9))), 1, 5))
+    verdict = "rose" if low > 1 else "fell" if high < 1 else "shows no clear change"
+    return (
+        f"{symbol_of(name)} {verdict}: in {spectra[-1]} it is {median:.{digits}f} times its value "
+        f"in {spectra[0]} ({100 * interval:g}%: {low:.{digits}f} to {high:.{digits}f})."
+    )
+
+
+def _assumptions(posterior: Posterior, own: list[str], constant: tuple[str, ...]) -> list[str]:
+    sentences = []
+    if constant:
+        sentences.append(
+            f"{symbols(constant)} {'was' if len(constant) == 1 else 'were'} assumed constant, like "
+            "every fixed value of the cell. A real change in any of them would be read as a change "
+            f"in {listed(map(symbol_of, own), 'or') if own else 'the noise'}, or as misfit. To let "
+            'one age, list it under "per_spectrum:".'
+        )
+    partners: dict[str, dict[str, None]] = {}
+    for direction in find_degeneracies(posterior).free:
+        for name in {split_label(label)[0] for label in direction.exponents} & set(own):
+            shared = [label for label in direction.exponents if label in constant]
+            partners.setdefault(name, {}).update(dict.fromkeys(shared))
+    sentences += [
+        f"The data do not fix {symbol_of(name)} itself, which trades off against "
+        f"{symbols(partners[name])}. Its ratio is tighter than its value only because the spectra "
+        f"share {'that' if len(partners[name]) == 1 else 'those'}."
+        for name in own
+        if partners.get(name)
+    ]
+    return sentences
+
+
+def _changed_conditions(posterior: Posterior) -> list[str]:
+    study = posterior.study
+    typical = typical_values(study)
+    cells = [model.cell(typical) for model in posterior.models]
+    conditions = {
+        "temperature": ("temperature",),
+        "pressure": ("pressure",),
+        "gas": GASES,
+        "current": ("current_density",),
+    }
+    changed = [
+        title
+        for title, names in conditions.items()
+        if any(not np.allclose([cell[k] for cell in cells], cells[0][k], atol=1e-9) for k in names)
+    ]
+    if not changed:
+        return []
+    return [f"The spectra differ in {listed(changed)}, so the ratios mix that with ageing."]
