@@ -1,1 +1,44 @@
-"""Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra."""
+"""Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra.
+
+The names in ``__all__`` are the public interface. The subpackages are private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from sofc_bayes._version import __version__
+
+# Each name is imported on first use, so that the command line starts at once.
+_HOMES = {
+    "InputError": "errors",
+    "SofcBayesError": "errors",
+    "anode_impedance": "physics.impedance",
+    "Spectrum": "spectra.spectrum",
+    "read_spectra": "spectra.reading",
+    "check_spectrum": "spectra.checks",
+    "Study": "study.schema",
+    "load_study": "study.loading",
+    "make_study": "study.loading",
+    "draft_study": "study.template",
+    "log_likelihood": "inference.densities",
+    "log_posterior": "inference.densities",
+    "fit": "workflow.fitting",
+    "Result": "workflow.result",
+    "load_result": "workflow.result",
+    "write_report": "workflow.result",
+    "Simulation": "workflow.simulating",
+    "simulate": "workflow.simulating",
+}
+
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = found = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import json
+import shutil
 import uuid
 import zipfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from sofc_bayes._types import Array
+from sofc_bayes.errors import InputError
 
 #: What reading a damaged archive of arrays, or its missing parts, can raise.
 DAMAGED = (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, RuntimeError)
+_STAGING, _READY, _LIST = ".writing-", ".ready", ".files.json"
 
 
 @contextmanager
@@ -50,3 +53,53 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
     with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
         arrays = dict(archive)
     return json.loads(str(arrays.pop("header"))), arrays
+
+
+@contextmanager
+def publishing(folder: Path, keep: Collection[str] = ()) -> Iterator[Path]:
+    """An empty folder to fill. If the block ends well, its files replace the last such set.
+
+    Files that no such set wrote are the user's, and stay; so do those named in ``keep``. The set is
+    complete on disk before the first old file is touched, and ``recover`` ends a cut-off exchange.
+    """
+    staging = folder / f"{_STAGING}{uuid.uuid4().hex[:8]}"
+    try:
+        staging.mkdir(parents=True)
+        recover(folder)
+        yield staging
+        names = [p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()]
+        write_json(staging / _LIST, sorted({*names, *keep}))
+        staging.rename(folder / _READY)
+        recover(folder)
+    except OSError as error:
+        cause = f"the files cannot be written ({error}). Check the folder, or choose another."
+        raise InputError(cause, folder) from error
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+    for abandoned in folder.glob(f"{_STAGING}*"):
+        shutil.rmtree(abandoned, ignore_errors=True)
+
+
+def recover(folder: Path) -> None:
+    """Move a complete set of files into place, if one is waiting."""
+    ready = folder / _READY
+    if (ready / _LIST).is_file():
+        names = _listed(ready)
+        for name in set(_listed(folder)) - set(names):
+            (folder / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                (folder / name).parent.rmdir()
+        for name in [*names, _LIST]:
+            if (ready / name).exists():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (ready / name).replace(folder / name)
+    shutil.rmtree(ready, ignore_errors=True)
+
+
+def _listed(folder: Path) -> list[str]:
+    """The last set's files. The list may come from anyone, so it cannot point out of the folder."""
+    try:
+        names, root = json.loads((folder / _LIST).read_text(encoding="utf-8")), folder.resolve()
+        return [name for name in names if root in (folder / name).resolve().parents]
+    except DAMAGED:
+        return []

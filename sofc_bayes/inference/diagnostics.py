@@ -67,7 +67,7 @@ def interval(draws: Array, probability: float) -> tuple[float, float, float]:
 def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
     """PSIS-LOO of (draws, points), the draws independent: each point's elpd and Pareto k."""
     with _quiet():
-        elpd, pareto_k, _ = stats().loo(log_likelihood.T[:, None, :], reff=1.0)
+        elpd, pareto_k, _ = stats().loo(log_likelihood.T[:, None, :], r_eff=1.0)
     return elpd, pareto_k
 
 

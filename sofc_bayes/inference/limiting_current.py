@@ -8,7 +8,7 @@ from sofc_bayes._types import Array, Values
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.workers import stream
 from sofc_bayes.physics.numerical import interface_pressures
-from sofc_bayes.study.cells import cell_of, draw_prior
+from sofc_bayes.study.cells import cell_of, draw_prior, is_open_circuit
 from sofc_bayes.study.schema import Study
 
 _DRAWS = 4000
@@ -17,6 +17,8 @@ _DRAWS = 4000
 def refuse_impossible_current(study: Study) -> None:
     values = draw_prior(study, _DRAWS, stream(0, "limit"))
     for spectrum in study.spectra:
+        if is_open_circuit(study, spectrum):
+            continue
         with np.errstate(all="ignore"):
             cell = cell_of(study, spectrum, values)
         if _carries(cell, study.model.transport, 1.0).any():

@@ -46,6 +46,8 @@ class Run:
     #: Empty without a numerical model. Else ``used``, ``errors`` by spectrum (in units of the noise,
     #: on unseen draws), and the ``efficiency`` and ``log_likelihood_error`` of the exact correction.
     surrogate: dict[str, Any] = field(default_factory=dict)
+    #: The 2.5, 50 and 97.5% points of each label in a short fit with ``multicomponent`` transport.
+    multicomponent: dict[str, list[float]] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
 
 

@@ -31,7 +31,7 @@ from sofc_bayes.study.serialise import fingerprint
 
 #: ``auto`` takes the closed form while its error over a whole spectrum is under this, in units of
 #: the noise. No parameter can then be moved by more than that many standard deviations.
-SMALL_ERROR = 0.3
+SMALL_ERROR = 0.5
 
 
 class Route(NamedTuple):
@@ -49,11 +49,11 @@ class Route(NamedTuple):
 
 def plan_route(study: Study, seed: int, mapper: Mapper, announce: Callable[[str], None]) -> Route:
     closed = Target(spectrum_models(study, ["analytical"] * len(study.spectra)))
+    refuse_impossible_current(study)
     announce("Searching for modes")
     if "numerical" not in safe_anodes(study):
         survey = survey_ridges(closed, find_optima(closed, seed, mapper), seed, mapper)
         return Route(closed, closed, survey, [0.0] * len(study.spectra))
-    refuse_impossible_current(study)
     key = cache_key(study)
     if study.model.surrogate and (route := _load(study, key)):
         return route

@@ -1,0 +1,4 @@
+from sofc_bayes.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""Whether the model and its noise describe the data: predictive checks and leave-one-out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.inference.workers import stream
+from sofc_bayes.physics.kernels import to_complex
+
+_DRAWS, _REPLICATES, _LOO_DRAWS = 200, 4000, 2000
+#: Above this Pareto k, a point has so much pull that its leave-one-out estimate is unreliable.
+PARETO_LIMIT = 0.7
+
+
+def _lag_one(r: Array) -> Array:
+    return (r[:, 1:] * r[:, :-1].conj()).real.sum(axis=1) / (abs(r) ** 2).sum(axis=1)
+
+
+def _unevenness(r: Array) -> Array:
+    parts = np.array_split(abs(r) ** 2, min(3, r.shape[1]), axis=1)
+    thirds = np.array([part.mean(axis=1) for part in parts])
+    return np.sqrt(thirds.max(axis=0) / thirds.min(axis=0))
+
+
+#: Of residuals in units of the noise, in order of frequency; and the p below which each fails.
+_STATISTICS: dict[str, tuple[Callable[[Array], Array], float]] = {
+    "correlation between neighbouring residuals": (_lag_one, 0.005),
+    "size of the residuals": (lambda r: np.sqrt((abs(r) ** 2).mean(axis=1) / 2), 0.001),
+    "unevenness of the scatter over frequency": (_unevenness, 0.0005),
+    "largest residual": (lambda r: abs(r).max(axis=1), 0.0005),
+}
+
+
+@dataclass(frozen=True)
+class PredictiveCheck:
+    title: str
+    #: The median over the posterior, and the central 95% of what the model's own noise gives.
+    observed: float
+    expected: tuple[float, float]
+    #: How often a replicate of the measurement is at least as extreme.
+    p_value: float
+    passed: bool
+
+
+@dataclass(frozen=True)
+class FitCheck:
+    """One spectrum."""
+
+    name: str
+    #: Of Re and Im about the posterior mean of the model, over |Z|.
+    rms: float
+    checks: tuple[PredictiveCheck, ...]
+
+    @property
+    def failed(self) -> list[PredictiveCheck]:
+        return [check for check in self.checks if not check.passed]
+
+
+def check_fit(posterior: Posterior, index: int) -> FitCheck:
+    model, noise = posterior.likelihood.parts[index]
+    cell = model.cell(posterior.values(posterior.rows(_DRAWS)))
+    planes = model.planes(cell)
+    residuals = noise.standardised(planes, cell)[:, np.argsort(model.frequency, kind="stable")]
+    # A replicate's standardised residuals are standard normal, under every noise model.
+    shape = (_REPLICATES, 2, residuals.shape[1])
+    replicates = to_complex(stream(0, "check").standard_normal(shape, dtype=np.float32))
+    checks = []
+    for title, (statistic, limit) in _STATISTICS.items():
+        observed, expected = statistic(residuals), np.sort(statistic(replicates))
+        p_value = 1 - float(np.searchsorted(expected, observed).mean()) / _REPLICATES
+        low, high = np.quantile(expected, [0.025, 0.975]).tolist()
+        checks.append(
+            PredictiveCheck(
+                title, float(np.median(observed)), (low, high), p_value, p_value >= limit
+            )
+        )
+    fitted = to_complex(planes).mean(axis=0)
+    rms = np.sqrt(np.mean(abs(noise.impedance / fitted - 1) ** 2) / 2)
+    return FitCheck(model.spectrum.name, float(rms), tuple(checks))
+
+
+@dataclass(frozen=True, eq=False)
+class LeaveOneOut:
+    """PSIS-LOO. A point is one frequency; the arrays run over the fitted points of all spectra."""
+
+    pointwise: Array
+    pareto_k: Array
+
+    @property
+    def elpd(self) -> float:
+        return float(self.pointwise.sum())
+
+    @property
+    def error(self) -> float:
+        return float(self.pointwise.std() * np.sqrt(len(self.pointwise)))
+
+    @property
+    def unreliable(self) -> int:
+        return int(np.sum(~(self.pareto_k <= PARETO_LIMIT)))
+
+
+def leave_one_out(posterior: Posterior) -> LeaveOneOut:
+    parts = posterior.likelihood.each("pointwise", posterior.values(posterior.rows(_LOO_DRAWS)))
+    count = max(map(len, parts))
+    pointwise = np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in parts])
+    return LeaveOneOut(*diagnostics.leave_one_out(pointwise))

@@ -1,0 +1,87 @@
+"""The modes that matter: each one's weight, its intervals, and how it shares out the arcs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sofc_bayes.analysis.estimates import log_scale
+from sofc_bayes.analysis.predictions import arcs, fine_grid
+from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.rounding import frequency_text, listed, quantity
+
+#: A lighter mode cannot hold the end of a 95% interval.
+LEAST_WEIGHT = 0.025
+
+
+class ArcSize(NamedTuple):
+    """Medians over a mode, for the first spectrum: Ω m² and Hz."""
+
+    resistance: float
+    peak_frequency: float
+
+    def __str__(self) -> str:
+        return f"{quantity('R_pol', self.resistance, 2)} at {frequency_text(self.peak_frequency)}"
+
+
+@dataclass(frozen=True)
+class Mode:
+    #: Its value in ``Posterior.mode``; people see it counted from 1.
+    index: int
+    weight: float
+    weight_error: float
+    #: Median, lower and upper end by label, in SI.
+    intervals: dict[str, tuple[float, float, float]]
+    arcs: dict[str, ArcSize]
+
+
+def find_modes(posterior: Posterior, interval: float) -> list[Mode]:
+    """Heaviest first. A posterior with one mode gives a list of one."""
+    weights = np.bincount(posterior.mode.ravel()) / posterior.size
+    measured = posterior.models[0].frequency
+    grid = np.append(0.0, fine_grid(np.array([measured.min() / 30, measured.max() * 30]), 300))
+    modes = []
+    for index in np.flatnonzero(weights >= min(LEAST_WEIGHT, weights.max())).tolist():
+        inside, weight = posterior.mode == index, float(weights[index])
+        sizes = {
+            title: ArcSize(
+                float(np.median(z[:, 0].real)), float(np.median(grid[z.imag.argmin(axis=1)]))
+            )
+            for title, z in arcs(posterior, 0, grid, index).items()
+            if title != "series"
+        }
+        error = np.sqrt(weight * (1 - weight) / diagnostics.ess_of_mean(inside.astype(float)))
+        intervals = {
+            k: diagnostics.interval(v[inside], interval) for k, v in posterior.draws.items()
+        }
+        modes.append(Mode(index, weight, float(error), intervals, sizes))
+    return modes
+
+
+def split_by_modes(posterior: Posterior, modes: list[Mode]) -> list[str]:
+    """The labels whose modes lie apart by more than their own spread, the most divided first."""
+    apart = {}
+    for label, draws in posterior.draws.items():
+        parts = [log_scale(label, draws[posterior.mode == mode.index]) for mode in modes]
+        spread = np.sqrt(np.mean([part.var() for part in parts]))
+        apart[label] = np.ptp([np.median(part) for part in parts]) / max(spread, 1e-12)
+    return sorted((label for label in apart if apart[label] > 1.5), key=lambda k: -apart[k])
+
+
+def arc_differences(modes: list[Mode]) -> str:
+    """A sentence on how the modes share out the spectrum."""
+    differing = [
+        title
+        for title in modes[0].arcs
+        if np.ptp(np.log(np.maximum([mode.arcs[title] for mode in modes], 1e-30)), axis=0).max()
+        > 0.3
+    ]
+    if not differing:
+        return "Their arcs are alike, and are made of different parameters."
+    return " ".join(
+        f"The {title} arc is {listed(f'{mode.arcs[title]} in mode {mode.index + 1}' for mode in modes)}."
+        for title in differing
+    )

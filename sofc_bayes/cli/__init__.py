@@ -1,0 +1,58 @@
+"""The ``sofc-bayes`` command. Each command imports its work when it runs, so --help is instant."""
+
+from __future__ import annotations
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from sofc_bayes._version import __version__
+from sofc_bayes.cli import fit, init, report, simulate
+from sofc_bayes.errors import SofcBayesError
+
+app = typer.Typer(
+    help="Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra.",
+    epilog="Exit status: 0 done; 2 bad input; 3 saved but not converged.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    init.init,
+    fit.fit,
+    report.report,
+    simulate.simulate,
+):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sofc-bayes {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe or file gets UTF-8 whatever the locale, and no terminal fails on a Greek letter.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    try:
+        app(prog_name="sofc-bayes")
+    except SofcBayesError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,90 @@
+"""Numbers as they are printed: in laboratory units, with the digits that their interval supports."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from sofc_bayes.parameters import parameter_of, symbol_of
+
+
+class Rounded(NamedTuple):
+    """Each text is a plain decimal or, for extremes, of the form ``1.2e-7``."""
+
+    median: str
+    lower: str
+    upper: str
+    unit: str
+
+    def __str__(self) -> str:
+        unit = f" {self.unit}" if self.unit else ""
+        return f"{self.median}{unit} ({self.lower} to {self.upper})"
+
+
+def rounded(label: str, median: float, lower: float, upper: float) -> Rounded:
+    """SI numbers of one parameter, converted and rounded."""
+    row = parameter_of(label)
+    return Rounded(*round_interval(*map(row.to_lab, (median, lower, upper))), row.unit.lab)
+
+
+def round_interval(median: float, lower: float, upper: float) -> tuple[str, str, str]:
+    """Round to the second digit of the interval's shorter arm, but keep two digits of each number.
+
+    Where the interval spans a decade or more, its arms mean little, and each gets just two.
+    """
+    arm = min(median - lower, upper - median)
+    if not (arm > 0 and math.isfinite(arm)):
+        return significant(median, 4), significant(lower, 4), significant(upper, 4)
+    place = math.inf if upper > 10 * lower > 0 else _decade(arm) - 1
+    a, b, c = (_to_place(x, int(min(place, _decade(x) - 1))) for x in (median, lower, upper))
+    return a, b, c
+
+
+def significant(number: float, digits: int = 2) -> str:
+    if not math.isfinite(number):
+        return str(number)
+    return _to_place(number, _decade(float(f"{number:.{digits - 1}e}")) - digits + 1)
+
+
+def quantity(label: str, value: float, digits: int = 3) -> str:
+    """One SI value with its laboratory unit."""
+    row = parameter_of(label)
+    return f"{significant(row.to_lab(value), digits)} {row.unit.lab}".strip()
+
+
+def frequency_text(hertz: float, digits: int = 2) -> str:
+    scale, unit = next(p for p in ((1e6, "MHz"), (1e3, "kHz"), (0, "Hz")) if hertz >= p[0])
+    return f"{significant(hertz / (scale or 1), digits)} {unit}"
+
+
+def percent(probability: float) -> str:
+    """An interval's probability, exactly as given: ``95%``, ``68.3%``."""
+    return f"{100 * probability:.6g}%"
+
+
+def listed(words: Iterable[str], most: int = 8) -> str:
+    """``a, b and c``."""
+    items = list(words)
+    if len(items) > most:
+        items[most - 1 :] = [f"{len(items) - most + 1} more"]
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def symbols(labels: Iterable[str], most: int = 8) -> str:
+    return listed(map(symbol_of, labels), most)
+
+
+def _decade(number: float) -> int:
+    return math.floor(math.log10(abs(number))) if number else 0
+
+
+def _to_place(number: float, place: int) -> str:
+    """Rounded to a multiple of 10^place."""
+    number = round(float(number), -place)
+    if number == 0:
+        return "0"
+    if 1e-5 <= abs(number) < 1e6:
+        return f"{number:.{max(0, -place)}f}"
+    mantissa, exponent = f"{number:.{max(0, _decade(number) - place)}e}".split("e")
+    return f"{mantissa}e{int(exponent)}"

@@ -1,0 +1,174 @@
+"""From a study to a result."""
+
+from __future__ import annotations
+
+import secrets
+import time
+from contextlib import suppress
+from dataclasses import replace
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from sofc_bayes.analysis.assessment import check_interval
+from sofc_bayes.errors import InputError
+from sofc_bayes.files import recover
+from sofc_bayes.inference.alternative import multicomponent_quantiles
+from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.inference.sampler import Progress, Sampler
+from sofc_bayes.inference.workers import parallel
+from sofc_bayes.study.loading import load_study
+from sofc_bayes.study.schema import Study
+from sofc_bayes.study.serialise import fingerprint
+from sofc_bayes.workflow.result import (
+    CHECKPOINT,
+    POSTERIOR,
+    SAMPLER,
+    Result,
+    load_result,
+    refuse_to_replace,
+)
+
+DEFAULT_ESS = 2000
+
+
+def fit(
+    study: Study | str | PathLike[str],
+    *,
+    seed: int | None = None,
+    ess: int | None = None,
+    interval: float = 0.95,
+    output: str | PathLike[str] | None = None,
+    report: bool = True,
+    resume: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    max_evaluations: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Sample the posterior of a study, or of the study file at a path.
+
+    The run goes on until every quantity has ``ess`` effective draws (2000 unless given) and an
+    R-hat under 1.01, or until ``max_evaluations`` of the likelihood are spent (by default, a few
+    minutes' worth). See ``converged`` and ``warnings`` of the result. The same study and ``seed``
+    give the same draws for any number of ``workers``; without a seed, one is drawn and recorded.
+
+    With ``output``, the run keeps a checkpoint in that folder and saves the result there.
+    ``resume`` goes on from what the folder holds, and ``ess`` is then the total wanted.
+    ``progress`` is called with a stage's name and the share of it that is done, or None.
+    """
+    began = time.perf_counter()
+    study = as_study(study)
+    _refuse_missing_data(study)
+    check_interval(interval)
+    for name, count in (("ess", ess), ("workers", workers), ("max_evaluations", max_evaluations)):
+        check_count(name, count)
+    state = Checkpoint(fingerprint(study), choose_seed(seed), int(ess or DEFAULT_ESS))
+    folder = None if output is None else Path(output)
+    if resume and (saved := _saved_run(folder, state, seed)):
+        state = replace(saved, ess=int(ess or saved.ess))
+    elif folder and not overwrite:
+        _refuse_to_restart(folder)
+    began -= state.seconds
+    tell = progress or (lambda stage, share: None)
+
+    with parallel(workers) as mapper:
+        sampler = Sampler(study, state, mapper, tell, max_evaluations=max_evaluations)
+        if folder:
+            sampler.save = lambda state: _save_checkpoint(state, folder)
+            sampler.save(state)
+        try:
+            posterior = sampler.run()
+        except InputError:
+            if not sampler.state.chain:
+                _forget_checkpoint(folder)
+            raise
+        sampler.save(sampler.state)
+        if posterior.run.ending != "interrupted":
+            tell("Trying the other transport model", None)
+            other = multicomponent_quantiles(study, state.seed, mapper)
+            posterior = replace(posterior, run=replace(posterior.run, multicomponent=other))
+    result = Result(posterior, interval, time.perf_counter() - began, sampler.state)
+    if folder:
+        tell("Writing the report" if report else "Saving", None)
+        result.save(folder, report=report and posterior.run.ending != "interrupted", overwrite=True)
+        _forget_checkpoint(folder)
+    return result
+
+
+def as_study(study: Study | str | PathLike[str], require_data: bool = True) -> Study:
+    if isinstance(study, Study):
+        return study
+    if not isinstance(study, str | PathLike):
+        raise InputError(
+            f"a study or its file is needed, not a {type(study).__name__}. See make_study."
+        )
+    return load_study(study, require_data=require_data)
+
+
+def check_count(name: str, count: int | None, least: int = 1) -> None:
+    if count is not None and not (isinstance(count, Integral) and count >= least):
+        raise InputError(f"{name} is {count!r}. Give a whole number, {least} or more.")
+
+
+def choose_seed(seed: int | None) -> int:
+    check_count("seed", seed, least=0)
+    return secrets.randbelow(2**31) if seed is None else int(seed)
+
+
+def _refuse_missing_data(study: Study) -> None:
+    for spectrum in study.spectra:
+        if not np.isfinite(study.data(spectrum)[1]).all():
+            cause = f"{spectrum.name} has no data. Give it a file, or simulate it first."
+            raise InputError(cause, study.file or None)
+
+
+def _saved_run(folder: Path | None, wanted: Checkpoint, seed: int | None) -> Checkpoint | None:
+    if folder is None:
+        raise InputError("resume needs the folder of the run. Give it as output.")
+    recover(folder)
+    paths = [folder / name for name in (CHECKPOINT, SAMPLER) if (folder / name).is_file()]
+    if paths:
+        saved = Checkpoint.load(paths[0])
+    elif (folder / POSTERIOR).is_file():  # Without the sampler's state, the seed repeats the run.
+        old = load_result(folder)
+        saved = Checkpoint(fingerprint(old.study), old.seed, old.posterior.run.ess)
+    else:
+        return None
+    remedy = (
+        "That run is kept. Choose another folder with -o, or use --overwrite in place of --resume."
+    )
+    if saved.fingerprint != wanted.fingerprint:
+        raise InputError(
+            f"the study or its data have changed since this run began. {remedy}", folder
+        )
+    if seed not in (None, saved.seed):
+        raise InputError(f"this run has seed {saved.seed}, not {seed}. {remedy}", folder)
+    return saved
+
+
+def _refuse_to_restart(folder: Path) -> None:
+    refuse_to_replace(folder)
+    if (folder / CHECKPOINT).is_file() and Checkpoint.load(folder / CHECKPOINT).chain:
+        raise InputError(
+            "this folder holds an unfinished run. Go on with --resume, or start again with "
+            "--overwrite.",
+            folder,
+        )
+
+
+def _save_checkpoint(state: Checkpoint, folder: Path) -> None:
+    try:
+        state.save(folder / CHECKPOINT)
+    except OSError as error:
+        cause = f"the folder cannot be written to ({error.strerror}). Choose another with -o."
+        raise InputError(cause, folder) from error
+
+
+def _forget_checkpoint(folder: Path | None) -> None:
+    if folder:
+        with suppress(OSError):
+            (folder / CHECKPOINT).unlink()
+            folder.rmdir()  # Only if nothing else was written.

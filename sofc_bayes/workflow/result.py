@@ -1,0 +1,162 @@
+"""A result, and its folder."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.errors import InputError
+from sofc_bayes.files import publishing, recover, write_json
+from sofc_bayes.inference import diagnostics, storage
+from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report import spreadsheets
+from sofc_bayes.workflow.summary import summary_document
+
+POSTERIOR = "posterior.nc"
+#: The sampler's state at the end of the run, and while a run is under way.
+SAMPLER, CHECKPOINT = "sampler.npz", "checkpoint.npz"
+_OWN_FILES = (POSTERIOR, "summary.json", "summary.csv", "report.html")
+
+
+@dataclass(frozen=True, eq=False)
+class Result(Assessment):
+    """What ``fit`` returns and ``load_result`` reads. Values are SI unless said otherwise."""
+
+    #: Seconds that the fit took in all, before anything was written.
+    seconds: float = 0.0
+    #: What ``resume`` needs. A loaded result leaves it in its folder.
+    _checkpoint: Checkpoint | None = None
+
+    def __repr__(self) -> str:
+        codes = ", ".join(dict.fromkeys(warning.code for warning in self.warnings)) or "none"
+        return f"<Result of {self.name!r}: {self.posterior.size} draws; warnings: {codes}>"
+
+    @property
+    def draws(self) -> dict[str, Any]:
+        """Every free and derived quantity by label, each an array of (chains, draws)."""
+        return self.posterior.draws
+
+    @property
+    def seed(self) -> int:
+        return self.posterior.run.seed
+
+    @property
+    def log_evidence(self) -> float:
+        return self.posterior.run.log_evidence
+
+    @property
+    def log_evidence_error(self) -> float:
+        return self.posterior.run.log_evidence_error
+
+    def with_interval(self, interval: float) -> Result:
+        return replace(self, interval=interval)
+
+    def summary(self, units: str = "si") -> pd.DataFrame:
+        """A row for each quantity, in "si" units as in summary.json, or "lab" as in summary.csv."""
+        if units not in ("si", "lab"):
+            raise InputError(f'units is "{units}". Choose "si" or "lab".')
+        table = pd.DataFrame(spreadsheets.summary_rows(self)).set_index("parameter")
+        if units == "si":
+            table["unit"] = [parameter_of(label).unit.si for label in self.estimates]
+            for key in ("median", "lower", "upper"):
+                table[key] = [getattr(estimate, key) for estimate in self.estimates.values()]
+        return table
+
+    def to_arviz(self) -> Any:
+        """The chains: an InferenceData under ArviZ 0.23, and a DataTree under 1.x."""
+        return diagnostics.open_chains(storage.to_tree(self.posterior, self._record()))
+
+    def save(
+        self, folder: str | PathLike[str], *, report: bool = True, overwrite: bool = False
+    ) -> Path:
+        """Write the result folder, whole or not at all. If the report fails, the rest is kept."""
+        folder, began = Path(folder), time.perf_counter()
+        if not overwrite:
+            refuse_to_replace(folder)
+        failure = None
+        with publishing(folder) as staging:
+            if report:
+                try:
+                    _write_report(self, staging)
+                except (Exception, KeyboardInterrupt) as error:
+                    failure = error
+            finished = replace(self, seconds=self.seconds + time.perf_counter() - began)
+            storage.write_posterior(self.posterior, finished._record(), staging / POSTERIOR)
+            if self._checkpoint:
+                self._checkpoint.save(staging / SAMPLER)
+            _write_summaries(self, finished.seconds, staging)
+        if failure:
+            failure.add_note(f"The result is saved in {folder}, but its report is incomplete.")
+            raise failure
+        return folder
+
+    def _record(self) -> dict[str, Any]:
+        return {"interval": self.interval, "seconds": self.seconds}
+
+
+def refuse_to_replace(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file, where a folder is needed. Choose another name.", folder)
+    recover(folder)
+    for name in _OWN_FILES:
+        if (folder / name).exists():
+            raise InputError(
+                f"this folder already holds a result ({name}). Choose another folder with -o, go on "
+                "sampling with --resume, or replace it with --overwrite.",
+                folder,
+            )
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """Read a result folder, or its posterior.nc. No other file is needed."""
+    path = _posterior_file(Path(folder))
+    posterior, record = storage.read_posterior(path)
+    return Result(posterior, record["interval"], record["seconds"])
+
+
+def as_result(result: Result | str | PathLike[str]) -> Result:
+    return result if isinstance(result, Result) else load_result(result)
+
+
+def write_report(folder: str | PathLike[str], *, interval: float | None = None) -> Result:
+    """Rebuild the report and the summaries of a result folder from its posterior.nc alone."""
+    path = _posterior_file(Path(folder))
+    stored = load_result(path)
+    result = stored if interval in (None, stored.interval) else stored.with_interval(interval)
+    with publishing(path.parent, keep=(path.name, SAMPLER)) as staging:
+        _write_report(result, staging)
+        _write_summaries(result, result.seconds, staging)
+        if result is not stored:
+            storage.write_posterior(result.posterior, result._record(), staging / path.name)
+    return result
+
+
+def _posterior_file(path: Path) -> Path:
+    if path.is_file():
+        return path
+    if not path.is_dir():
+        raise InputError("there is no such folder. Give the folder that `fit` wrote.", path)
+    recover(path)
+    if not (path / POSTERIOR).is_file():
+        unfinished = "Its run is unfinished: go on with `fit --resume`."
+        remedy = unfinished if (path / CHECKPOINT).exists() else "Give the folder that `fit` wrote."
+        raise InputError(f"this folder has no {POSTERIOR}. {remedy}", path)
+    return path / POSTERIOR
+
+
+def _write_report(result: Result, folder: Path) -> None:
+    from sofc_bayes.report import page  # Matplotlib is loaded only when something is drawn.
+
+    page.write_report(result, folder)
+
+
+def _write_summaries(result: Result, seconds: float, folder: Path) -> None:
+    write_json(folder / "summary.json", summary_document(result, seconds))
+    spreadsheets.write_summary(result, folder / "summary.csv")

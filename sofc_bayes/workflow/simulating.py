@@ -1,0 +1,106 @@
+"""Synthetic spectra with a known truth."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from sofc_bayes._types import Values
+from sofc_bayes.errors import InputError
+from sofc_bayes.files import publishing, write_json
+from sofc_bayes.inference.densities import by_label
+from sofc_bayes.inference.derived import quantities
+from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.inference.simulation import draw_truth, simulate_study
+from sofc_bayes.inference.workers import stream
+from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.physics.impedance import as_batch
+from sofc_bayes.study.schema import Entry, Study
+from sofc_bayes.study.values import load_values
+from sofc_bayes.study.writing import write_study
+from sofc_bayes.workflow.fitting import as_study, choose_seed
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    #: The study with synthetic data in place of its own, ready for ``fit``.
+    study: Study
+    #: Every parameter, fixed ones included, and every derived quantity; by label, in SI.
+    truth: dict[str, float]
+    #: The labels that were not given, and so were drawn from their priors.
+    drawn: tuple[str, ...]
+    seed: int
+
+    def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write study.yaml, a CSV file a spectrum, and truth.json. Returns the study's path."""
+        folder = Path(folder)
+        with publishing(folder) as staging:
+            path = write_study(self.study, staging)
+            given = {label: self.truth[label] for label in self.study.entries}
+            derived = {label: value for label, value in self.truth.items() if label not in given}
+            about = {"synthetic": True, "seed": self.seed, "units": "SI"}
+            write_json(staging / "truth.json", {**about, "parameters": given, "derived": derived})
+            taken = [file.name for file in staging.iterdir() if (folder / file.name).exists()]
+            if taken and not overwrite:
+                cause = (
+                    f"this folder already has {taken[0]}. Choose another with -o, or --overwrite."
+                )
+                raise InputError(cause, folder)
+        return folder / path.name
+
+
+def simulate(
+    study: Study | str | PathLike[str],
+    values: Values | str | PathLike[str] | None = None,
+    *,
+    seed: int | None = None,
+) -> Simulation:
+    """Make synthetic spectra with a study's model, noise and frequencies.
+
+    ``values`` maps labels to SI numbers, or is a file of them. A free parameter that it lacks is
+    drawn from its prior. A value for a fixed parameter changes the study too.
+    """
+    study, seed = as_study(study, require_data=False), choose_seed(seed)
+    file = values if isinstance(values, str | PathLike) else None
+    stated = load_values(values) if isinstance(values, str | PathLike) else _numbers(values or {})
+    study = _with_gas_properties(study, stated)
+    try:
+        given = by_label(study, stated)
+    except InputError as error:
+        raise InputError(error.cause, file) from None
+    changed = {k: Entry(float(v)) for k, v in given.items() if study.fixed.get(k, v) != v}
+    study = replace(study, entries=study.entries | changed)
+    truth = draw_truth(study, stream(seed, "truth"), given)
+    derived = quantities(spectrum_models(study), truth)
+    return Simulation(
+        simulate_study(study, truth, stream(seed, "noise")),
+        {
+            **{label: float(value[0]) for label, value in derived.items() if label not in truth},
+            **truth,
+        },
+        tuple(label for label in study.priors if label not in given),
+        seed,
+    )
+
+
+def _numbers(values: Values) -> dict[str, float]:
+    batch, shape = as_batch(values)
+    if shape:
+        raise InputError("a simulation takes one number for each parameter, not an array.")
+    for label, value in batch.items():
+        row = PARAMETERS.get(split_label(label)[0])
+        if row and not row.lower <= value <= row.upper:
+            raise InputError(f"{label} is {value:g}, outside its limits. Give it in SI.")
+    return {label: float(value) for label, value in batch.items()}
+
+
+def _with_gas_properties(study: Study, stated: dict[str, float]) -> Study:
+    """Values may fix what the study leaves to the correlations."""
+    used = {name for spectrum in study.spectra for name in spectrum.labels}
+    names = [name for name in ("viscosity", "D_free") if name in stated and name not in used]
+    return replace(
+        study,
+        entries=study.entries | {name: Entry(stated[name]) for name in names},
+        spectra=tuple(replace(s, labels=s.labels | {n: n for n in names}) for s in study.spectra),
+    )

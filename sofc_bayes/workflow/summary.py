@@ -1,0 +1,63 @@
+"""summary.json: the result for programs, in SI. Keys are only ever added."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.notes import conditions
+from sofc_bayes.inference.storage import FORMAT_VERSION
+from sofc_bayes.parameters import parameter_of
+
+_ENDS = ("median", "lower", "upper")
+_COLUMNS = (*_ENDS, "ess_bulk", "ess_tail", "r_hat", "determined_by", "width_ratio", "derived")
+_SAMPLER = ("ess", "ending", "walkers", "steps", "thin", "evaluations", "components", "acceptance")
+
+
+def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
+    run, study = result.posterior.run, result.study
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": result.name,
+        "converged": result.converged,
+        "interval": result.interval,
+        "seed": run.seed,
+        "log_evidence": run.log_evidence,
+        "log_evidence_error": run.log_evidence_error,
+        "seconds": {"sampling": round(run.seconds, 3), "total": round(seconds, 3)},
+        "parameters": {
+            label: {"unit": parameter_of(label).unit.si} | {k: getattr(row, k) for k in _COLUMNS}
+            for label, row in result.estimates.items()
+        },
+        "warnings": [asdict(warning) for warning in result.warnings],
+        "notes": result.notes,
+        "fixed": study.fixed,
+        "model": asdict(study.model),
+        "prior_sets": study.prior_sets,
+        "spectra": [
+            {
+                "name": spectrum.name,
+                "synthetic": bool(spectrum.synthetic),
+                "points": int(spectrum.used.sum()),
+                "anode": run.anodes[index],
+                "residual_rms": result.fit_checks[index].rms,
+                **conditions(result.posterior, index),
+            }
+            for index, spectrum in enumerate(study.spectra)
+        ],
+        "modes": [
+            {
+                "weight": mode.weight,
+                "weight_error": mode.weight_error,
+                "parameters": {
+                    k: dict(zip(_ENDS, v, strict=True)) for k, v in mode.intervals.items()
+                },
+                "arcs": {title: size._asdict() for title, size in mode.arcs.items()},
+            }
+            for mode in result.modes
+        ],
+        "sampler": {key: getattr(run, key) for key in _SAMPLER},
+        "surrogate": run.surrogate,
+        "versions": run.versions,
+    }
