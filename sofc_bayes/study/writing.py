@@ -101,7 +101,7 @@ def _place_entries(study: Study) -> tuple[list[str], dict[str, list[str]], dict[
         entry = study.entries[label]
         if entry.origin == "default":
             continue
-        text = _entry_text(entry, PARAMETERS[name])
+        text = entry_text(entry, PARAMETERS[name])
         alone = label != name and len(spectra) == 1 and name not in study.model.arrhenius
         if name in CONDITIONS or (alone and entry.origin == "study"):
             for user in spectra:
@@ -114,7 +114,8 @@ def _place_entries(study: Study) -> tuple[list[str], dict[str, list[str]], dict[
     return cell, under, by_origin
 
 
-def _entry_text(entry: Entry, parameter: Parameter) -> str:
+def entry_text(entry: Entry, parameter: Parameter) -> str:
+    """A value or a prior as a study file writes it."""
     if isinstance(entry.value, Distribution):
         keys = f"distribution: {entry.value.kind}, {_shape(entry.value, parameter)}"
     elif entry.source:
