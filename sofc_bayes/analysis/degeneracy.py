@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from sofc_bayes._types import Array, Values
-from sofc_bayes.analysis.directions import FIXED_BELOW, Free, Kind, Neighbourhood
+from sofc_bayes.analysis.directions import FIXED_BELOW, NEGLIGIBLE, Free, Kind, Neighbourhood
 from sofc_bayes.analysis.linearised import cell_labels, is_signed
 from sofc_bayes.analysis.phrases import power_law, spread, symbols
 from sofc_bayes.analysis.ridge import Ridge, follow_ridge
@@ -18,9 +18,6 @@ from sofc_bayes.inference.forward import SpectrumModel
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 
-#: A practical direction is written without the parameters that move less than this share of the
-#: one that moves most.
-_NEGLIGIBLE = 0.05
 #: A combination is tight below this share of its prior's width.
 _TIGHT = 0.1
 
@@ -114,7 +111,7 @@ def _describe(near: Neighbourhood, posterior: Posterior | None) -> Degeneracies:
 
 
 def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> Direction:
-    least = 0.0 if free.kind == "exact" else _NEGLIGIBLE * abs(free.vector).max()
+    least = 0.0 if free.kind == "exact" else NEGLIGIBLE * abs(free.vector).max()
     moves = {
         label: float(move)
         for i, (label, move) in enumerate(zip(near.labels, free.vector, strict=True))

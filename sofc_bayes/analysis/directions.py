@@ -28,6 +28,9 @@ Kind = Literal["exact", "practical"]
 
 #: The data fix what they narrow below this share of the prior's width.
 FIXED_BELOW = 0.3
+#: A practical direction is written without the parameters that move less than this share of the
+#: one that moves most.
+NEGLIGIBLE = 0.05
 #: A slope of the model's numbers below this is rounding error.
 _ROUNDING = 1e-7
 #: Parameters in the order in which they give way to keep the spectrum unchanged. Each of the

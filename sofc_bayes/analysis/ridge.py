@@ -10,7 +10,7 @@ from scipy.linalg import null_space
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.analysis import linearised
-from sofc_bayes.analysis.directions import Free, Kind, Neighbourhood
+from sofc_bayes.analysis.directions import NEGLIGIBLE, Free, Kind, Neighbourhood
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.derived import quantities
 from sofc_bayes.parameters import PARAMETERS, make_label, split_label, symbol_of
@@ -45,7 +45,8 @@ def follow_ridge(near: Neighbourhood, x: str, y: str) -> Ridge | None:
     x, y = (_label(near, name) for name in (x, y))
     if x not in near.powers or y not in near.powers:
         return None
-    moving = [each for each in near.free if _moves(near, each, x) and _moves(near, each, y)]
+    # A level curve is worth drawing, but x has to take a real part in the direction.
+    moving = [k for k in near.free if _moves(near, k, x, NEGLIGIBLE) and _moves(near, k, y, 0.0)]
     if not moving:
         return None
     # The direction that these two lead themselves, if any, and else the longest.
@@ -71,8 +72,8 @@ def _label(near: Neighbourhood, name: str) -> str:
     return name if name in near.powers else make_label(name, near.study.spectra[0].name)
 
 
-def _moves(near: Neighbourhood, free: Free, label: str) -> bool:
-    least = 1e-3 if free.kind == "exact" else 0.01
+def _moves(near: Neighbourhood, free: Free, label: str, share: float) -> bool:
+    least = 1e-4 + share * (free.kind == "practical")
     return bool(abs(near.powers[label] @ free.vector) > least * abs(free.vector).max())
 
 

@@ -48,10 +48,10 @@ def test_nernst_with_a_fixed_beta_removes_it(tmp_path):
     assert not any("lambda" in direction.exponents for direction in found.free)
 
 
-def test_nernst_with_a_free_beta_does_not(tmp_path):
+def test_nernst_with_a_free_beta_leaves_beta_against_i_star(tmp_path):
     study = button_study(tmp_path, {"nernst": True}, {"beta": between(0.2, 1.1)})
     (direction,) = analyse(study).exact
-    assert set(direction.exponents) == {"lambda", "D_K_h", "i_star", "beta"}
+    assert set(direction.exponents) == {"i_star", "beta"}
 
 
 def test_multicomponent_has_a_different_practical_one(tmp_path):
