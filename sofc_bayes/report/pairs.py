@@ -1,0 +1,136 @@
+"""The corner plot of one or several sets of draws. The ``corner`` package draws its contours."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy.ndimage import gaussian_filter1d
+
+from sofc_bayes._types import Array
+from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report import style
+from sofc_bayes.report.scales import Scale, lab_scale
+
+#: The shares of the draws that the contours enclose.
+LEVELS = (0.5, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One set of draws."""
+
+    #: Flat arrays in SI, by label. A label that is missing leaves its panels empty.
+    draws: Mapping[str, Array]
+    #: For the legend. It must be safe already: see ``style.safe``.
+    title: str = ""
+    colour: str = style.BLUE
+    line: Any = "-"
+    filled: bool = True
+
+    def lab(self, label: str) -> Array:
+        return parameter_of(label).to_lab(self.draws[label])
+
+
+def corner_figure(
+    layers: Sequence[Layer], labels: Sequence[str], titles: Mapping[str, str] | None = None
+) -> tuple[Figure, dict[str, Axes]]:
+    """The figure, and its diagonal panels by label. Call it within ``style.styled``.
+
+    The top right is left empty, but for a legend of the layers that have a title.
+    """
+    count, left, right, top, bottom, gap = len(labels), 0.78, 0.22, 0.36, 0.78, 0.06
+    width = (
+        style.SINGLE if count <= 2 else max(min(style.DOUBLE, 1 + 1.3 * count), 1 + 0.75 * count)
+    )
+    step = (width - left - right + gap) / count
+    figure = Figure(figsize=(width, top + count * step - gap + bottom))
+    scales = {k: lab_scale(k, [each.lab(k) for each in layers if k in each.draws]) for k in labels}
+    diagonal = {}
+    for row, y in enumerate(labels):
+        for column, x in enumerate(labels[: row + 1]):
+            axes = style.add_axes(figure, left + column * step, top + row * step, *[step - gap] * 2)
+            present = [layer for layer in layers if x in layer.draws and y in layer.draws]
+            if x == y:
+                diagonal[x] = axes
+                _marginals(axes, present, x, scales[x])
+                axes.set_title((titles or {}).get(x, ""), fontsize=style.SMALL - 0.5, loc="left")
+            else:
+                for layer in present:
+                    draw_contours(axes, layer, x, y, scales[x], scales[y])
+                scales[y].apply(axes, "y")
+            scales[x].apply(axes, "x", slanted=True)
+            _label_edges(axes, x if row == count - 1 else None, y if column == 0 < row else None)
+    handles = [Line2D([], [], color=k.colour, ls=k.line, label=k.title) for k in layers if k.title]
+    if handles:
+        figure.legend(handles=handles, loc="upper right", borderaxespad=0.8)
+    return figure, diagonal
+
+
+def _marginals(axes: Axes, layers: Sequence[Layer], label: str, scale: Scale) -> None:
+    for layer in layers:
+        x, height = density(layer.lab(label), scale)
+        axes.plot(x, height, color=layer.colour, ls=layer.line)
+        if layer.filled:
+            axes.fill_between(x, height, color=layer.colour, alpha=0.16, lw=0)
+    axes.set_ylim(0, 1.08)
+    axes.yaxis.set_visible(False)
+    axes.spines["left"].set_visible(False)
+
+
+def _label_edges(axes: Axes, x: str | None, y: str | None) -> None:
+    """Only the outer panels have ticks, which are the slowest part of a figure to draw."""
+    axes.xaxis.set_visible(x is not None)
+    axes.yaxis.set_visible(y is not None)
+    if x:
+        axes.tick_params("x", labelrotation=45, labelrotation_mode="xtick")
+    names = [style.axis_label(k, "\n", most=9) if k else "" for k in (x, y)]
+    style.set_labels(axes, *names, below=0.42, beside=0.46)
+
+
+def density(values: Array, scale: Scale, bins: int = 120) -> tuple[Array, Array]:
+    """A histogram across the axis, lightly smoothed and scaled to a peak of 1: its x and height."""
+    edges = scale.points(bins + 1)
+    counts = np.histogram(values, edges)[0].astype(float)
+    # The bins that hold most of the draws measure a peak's width, however far apart the peaks are.
+    crowded = np.searchsorted(np.cumsum(np.sort(counts)[::-1]), 0.68 * counts.sum()) + 1
+    smooth = gaussian_filter1d(counts, 0.45 * crowded * max(len(values), 1) ** -0.2)
+    return (edges[1:] + edges[:-1]) / 2, smooth / (smooth.max() or 1.0)
+
+
+def draw_contours(axes: Axes, layer: Layer, x: str, y: str, across: Scale, up: Scale) -> None:
+    """The regions that hold ``LEVELS`` of a layer's draws. Apply the scales afterwards."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # It imports ArviZ, which may warn of its next version.
+        from corner import hist2d
+
+    points = layer.lab(x), layer.lab(y)
+    # Bins follow the layer and not the axes, so that a narrow layer keeps its shape.
+    own = [
+        Scale.around([v], 0.001, 0.1, scale.log)
+        for v, scale in zip(points, (across, up), strict=True)
+    ]
+    hist2d(
+        *points,
+        ax=axes,
+        bins=int(np.clip(2.2 * len(points[0]) ** (1 / 3), 16, 56)),
+        smooth=1.0,
+        range=[(scale.low, scale.high) for scale in own],
+        axes_scale=[scale.kind for scale in own],
+        levels=LEVELS,
+        color=layer.colour,
+        quiet=True,
+        plot_datapoints=False,
+        plot_density=False,
+        no_fill_contours=True,
+        fill_contours=layer.filled,
+        contourf_kwargs={"colors": [to_rgba(layer.colour, alpha) for alpha in (0, 0.2, 0.55)]},
+        contour_kwargs={"linewidths": 0.5 if layer.filled else 0.9, "linestyles": [layer.line]},
+    )

@@ -1,0 +1,178 @@
+"""The look of every figure, and how one is saved. Nothing here touches pyplot or its settings.
+
+Figures are laid out in inches and never by a layout engine, which would draw each of them twice.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.textpath import text_to_path
+
+from sofc_bayes.parameters import parameter_of, split_label
+from sofc_bayes.report.spreadsheets import write_csv
+from sofc_bayes.report.text import printable
+
+#: Journal column widths in inches: 85 and 178 mm.
+SINGLE, DOUBLE = 3.35, 7.0
+#: Font sizes in points.
+NORMAL, SMALL = 8.0, 7.0
+
+# Okabe and Ito's colours, ordered so that neighbours differ in lightness too. Series also differ
+# in line style or marker, for greyscale.
+BLUE, ORANGE, GREEN, PINK, SKY, RED = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
+)  # fmt: skip
+INK, GREY, PALE = "#1c2430", "#7a828c", "#e1e4e8"
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, INK, SKY, RED)
+_LINES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
+_MARKERS = "os^Dv<>P"
+
+#: Tried, where installed, for names in scripts that DejaVu lacks.
+_OTHER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+_SETTINGS = {
+    "font.size": NORMAL,
+    "axes.titlesize": NORMAL,
+    "axes.titley": 1.0,
+    "axes.titlepad": 4,
+    "axes.linewidth": 0.6,
+    "axes.edgecolor": INK,
+    "axes.labelcolor": INK,
+    "axes.labelpad": 3,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "text.color": INK,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.2,
+    "lines.markeredgewidth": 0.6,
+    "patch.linewidth": 0.6,
+    "legend.fontsize": SMALL,
+    "legend.frameon": False,
+    "legend.handlelength": 1.9,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.3,
+    "legend.labelspacing": 0.35,
+    "legend.borderaxespad": 0.0,
+    "figure.dpi": 150,
+    "savefig.dpi": 300,
+    "pdf.fonttype": 42,  # Publishers refuse the default, Type 3.
+    "svg.hashsalt": "sofc-bayes",
+}
+#: Without dates, so that a rebuilt figure is the same file.
+_FORMATS: dict[str, dict[str, Any]] = {
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+    "png": {"pil_kwargs": {"compress_level": 3}},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A figure, what it shows in words, and its data as rows for a CSV file."""
+
+    figure: Figure
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+    @property
+    def width(self) -> float:
+        return self.figure.get_figwidth()
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """The house style, in place of the user's until the block ends. Also a decorator."""
+    settings = {**_SETTINGS, "font.family": _fonts()}
+    with matplotlib.style.context(settings, after_reset=True), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@cache
+def _fonts() -> list[str]:
+    installed = {font.name for font in fontManager.ttflist}
+    return ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed)]
+
+
+@styled()
+def save_chart(chart: Chart, folder: Path, name: str) -> Path:
+    """Write NAME.pdf, .svg, .png and .csv. The name is ours, never a user's. Returns the SVG."""
+    write_csv(folder / f"{name}.csv", chart.header, chart.rows)
+    for suffix, options in _FORMATS.items():
+        chart.figure.savefig(folder / f"{name}.{suffix}", **options)
+    return folder / f"{name}.svg"
+
+
+def add_axes(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Axes placed in inches from the figure's top left corner."""
+    across, down = figure.get_size_inches()
+    axes = figure.add_axes(
+        (left / across, 1 - (top + height) / down, width / across, height / down)
+    )
+    # Ticks are made when the figure is drawn, which may be outside `styled`.
+    axes.tick_params(labelsize=SMALL, length=2.5, width=0.6, pad=2, colors=INK)
+    return axes
+
+
+def set_labels(
+    axes: Axes, x: str = "", y: str = "", below: float = 0.2, beside: float = 0.4
+) -> None:
+    """Axis labels at fixed distances in inches, so that those of neighbouring panels line up."""
+    box, (across, down) = axes.get_position(original=True), axes.figure.bbox.size / axes.figure.dpi
+    axes.set_xlabel(x)
+    axes.set_ylabel(y)
+    axes.xaxis.set_label_coords(0.5, -below / (box.height * down))
+    axes.yaxis.set_label_coords(-beside / (box.width * across), 0.5)
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line_style(index: int) -> Any:
+    return _LINES[index % len(_LINES)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def safe(text: str, most: int = 40) -> str:
+    """A user's text as a label: never read as mathematics, and cut in the middle if too long."""
+    text = printable(text)
+    if len(text) > most:
+        text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+    # The space keeps a final backslash from escaping a dollar sign that follows.
+    return text.replace("$", r"\$") + " " * text.endswith("\\")
+
+
+def math_label(label: str, most: int = 14) -> str:
+    """A parameter's symbol, with its spectrum if it has one."""
+    spectrum = split_label(label)[1]
+    tail = "" if spectrum is None else f" [{safe(spectrum, most)}]"
+    return f"${parameter_of(label).latex}${tail}"
+
+
+def axis_label(label: str, separator: str = " ", most: int = 14) -> str:
+    """The symbol and the laboratory unit."""
+    unit = parameter_of(label).unit.lab
+    return math_label(label, most) + f"{separator}({unit})" * bool(unit)
+
+
+@cache
+def text_width(text: str, size: float = SMALL) -> float:
+    """Of one line, in inches."""
+    font = FontProperties(family=_fonts(), size=size)
+    is_math = text.count("$") > text.count(r"\$")
+    return text_to_path.get_text_width_height_descent(text, font, is_math)[0] / 72

@@ -1,0 +1,38 @@
+"""Pages from the templates beside this file. Everything put into them is escaped."""
+
+from __future__ import annotations
+
+import base64
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sofc_bayes._version import __version__
+from sofc_bayes.report import text
+from sofc_bayes.rounding import listed, percent, significant
+
+
+def render(template: str, **context: Any) -> str:
+    return _environment().get_template(template).render(context)
+
+
+def embedded(svg: Path) -> str:
+    """An image as part of the page, which then needs no other file."""
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.read_bytes()).decode('ascii')}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (text.prose, text.symbol, text.number, embedded, listed, percent, significant)
+    environment.filters.update({helper.__name__: helper for helper in helpers})
+    environment.globals["version"] = __version__
+    return environment
