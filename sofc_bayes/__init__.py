@@ -26,6 +26,8 @@ _HOMES = {
     "Result": "workflow.result",
     "load_result": "workflow.result",
     "write_report": "workflow.result",
+    "plan": "workflow.planning",
+    "Rig": "analysis.rig",
     "Simulation": "workflow.simulating",
     "simulate": "workflow.simulating",
 }

@@ -107,6 +107,18 @@ def _stated_under(study: Study, spectrum: Measurement) -> dict[str, Any]:
     return dict(written[index]) if index < len(written) else {}
 
 
+def _named_in_priors(study: Study, spectrum: Measurement) -> list[str]:
+    """The parameters that ``priors:`` gives for this spectrum by name, as in ``R_hfr[ocv]``."""
+    priors = study.document.get("priors")
+    items = [
+        item
+        for item in (priors if isinstance(priors, list) else [priors])
+        if isinstance(item, dict)
+    ]
+    keys = {key for item in items for key in item.get("parameters", item)}
+    return [name for name in spectrum.labels if make_label(name, spectrum.name) in keys]
+
+
 def _shared_label(joint: Study, name: str, reference: Measurement) -> str | None:
     """The label of an older spectrum that the last one shares, if there is one."""
     *older, new = joint.spectra
@@ -166,11 +178,16 @@ def _lines(joint: Study, reference: Measurement, candidate: Candidate) -> str:
     stated = _stated_under(joint, reference)
     if "unit" in stated:
         lines.append(f"unit: {quote(stated['unit'])}")
-    for name in dict.fromkeys([*CONDITIONS, *stated]):
-        if name in new.labels and (name != "nitrogen" or joint.model.transport == "multicomponent"):
-            entry = replace(joint.entries[new.labels[name]], source="")
-            lines.append(f"{name}: {entry_text(entry, PARAMETERS[name])}")
-        elif name in GASES and joint.model.transport == "multicomponent":
+    has_nitrogen = joint.model.transport == "multicomponent"
+    for name in dict.fromkeys([*CONDITIONS, *stated, *_named_in_priors(joint, reference)]):
+        if name in new.labels and (name != "nitrogen" or has_nitrogen):
+            text = entry_text(replace(joint.entries[new.labels[name]], source=""), PARAMETERS[name])
+            own = make_label(name, new.name)
+            if name in (*CONDITIONS, *stated) or new.labels[name] == own:
+                lines.append(f"{name}: {text}")
+            else:  # Stated here, it would no longer be shared.
+                lines.append(f'# Add to "priors:" too:  - {quote(own)}: {text}')
+        elif name in GASES and has_nitrogen:
             lines.append(f"{name}: remainder")
     if new.time is not None:
         lines.append(f"time: {format_quantity(new.time, TIME)}  # put the real time")

@@ -49,7 +49,7 @@ class Width:
 
 @dataclass(frozen=True)
 class Option:
-    #: "repeat", "current", "steam", "nitrogen", "pressure", "temperature", "frequency" or "outside".
+    #: One of the kinds of ``Candidate``, or "outside".
     kind: str
     #: The new spectrum's name, or the parameter that is measured outside the rig.
     name: str

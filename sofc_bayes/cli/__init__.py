@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from sofc_bayes._version import __version__
-from sofc_bayes.cli import fit, init, report, simulate
+from sofc_bayes.cli import fit, init, plan, report, simulate
 from sofc_bayes.errors import SofcBayesError
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     init.init,
     fit.fit,
     report.report,
+    plan.plan,
     simulate.simulate,
 ):
     app.command()(command)

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from sofc_bayes.analysis.ageing import ageing
+from sofc_bayes.inference.simulation import simulate_study
+from tests.analysis.button_cell import button_study, truth_of
+
+
+@pytest.fixture(scope="module")
+def series(tmp_path_factory):
+    """Listed out of order. i_* falls by 30% and R_hfr stays."""
+    spectra = [{"name": "late", "time": "500 h"}, {"name": "early", "time": "0 h"}]
+    study = button_study(tmp_path_factory.mktemp("series"), spectra=spectra)
+    truth = truth_of(study, **{"i_star[late]": 0.7 * 355e6})
+    study = simulate_study(study, truth, np.random.default_rng(2))
+    return ageing(sb.fit(study, seed=1, ess=400).posterior)
+
+
+def test_the_ratio_is_recovered_though_the_value_is_not(series):
+    assert series.spectra == ("early", "late")
+    assert list(series.times) == [0, 500 * 3600]
+    courses = {course.name: course for course in series.courses}
+    assert set(courses) == {"i_star", "R_hfr", "R_ct", "R_pol"}
+    rate = courses["i_star"]
+    assert np.all(rate.ratios[0] == 1)
+    assert rate.ratios[1].mean() == pytest.approx(0.7, abs=3 * rate.ratios[1].std())
+    assert np.log(rate.ratios[1]).std() < 0.1 * np.log(rate.draws[1]).std()
+    assert rate.sentence.startswith("i_* fell: in late it is 0.")
+    assert courses["R_ct"].ratios == pytest.approx(1 / rate.ratios)
+
+
+def test_it_says_what_was_assumed(series):
+    assert {"lambda", "sigma_i", "C_dl", "b_h"} <= set(series.constant)
+    assumed, tight = series.sentences
+    assert "were assumed constant" in assumed
+    assert tight.startswith("The data do not fix i_* itself, which trades off against λ")
+
+
+def test_one_spectrum_is_no_series(tmp_path):
+    assert ageing(sb.fit(button_study(tmp_path), seed=1, ess=200).posterior) is None

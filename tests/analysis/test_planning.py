@@ -1,0 +1,228 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from sofc_bayes.analysis.candidates import candidates
+from sofc_bayes.analysis.degeneracy import find_degeneracies, ridge_curve
+from sofc_bayes.analysis.extension import extend
+from sofc_bayes.analysis.linearised import linearised_widths
+from sofc_bayes.analysis.planning import plan, plan_at
+from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.study.cells import cell_of, typical_values
+from sofc_bayes.study.writing import write_study
+from tests.analysis.button_cell import between, button_study, document, truth_of
+from tests.analysis.further import measured, pasted, true_cell
+
+#: The linearised standard deviation of ln λ, from two independent solvers.
+TABLE = {
+    "dusty_gas": {
+        "now": 0.32,
+        "b_h fixed": 0.042,
+        "repeat": 0.31,
+        "load-100mA": 0.050,
+        "load-500mA": 0.041,
+        "steam-50": 0.11,
+        "pressure-3atm": 0.017,
+    },
+    "multicomponent": {
+        "now": 0.61,
+        "b_h fixed": 0.57,
+        "repeat": 0.60,
+        "load-100mA": 0.57,
+        "load-500mA": 0.38,
+        "steam-50": 0.16,
+        "pressure-3atm": 0.020,
+        "diluted": 0.017,
+    },
+}
+
+
+def plan_of(study, *args, **keys):
+    return plan_at(spectrum_models(study), truth_of(study), *args, **keys)
+
+
+@pytest.fixture(scope="module")
+def result(tmp_path_factory):
+    return sb.fit(button_study(tmp_path_factory.mktemp("button")), seed=1)
+
+
+@pytest.mark.parametrize("transport", TABLE)
+def test_the_widths_match_independent_ones(tmp_path, transport):
+    model = {"transport": transport}
+    found = plan_of(button_study(tmp_path, model, per_spectrum=["i_star"]))
+    widths = {option.name: option.widths["lambda"].predicted for option in found.options}
+    widths["now"] = found.best.widths["lambda"].present
+    tied = button_study(tmp_path, model, {"b_h": "107 mV"})
+    widths["b_h fixed"] = linearised_widths(spectrum_models(tied), truth_of(tied))["lambda"]
+    assert {k: widths[k] for k in TABLE[transport]} == pytest.approx(TABLE[transport], rel=0.06)
+    assert ("diluted" in widths) != any("nitrogen" in note for note in found.notes)
+
+
+def test_an_unknown_porosity_limits_every_spectrum(tmp_path):
+    study = button_study(tmp_path, priors={"porosity": between(0.25, 0.55)})
+    found = plan_of(study)
+    assert min(option.widths["lambda"].predicted for option in found.options) > 0.05
+    assert "porosity" in [option.name for option in found.options]
+
+
+WARM = {"distribution": "normal", "mean": 1073, "sd": 5, "unit": "K"}
+STUDIES = {
+    "plain": {},
+    "own and shared": {"shared": ["i_star", "R_hfr"], "per_spectrum": ["C_dl"]},
+    "stated under it": {"spectra": [{"L_cab": between(10, 900, "nH"), "temperature": WARM}]},
+    "named in the priors": {"priors": {"R_hfr[button]": between(0.1, 0.5, "ohm cm2")}},
+    "arrhenius": {
+        "model": {"arrhenius": ["sigma_i", "i_star"]},
+        "spectra": [{"name": "hot"}, {"name": "cold", "temperature": "700 degC"}],
+    },
+    "ageing": {"spectra": [{"name": "old", "time": "90 h"}, {"name": "new", "time": "0 h"}]},
+    "matches a later one": {
+        "spectra": [{"name": "dry"}, {"name": "wet", "hydrogen": 0.5}, {"name": "repeat"}]
+    },
+    "diluted, with a flow": {
+        "model": {"transport": "multicomponent", "extras": ["gas_conversion"], "nernst": True},
+        "priors": {"R_conv": between(0.01, 0.2, "ohm cm2"), "tau_conv": between(5, 500, "ms")},
+        "spectra": [
+            {"hydrogen": 0.4, "steam": 0.1, "nitrogen": "remainder", "fuel_flow": "200 sccm"}
+        ],
+    },
+}
+
+
+@pytest.mark.parametrize("keys", STUDIES.values(), ids=STUDIES)
+def test_the_pasted_lines_give_the_study_that_was_ranked(tmp_path, keys):
+    study = button_study(tmp_path, **keys)
+    for candidate in candidates(study, sb.Rig())[0]:
+        extension = extend(study, candidate)
+        studies = extension.study, pasted(tmp_path, document(**keys), "spectra", extension.lines)
+        sharing = [
+            {
+                name: [other.labels.get(name) == label for other in each.spectra]
+                for name, label in each.spectra[-1].labels.items()
+                if label in each.priors
+            }
+            for each in studies
+        ]
+        assert sharing[0] == sharing[1], candidate.title
+        ours, theirs = (cell_of(each, each.spectra[-1], typical_values(each)) for each in studies)
+        for name in ("temperature", "pressure", "steam", "nitrogen", "current_density", "D_free"):
+            assert ours[name] == pytest.approx(theirs[name]), candidate.title
+
+
+def test_the_lines_suit_a_study_that_was_written_out(tmp_path):
+    study = button_study(tmp_path, spectra=[{"name": "a"}, {"name": "b"}, {"hydrogen": 0.5}])
+    study = sb.load_study(write_study(study, tmp_path))
+    options = {option.name: option for option in plan_of(study).options}
+    joint = pasted(tmp_path, study.document, "spectra", options["pressure-3atm"].lines)
+    assert "i_star[pressure-3atm]" in joint.priors
+    assert '"i_star[repeat]"' in options["repeat"].lines
+
+
+def test_the_rig_limits_the_options(tmp_path):
+    study = button_study(tmp_path, {"transport": "multicomponent"})
+    rig = sb.Rig(
+        max_current_density=0,
+        max_steam=0.2,
+        nitrogen=False,
+        pressure=(1e5, 1e5),
+        temperature=(1073, 1073),
+        frequency=(1, 1e4),
+        outside={},
+    )
+    assert [option.name for option in plan_of(study, rig=rig).options] == ["steam-20", "repeat"]
+
+
+def test_impossible_currents_are_left_out_with_a_reason(tmp_path):
+    found = plan_of(button_study(tmp_path))
+    assert "electrolysis-500mA" not in [option.name for option in found.options]
+    assert any("limiting current" in note for note in found.notes)
+    found = plan_of(button_study(tmp_path, spectra=[{"fuel_flow": "10 sccm"}]))
+    assert any(note.startswith("A spectrum at 500 mA/cm² is left out") for note in found.notes)
+    cell = document()["cell"] | {"electrodes": 2}
+    assert "current" not in [
+        each.kind for each in plan_of(button_study(tmp_path, cell=cell)).options
+    ]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"likelihood": "student_t"},
+        {"discrepancy": True},
+        {"discrepancy": True, "likelihood": "student_t"},
+    ],
+)
+def test_a_more_cautious_noise_model_promises_less(tmp_path, model):
+    plain, cautious = (
+        {option.name: option.widths["lambda"].predicted for option in plan_of(study).options}
+        for study in (button_study(tmp_path), button_study(tmp_path, model))
+    )
+    assert cautious["pressure-3atm"] > 1.1 * plain["pressure-3atm"]
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [{"max_steam": 50}, {"pressure": (3e5, 1e5)}, {"pressure": 3e5}, {"outside": {"lambda": 0.1}}],
+)
+def test_a_bad_rig_is_refused(limits):
+    with pytest.raises(sb.InputError):
+        sb.Rig(**limits)
+
+
+def test_a_real_fit_has_its_degeneracy_named(result):
+    found = find_degeneracies(result.posterior)
+    (direction,) = found.exact
+    assert direction.pair == ("lambda", "i_star")
+    assert -0.7 < direction.correlation < -0.3
+    assert f"correlation −{-direction.correlation:.2f}" in direction.sentence
+    ridge = ridge_curve(result.posterior)
+    assert ridge.x.min() < np.quantile(result.draws["lambda"], 0.025)
+    assert ridge.x.max() > np.quantile(result.draws["lambda"], 0.975)
+
+
+def test_a_real_fit_gains_nothing_from_a_repeat(result):
+    found = sb.plan(result)
+    assert found == plan(result.posterior)
+    assert found.parameters[0] == "lambda"
+    repeat = next(each for each in found.options if each.kind == "repeat").widths["lambda"]
+    assert repeat.present == pytest.approx(np.log(result.draws["lambda"]).std())
+    assert 0.95 * repeat.present < repeat.lower <= repeat.upper <= repeat.present
+    assert found.best.widths["lambda"].upper < 0.2 * repeat.present
+
+
+def test_parameters_are_checked(result):
+    assert sb.plan(result, "tortuosity").parameters == ("tortuosity",)
+    with pytest.raises(sb.InputError, match='Did you mean "lambda"'):
+        sb.plan(result, ["lamda"])
+    with pytest.raises(sb.InputError, match="nothing to narrow"):
+        sb.plan(result, ["beta"])
+
+
+def test_the_command_prints_the_best_options_lines(result, tmp_path):
+    folder = result.save(tmp_path / "result", report=False)
+    command = [sys.executable, "-m", "sofc_bayes", "plan", str(folder), "-p", "lambda"]
+    limits = ["--max-pressure", "1 bar", "--max-current", "0", "--outside", "none"]
+    done = subprocess.run([*command, *limits], capture_output=True, encoding="utf-8", check=True)
+    assert done.stdout.startswith("A spectrum at 50% steam would narrow λ most")
+    assert "    steam: 50 %\n" in done.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("transport", TABLE)
+def test_the_top_three_choices_give_what_was_predicted(tmp_path, transport):
+    model, rng = {"transport": transport}, np.random.default_rng(6)
+    study = button_study(tmp_path, model)
+    posterior = sb.fit(study, seed=1).posterior
+    for option in plan(posterior, ["lambda"]).options[:3]:
+        widths = []
+        for seed, row in enumerate(rng.choice(posterior.size, 10)):
+            joint = measured(
+                tmp_path, document(model), study, option, true_cell(posterior, row), rng
+            )
+            widths.append(np.log(sb.fit(joint, seed=seed, ess=400).draws["lambda"]).std())
+        predicted = option.widths["lambda"].predicted
+        print(f"{option.title}: predicted {predicted:.3f}, fitted {np.sort(widths).round(3)}")
+        assert 1 / 1.5 < predicted / np.median(widths) < 1.5
