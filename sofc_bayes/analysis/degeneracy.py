@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy.stats import rankdata
@@ -14,12 +15,15 @@ from sofc_bayes.analysis.directions import FIXED_BELOW, NEGLIGIBLE, Free, Kind, 
 from sofc_bayes.analysis.linearised import cell_labels, is_signed
 from sofc_bayes.analysis.phrases import power_law, spread, symbols
 from sofc_bayes.analysis.ridge import Ridge, follow_ridge
+from sofc_bayes.analysis.rivals import major_modes
 from sofc_bayes.inference.forward import SpectrumModel
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 
 #: A combination is tight below this share of its prior's width.
 _TIGHT = 0.1
+#: A rank correlation shows from this size.
+_VISIBLE = 0.25
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,8 @@ class Direction:
     kind: Kind
     #: d ln(parameter) by label, the leading parameter first, with 1.
     exponents: dict[str, float]
-    #: The two labels whose rank correlation is given. None without a posterior or a partner.
+    #: Two of those labels, and their rank correlation (in the heaviest mode, if several matter).
+    #: None for a lone parameter; the correlation is None too without a posterior.
     pair: tuple[str, str] | None
     correlation: float | None
     sentence: str
@@ -122,21 +127,40 @@ def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> 
     exponents = {label: moves[label] / moves[lead] for label in (lead, *moves)}
     if len(moves) == 1:
         return Direction(free.kind, exponents, None, None, _alone(near, free.kind, lead))
-    partner = own if own != lead else _partner(exponents, lead)
-    correlation = None
+    pairs = [(lead, label) for label in _partners(exponents, own)]
+    pair, correlation, aside = pairs[0], None, ""
     if posterior is not None:
-        ranks = [rankdata(posterior.flat(label)) for label in (lead, partner)]
-        correlation = float(np.corrcoef(ranks)[0, 1])
-    pair = None if correlation is None else (lead, partner)
-    sentence = _trade_off(near, free.kind, exponents, (lead, partner), correlation)
+        several = len(major_modes(posterior)) > 1
+        rows = posterior.rows(20_000, mode=0 if several else None)
+        ranks = {label: rankdata(posterior.flat(label)[rows]) for label in exponents}
+        pair, correlation = _telling_pair(ranks, exponents, pairs, own)
+        aside = f" (correlation {correlation:.2f}{' in the heaviest mode' * several})"
+    opening = f"{symbol_of(pair[0])} and {symbol_of(pair[1])} trade off{aside.replace('-', '−')}."
+    sentence = f"{opening} {_together(near, free.kind, exponents)}"
     return Direction(free.kind, exponents, pair, correlation, sentence)
 
 
-def _partner(exponents: dict[str, float], lead: str) -> str:
-    """i_* for λ, which is the pair that the paper had to break; else what moves most."""
-    others = [label for label in exponents if label != lead]
-    rates = [label for label in others if split_label(label)[0] == "i_star"]
-    return rates[0] if rates and lead == "lambda" else max(others, key=lambda k: abs(exponents[k]))
+def _telling_pair(
+    ranks: dict[str, Array], exponents: dict[str, float], wanted: list[tuple[str, str]], own: str
+) -> tuple[tuple[str, str], float]:
+    """A pair in whose correlation the direction shows, for other directions can hide it."""
+    pairs = [pair for pair in combinations(exponents, 2) if own in pair]
+    found = {(a, b): float(np.corrcoef(ranks[a], ranks[b])[0, 1]) for a, b in pairs}
+    shown = {(a, b): found[a, b] * np.sign(exponents[a] * exponents[b]) for a, b in pairs}
+    visible = (pair for pair in wanted if shown.get(pair, 0) > _VISIBLE)
+    pair = next(visible, max(shown, key=shown.__getitem__))
+    return pair, found[pair]
+
+
+def _partners(exponents: dict[str, float], own: str) -> list[str]:
+    """The first label's: the direction's own parameter, i_* for λ, then what moves most."""
+    lead, *others = exponents
+
+    def rank(label: str) -> tuple[bool, bool, float]:
+        papers_pair = lead == "lambda" and split_label(label)[0] == "i_star"
+        return label != own, not papers_pair, -abs(exponents[label])
+
+    return sorted(others, key=rank)
 
 
 def _subject(near: Neighbourhood, verb: str, plural: str) -> str:
@@ -155,26 +179,16 @@ def _alone(near: Neighbourhood, kind: Kind, label: str) -> str:
     )
 
 
-def _trade_off(
-    near: Neighbourhood,
-    kind: Kind,
-    exponents: dict[str, float],
-    pair: tuple[str, str],
-    correlation: float | None,
-) -> str:
-    opening = f"{symbol_of(pair[0])} and {symbol_of(pair[1])} trade off"
-    if correlation is not None:
-        opening += f" (correlation {correlation:.2f})".replace("-", "−")
+def _together(near: Neighbourhood, kind: Kind, exponents: dict[str, float]) -> str:
     if kind == "exact":
         return (
-            f"{opening}. Under this model {_subject(near, 'fixes', 'fix')} only combinations of "
+            f"Under this model {_subject(near, 'fixes', 'fix')} only combinations of "
             f"{symbols(exponents)}; their separate intervals come from the priors, and a repeat "
             "of the measurement would not change that."
         )
     return (
-        f"{opening}. {symbols(exponents)} can move together while "
-        f"{_subject(near, 'changes', 'change')} by little more than the noise, so their separate "
-        "intervals depend on the priors."
+        f"{symbols(exponents)} can move together while {_subject(near, 'changes', 'change')} by "
+        "little more than the noise, so their separate intervals depend on the priors."
     )
 
 

@@ -95,14 +95,14 @@ def gradients(
         return np.log([found[name] for name in names]).T if names else np.empty((1, 0))
 
     study = models[0].study
-    slopes = differentiate(logarithms, study, values, labels, _step(models))[1]
+    slopes = differentiate(logarithms, study, values, labels, step_for(models))[1]
     own = np.broadcast_to(np.eye(len(labels)), (len(slopes), len(labels), len(labels)))
     return dict(
         zip([*labels, *names], np.concatenate([own, slopes], axis=2).T.swapaxes(1, 2), strict=True)
     )
 
 
-def _step(models: Sequence[SpectrumModel]) -> float:
+def step_for(models: Sequence[SpectrumModel]) -> float:
     return COARSE_STEP if any(model.anode == "numerical" for model in models) else FINE_STEP
 
 
@@ -131,6 +131,15 @@ def whitened(model: SpectrumModel, values: Values, spectra: Array, changes: Arra
     return white.reshape(*changes.shape[:2], -1) * math.sqrt(1 - 2 / (noise.dof + 4))
 
 
+def whitening(model: SpectrumModel, values: Values, spectra: Array) -> Array:
+    """``whitened`` as a matrix for each draw, which a flattened change multiplies from the left."""
+    size = spectra[0].size
+    unit = np.broadcast_to(
+        np.eye(size).reshape(size, 2, -1), (len(spectra), size, *spectra[0].shape)
+    )
+    return whitened(model, values, spectra, unit)
+
+
 def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> Array:
     """(draws, labels, 2 × frequencies): one spectrum's slopes in units of its noise.
 
@@ -142,7 +151,7 @@ def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> 
         model.study,
         values,
         [labels[i] for i in used],
-        _step([model]),
+        step_for([model]),
     )
     out = np.zeros((len(spectra), len(labels), spectra[0].size))
     if used:

@@ -85,16 +85,24 @@ def _reach(near: Neighbourhood, free: Free, label: str) -> float:
 class _Walk:
     """Steps along the tangent, each corrected back to the ridge at right angles.
 
-    The parameters that lead the other directions stay where they are.
+    Only an exact direction's own parameters move. Along a practical one all do, but for those that
+    lead the other directions.
     """
 
     def __init__(self, near: Neighbourhood, free: Free, plotted: tuple[str, str]) -> None:
         held = {each.lead for each in near.free if each is not free}
         moving = [i for i in range(len(near.labels)) if i not in held]
+        if free.kind == "exact":
+            moving = np.flatnonzero(free.vector).tolist()
         self.near, self.kind, self.plotted = near, free.kind, plotted
         self.labels = [near.labels[i] for i in moving]
         self._tangent = free.vector[moving] / np.linalg.norm(free.vector[moving])
-        self._spectra = [model.planes(model.cell(near.values)) for model in near.models]
+        self._starts = [model.planes(model.cell(near.values)) for model in near.models]
+        self._whitening = [
+            linearised.whitening(model, near.values, start)[0]
+            for model, start in zip(near.models, self._starts, strict=True)
+        ]
+        self._distances = self._from_the_medians(np.zeros(len(moving)))
 
     def values(self, offsets: Array) -> Values:
         return linearised.moved(self.near.study, self.near.values, self.labels, offsets)
@@ -117,31 +125,43 @@ class _Walk:
 
     def _correct(self, point: Array, tangent: Array) -> tuple[Array, float]:
         """Gauss-Newton steps with the slopes of the first point."""
-        values, across = self.values(point[None]), null_space(tangent[None])
-        slopes = np.hstack(
-            [linearised.sensitivity(model, values, self.labels)[0] for model in self.near.models]
+        near, across = self.near, null_space(tangent[None])
+        residuals, slopes = (
+            found[0]
+            for found in linearised.differentiate(
+                self._residuals,
+                *(near.study, self.values(point[None]), self.labels),
+                linearised.step_for(near.models),
+            )
         )
         if not np.isfinite(slopes).all():
             return point, np.inf
         inverse = across @ np.linalg.pinv(slopes.T @ across)
-        residuals = self._residuals(point)
         for _ in range(_CORRECTIONS):
             shift = inverse @ residuals
             if not 1e-7 < np.linalg.norm(shift) < 2 * _STEP:
                 break
             point = point - shift
-            residuals = self._residuals(point)
+            with np.errstate(all="ignore"):
+                residuals = self._residuals(self.values(point[None]))[0]
         return point, float(np.linalg.norm(residuals))
 
-    def _residuals(self, point: Array) -> Array:
-        values, parts = self.values(point[None]), []
-        for model, start in zip(self.near.models, self._spectra, strict=True):
-            with np.errstate(all="ignore"):
-                change = model.planes(model.cell(values)) - start
-            parts.append(linearised.whitened(model, self.near.values, start, change[None]))
-        return np.concatenate(parts, axis=None)
+    def _residuals(self, values: Values) -> Array:
+        """(draws, data): the change in the spectra, in units of the noise."""
+        count, parts = len(values[self.labels[0]]), []
+        for model, start, matrix in zip(
+            self.near.models, self._starts, self._whitening, strict=True
+        ):
+            change = (model.planes(model.cell(values)) - start).reshape(-1, len(matrix)) @ matrix
+            parts.append(np.broadcast_to(change, (count, len(matrix))))
+        return np.hstack(parts)
+
+    def _from_the_medians(self, offset: Array) -> Array:
+        """Each parameter's distance, in standard deviations of its prior."""
+        values, priors = self.values(offset[None]), self.near.study.priors
+        return np.array([abs(priors[k].to_normal(values[k]).item()) for k in self.labels])
 
     def _has_left_the_prior(self, offset: Array) -> bool:
-        values, priors = self.values(offset[None]), self.near.study.priors
-        distance = {k: abs(priors[k].to_normal(values[k]).item()) for k in self.labels}
-        return any(d > _PRIOR_RANGE * (1 if k in self.plotted else 2) for k, d in distance.items())
+        """The others may go twice as far, and data that defy a prior move its end outwards."""
+        ends = np.where(np.isin(self.labels, self.plotted), 1, 2) * _PRIOR_RANGE
+        return bool(np.any(self._from_the_medians(offset) > np.maximum(ends, self._distances + 1)))
