@@ -16,6 +16,7 @@ _HOMES = {
     "Spectrum": "spectra.spectrum",
     "read_spectra": "spectra.reading",
     "check_spectrum": "spectra.checks",
+    "inspect_file": "workflow.inspecting",
     "Study": "study.schema",
     "load_study": "study.loading",
     "make_study": "study.loading",
@@ -30,12 +31,21 @@ _HOMES = {
     "Rig": "analysis.rig",
     "Simulation": "workflow.simulating",
     "simulate": "workflow.simulating",
+    "list_priors": "workflow.priors",
+    "describe_priors": "workflow.priors",
+    "PriorDescription": "workflow.priors",
+    "compare": "workflow.comparing",
+    "Comparison": "workflow.comparing",
+    "run_campaign": "campaign.running",
+    "Campaign": "campaign.running",
 }
 
-__all__ = ["__version__", *_HOMES]
+__all__ = ["__version__", "plots", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module(f"{__name__}.plots")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = found = getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from sofc_bayes._version import __version__
-from sofc_bayes.cli import fit, init, plan, report, simulate
+from sofc_bayes.cli import campaign, compare, fit, init, inspect, plan, priors, report, simulate
 from sofc_bayes.errors import SofcBayesError
 
 app = typer.Typer(
@@ -22,9 +22,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    inspect.inspect,
     init.init,
     fit.fit,
     report.report,
+    priors.priors,
+    compare.compare,
+    campaign.campaign,
     plan.plan,
     simulate.simulate,
 ):

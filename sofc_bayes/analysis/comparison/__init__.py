@@ -1,0 +1,1 @@
+"""Several results side by side: which cells differ, and what the priors decide."""

@@ -1,0 +1,137 @@
+"""Read a campaign file: which studies, which prior sets, and the folder of each."""
+
+from __future__ import annotations
+
+import glob
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sofc_bayes.errors import InputError
+from sofc_bayes.study.layers import read_layer
+from sofc_bayes.study.measurements import default_name, read_name
+from sofc_bayes.study.nodes import Node
+from sofc_bayes.study.prior_sets import load_prior_set, read_prior_set
+from sofc_bayes.study.writing import safe_file_name
+from sofc_bayes.study.yaml_file import load_yaml
+from sofc_bayes.workflow.manifest import MANIFEST
+
+COMPARISON = "comparison"
+
+
+@dataclass(frozen=True)
+class Cell:
+    #: Unique in the campaign even as a folder's name, in any letter case.
+    name: str
+    study: Path
+
+
+@dataclass(frozen=True)
+class Plan:
+    name: str
+    cells: tuple[Cell, ...]
+    #: What ``load_study`` takes as ``priors``, by name.
+    prior_sets: dict[str, list[Any]]
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """A fault of the campaign or of a prior file is raised here. One of a study is not."""
+    path = Path(path)
+    root = load_yaml(path, "the campaign")
+    if "spectra" in root.mapping():
+        raise root.error(
+            'this is a study. Use `fit`, or list it under "cells:" in a campaign file.'
+        )
+    keys = root.mapping(("name", "cells", "prior_sets"), required=("cells", "prior_sets"))
+    name = read_name(keys["name"]) if "name" in keys else default_name(path)
+    return Plan(name, _read_cells(keys["cells"]), _read_prior_sets(keys["prior_sets"]))
+
+
+def _read_prior_sets(node: Node) -> dict[str, list[Any]]:
+    if isinstance(node.value, dict):
+        named = [(read_name(Node(k, "a name", v.file, v.line)), v) for k, v in node.value.items()]
+    else:
+        named = [(load_prior_set(item).name, item) for item in node.items()]
+    if not named:
+        raise node.error('prior_sets is empty. Add a line such as "literature: [literature]".')
+    found: dict[str, list[Any]] = {}
+    for name, child in named:
+        if twin := next((other for other in found if _folded(other) == _folded(name)), None):
+            raise child.error(f'"{name}" and "{twin}" would share a folder. Rename one.')
+        if not child.items():
+            raise child.error(f'{name} lists no priors. Write, say, "{name}: [literature]".')
+        found[name] = list(map(_read_priors, child.items()))
+    return found
+
+
+def _read_priors(item: Node) -> Any:
+    """Read once, so that a mistake stops the campaign at once and every cell gets the same."""
+    if not isinstance(item.value, dict):
+        return load_prior_set(item)
+    if "parameters" in item.value:
+        return read_prior_set(item, "unnamed")
+    read_layer(item, labels=True)
+    return item
+
+
+def _read_cells(node: Node) -> tuple[Cell, ...]:
+    paths = {path.resolve(): path for item in node.items() for path in _expand(item)}
+    if not paths:
+        raise node.error('cells is empty. List study files, as in "cells: [studies/*.yaml]".')
+    names = {path: name for path in paths.values() if (name := _study_name(path, node))}
+    if not names:
+        raise node.error("none of these files is a study. List study files under cells.")
+    # Each step renames all that clash, so that no name depends on the order of the list.
+    for better in (_with_place, _with_hash):
+        counts = Counter([COMPARISON, MANIFEST, *map(_folded, names.values())])
+        names = {
+            path: better(name, _relative(path, node)) if counts[_folded(name)] > 1 else name
+            for path, name in names.items()
+        }
+    return tuple(Cell(name, path) for path, name in names.items())
+
+
+def _expand(item: Node) -> Iterator[Path]:
+    """A plain name stands even if there is no such file: that is one bad cell."""
+    typed = item.path()
+    if item.names_file(item.folder / typed) or not any(sign in str(typed) for sign in "*?["):
+        yield item.folder / typed
+        return
+    # Path.glob takes no absolute pattern.
+    found = glob.glob(str(typed), root_dir=item.folder, recursive=True)  # noqa: PTH207
+    files = sorted(path for name in found if (path := item.folder / name).is_file())
+    if not files:
+        raise item.error(f"no file matches {item.shown}. Paths start from the campaign's folder.")
+    yield from files
+
+
+def _study_name(path: Path, cells: Node) -> str | None:
+    """None for a campaign or prior file that a pattern caught."""
+    try:
+        keys = load_yaml(path).mapping()
+        if "spectra" not in keys and ("cells" in keys or "parameters" in keys):
+            return None
+        return read_name(keys["name"]) if "name" in keys else default_name(path)
+    except InputError:
+        return _relative(path, cells).as_posix()
+
+
+def _relative(path: Path, cells: Node) -> Path:
+    return path.relative_to(cells.folder) if path.is_relative_to(cells.folder) else path
+
+
+def _with_place(name: str, path: Path) -> str:
+    place = path.parent.name if path.stem in (name, "study") else path.stem
+    return f"{name}-{place or 'cell'}"
+
+
+def _with_hash(name: str, path: Path) -> str:
+    return f"{name[:20]}-{hashlib.sha256(path.as_posix().encode()).hexdigest()[:8]}"
+
+
+def _folded(name: str) -> str:
+    return safe_file_name(name).casefold()

@@ -1,0 +1,239 @@
+"""Fit what is missing or changed, keep each result as it arrives, then compare."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from sofc_bayes._version import __version__
+from sofc_bayes.analysis.assessment import check_interval
+from sofc_bayes.campaign import crews
+from sofc_bayes.campaign.jobs import Answer, Job, seed_of
+from sofc_bayes.campaign.plan import COMPARISON, Plan, load_plan
+from sofc_bayes.errors import InputError
+from sofc_bayes.files import publishing, recover
+from sofc_bayes.inference.sampler import Progress
+from sofc_bayes.inference.workers import available_cores
+from sofc_bayes.study.loading import load_study
+from sofc_bayes.study.schema import Study
+from sofc_bayes.study.serialise import fingerprint, study_to_dict
+from sofc_bayes.study.writing import safe_file_name
+from sofc_bayes.workflow.comparing import PAGE, Comparison, compare_campaign
+from sofc_bayes.workflow.fitting import DEFAULT_ESS, check_count, choose_seed
+from sofc_bayes.workflow.manifest import MANIFEST, Manifest, Slot, failure_lines, read_manifest
+from sofc_bayes.workflow.outputs import refuse_other_output
+from sofc_bayes.workflow.result import POSTERIOR, load_result
+
+
+@dataclass
+class Campaign:
+    """What ``run_campaign`` did. Each fit is named by (cell, prior set)."""
+
+    folder: Path
+    seed: int
+    fitted: list[tuple[str, str]] = field(default_factory=list)
+    #: Those whose draws were already there.
+    kept: list[tuple[str, str]] = field(default_factory=list)
+    #: Those that could not be done, with the cause.
+    failed: dict[tuple[str, str], str] = field(default_factory=dict)
+    #: None if there is no result to compare.
+    comparison: Comparison | None = None
+
+    @property
+    def failures(self) -> list[str]:
+        """``failed`` in words."""
+        return failure_lines((*names, cause) for names, cause in self.failed.items())
+
+
+def run_campaign(
+    file: str | PathLike[str],
+    output: str | PathLike[str] | None = None,
+    *,
+    scheduler: Any = None,
+    workers: int | None = None,
+    seed: int | None = None,
+    ess: int | None = None,
+    interval: float | None = None,
+    data_dir: str | PathLike[str] | None = None,
+    reports: bool | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> Campaign:
+    """Fit every cell of a campaign file under every prior set, then compare them.
+
+    Results go to ``output`` (by default results/NAME). The fits run on ``workers`` local
+    processes, or on the dask ``scheduler``, an address or a cluster object; the draws are the
+    same. ``reports`` gives each fit its own report. A fit that cannot be done is listed in
+    ``failed``, and the rest go on.
+
+    A second run does only what is missing or changed, unless told to ``overwrite``. Where
+    ``seed``, ``ess``, ``interval`` and ``reports`` are not given, they stay as they were.
+    """
+    plan, tell = load_plan(file), progress or (lambda stage, share: None)
+    check_count("workers", workers)
+    if scheduler is not None:
+        crews.import_dask()
+    if data_dir is not None and not Path(data_dir).is_dir():
+        raise InputError("the data folder does not exist. Check its path.", data_dir)
+    folder = Path("results", safe_file_name(plan.name)) if output is None else Path(output)
+    asked = {"seed": seed, "ess": ess, "interval": interval, "reports": reports}
+    run = _Run(plan, folder, _manifest(plan, folder, asked, overwrite), data_dir, overwrite, tell)
+    if scheduler is None:
+        answers = crews.on_processes(run.jobs(), workers or available_cores())
+    else:
+        answers = crews.on_cluster(run.jobs(), scheduler, lambda stage: tell(stage, None))
+    with closing(answers):  # type: ignore[type-var]
+        for (slot, fresh), answer in answers:
+            run.keep(slot, fresh, answer)
+    return run.finish()
+
+
+def _manifest(plan: Plan, folder: Path, asked: dict[str, Any], overwrite: bool) -> Manifest:
+    """The last run's settings with what is asked for now."""
+    refuse_other_output(folder)
+    refuse_other_output(folder / COMPARISON, PAGE)
+    try:
+        last = read_manifest(folder)
+        if last and last.name != plan.name:
+            cause = f'this folder belongs to the campaign "{last.name}". Choose another with -o'
+            raise InputError(f"{cause}, or use --overwrite.", folder / MANIFEST)
+    except InputError:
+        if not overwrite:
+            raise
+        last = None
+    last = last or Manifest(plan.name, choose_seed(None), DEFAULT_ESS, 0.95)
+    given = {key: value for key, value in asked.items() if value is not None}
+    now = replace(last, **given)
+    check_count("ess", now.ess)
+    seed, interval = choose_seed(now.seed), check_interval(now.interval)
+    return replace(now, seed=seed, ess=int(now.ess), interval=interval)
+
+
+class _Run:
+    """The coordinator's books. Only it writes to the campaign's folder."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        folder: Path,
+        manifest: Manifest,
+        data_dir: str | PathLike[str] | None,
+        overwrite: bool,
+        tell: Progress,
+    ) -> None:
+        self.plan, self.data_dir, self.overwrite, self.tell = plan, data_dir, overwrite, tell
+        self.outcome = Campaign(folder, manifest.seed)
+        self.studies = {Slot(c.name, name): c.study for c in plan.cells for name in plan.prior_sets}
+        self.current: set[Slot] = set()
+        ours = set(manifest.folders) | {
+            slot.folder
+            for slot in self.studies
+            if overwrite or not (folder / slot.folder / POSTERIOR).exists()
+        }
+        self.manifest = replace(manifest, fits=list(self.studies), folders=sorted(ours))
+        self.manifest.write(folder)
+
+    def jobs(self) -> Iterator[tuple[tuple[Slot, bool], Job]]:
+        """Each job with its place and whether it is a new fit. Studies are read in turn."""
+        self._report_progress()
+        for slot, path in self.studies.items():
+            try:
+                priors = self.plan.prior_sets[slot.prior_set]
+                job = self._job(slot, load_study(path, data_dir=self.data_dir, priors=priors))
+            except InputError as error:
+                self._fail(slot, str(error))
+                continue
+            if job:
+                yield (slot, not job.posterior), job
+            else:
+                self._succeed(slot, fresh=False)
+
+    def _job(self, slot: Slot, study: Study) -> Job | None:
+        wanted, folder = self.manifest, self.outcome.folder / slot.folder
+        if slot.folder not in wanted.folders and (folder / POSTERIOR).exists():
+            cause = "this holds a result that the campaign did not write. Move it, or --overwrite."
+            raise InputError(cause, folder)
+        seed = seed_of(wanted.seed, *slot)
+        job = {"version": __version__, "interval": wanted.interval, "report": wanted.reports}
+        interval = None if self.overwrite else _finished(folder, study, seed, wanted.ess)
+        if interval is None:
+            return Job(
+                json.dumps(job | {"study": study_to_dict(study), "seed": seed, "ess": wanted.ess})
+            )
+        has_report = (folder / "report.html").is_file()
+        has_summaries = all((folder / f"summary.{kind}").is_file() for kind in ("json", "csv"))
+        if interval == wanted.interval and has_summaries and has_report >= wanted.reports:
+            return None
+        job["report"] = wanted.reports or has_report
+        return Job(json.dumps(job), (folder / POSTERIOR).read_bytes())
+
+    def keep(self, slot: Slot, fresh: bool, answer: Answer) -> None:
+        """An old result gives way only once the new one is whole on disk."""
+        try:
+            if "files" in answer:
+                _publish(self.outcome.folder / slot.folder, answer["files"])
+                self.current.add(slot)
+            if "error" in answer:
+                raise InputError(answer["error"])
+        except InputError as error:
+            self._fail(slot, str(error))
+        else:
+            self._succeed(slot, fresh)
+
+    def finish(self) -> Campaign:
+        """Compare. A result that is out of date stays on disk, but takes no part."""
+        outcome, order = self.outcome, list(self.studies)
+        outcome.failed = {slot: outcome.failed[slot] for slot in order if slot in outcome.failed}
+        lost = [[*slot, outcome.failed[slot]] for slot in order if slot not in self.current]
+        manifest = replace(
+            self.manifest,
+            failed=lost,
+            folders=sorted({*self.manifest.folders, *(slot.folder for slot in self.current)}),
+        )
+        manifest.write(outcome.folder)
+        if self.current:
+            self.tell("Comparing", None)
+            outcome.comparison = compare_campaign(outcome.folder, manifest)
+            outcome.comparison.save(outcome.folder / COMPARISON)
+        return outcome
+
+    def _succeed(self, slot: Slot, fresh: bool) -> None:
+        self.current.add(slot)
+        (self.outcome.fitted if fresh else self.outcome.kept).append(slot)
+        self._report_progress()
+
+    def _fail(self, slot: Slot, cause: str) -> None:
+        self.outcome.failed[slot] = cause
+        self._report_progress()
+
+    def _report_progress(self) -> None:
+        fitted, kept, failed = self.outcome.fitted, self.outcome.kept, self.outcome.failed
+        done, count = len(fitted) + len(kept) + len(failed), len(self.studies)
+        troubles = f", {len(failed)} of them failed" if failed else ""
+        self.tell(f"Fitting: {done} of {count} done{troubles}", done / count)
+
+
+def _finished(folder: Path, study: Study, seed: int, ess: int) -> float | None:
+    """The interval of the result in a folder, if it is intact and is the fit that is wanted."""
+    try:
+        recover(folder)
+        old = load_result(folder)
+    except (InputError, OSError):
+        return None
+    same = fingerprint(old.study) == fingerprint(study) and old.seed == seed
+    return old.interval if same and old.posterior.run.ess >= ess else None
+
+
+def _publish(folder: Path, files: dict[str, bytes]) -> None:
+    with publishing(folder) as staging:
+        for name, content in files.items():
+            path = staging / name
+            if staging.resolve() not in path.resolve().parents:
+                raise InputError(f"a worker returned {name!r}, which lies outside.", folder)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
