@@ -7,7 +7,10 @@ from functools import cached_property
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
+from sofc_bayes.analysis.ageing import Ageing, ageing
+from sofc_bayes.analysis.degeneracy import Degeneracies, find_degeneracies
 from sofc_bayes.analysis.notes import notes
+from sofc_bayes.analysis.planning import Plan, plan
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
@@ -75,6 +78,24 @@ class Assessment:
     @cached_property
     def sensitivity(self) -> sensitivity.Sensitivity:
         return sensitivity.power_scaling(self.posterior)
+
+    @cached_property
+    def degeneracies(self) -> Degeneracies:
+        """What the spectra fix, and what they leave free."""
+        return find_degeneracies(self.posterior)
+
+    @cached_property
+    def ageing(self) -> Ageing | None:
+        """None unless the spectra have times that differ."""
+        return ageing(self.posterior, self.interval)
+
+    @cached_property
+    def next_measurements(self) -> Plan | None:
+        """Ranked for a usual rig. None if every parameter of the cell is fixed."""
+        try:
+            return plan(self.posterior)
+        except InputError:
+            return None
 
     @cached_property
     def warnings(self) -> list[cautions.Caution]:

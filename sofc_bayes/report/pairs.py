@@ -80,6 +80,11 @@ def _marginals(axes: Axes, layers: Sequence[Layer], label: str, scale: Scale) ->
         axes.plot(x, height, color=layer.colour, ls=layer.line)
         if layer.filled:
             axes.fill_between(x, height, color=layer.colour, alpha=0.16, lw=0)
+    hide_height(axes)
+
+
+def hide_height(axes: Axes) -> None:
+    """For a panel of densities, whose height means nothing."""
     axes.set_ylim(0, 1.08)
     axes.yaxis.set_visible(False)
     axes.spines["left"].set_visible(False)
@@ -120,7 +125,7 @@ def draw_contours(axes: Axes, layer: Layer, x: str, y: str, across: Scale, up: S
     hist2d(
         *points,
         ax=axes,
-        bins=int(np.clip(2.2 * len(points[0]) ** (1 / 3), 16, 56)),
+        bins=_bins(*points),
         smooth=1.0,
         range=[(scale.low, scale.high) for scale in own],
         axes_scale=[scale.kind for scale in own],
@@ -134,3 +139,9 @@ def draw_contours(axes: Axes, layer: Layer, x: str, y: str, across: Scale, up: S
         contourf_kwargs={"colors": [to_rgba(layer.colour, alpha) for alpha in (0, 0.2, 0.55)]},
         contour_kwargs={"linewidths": 0.5 if layer.filled else 0.9, "linestyles": [layer.line]},
     )
+
+
+def _bins(x: Array, y: Array) -> int:
+    """Fine for a thin ridge, which smoothing would fatten; else coarse, for smooth outlines."""
+    filled = np.count_nonzero(np.histogram2d(x.argsort().argsort(), y.argsort().argsort(), 16)[0])
+    return int(np.clip(1.5 * len(x) ** (1 / 3) * (256 / filled) ** 0.8, 16, 90))

@@ -5,8 +5,9 @@ Figures are laid out in inches and never by a layout engine, which would draw ea
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
@@ -27,6 +29,8 @@ from sofc_bayes.report.text import printable
 SINGLE, DOUBLE = 3.35, 7.0
 #: Font sizes in points.
 NORMAL, SMALL = 8.0, 7.0
+#: The height of a legend of one line.
+LEGEND = 0.22
 
 # Okabe and Ito's colours, ordered so that neighbours differ in lightness too. Series also differ
 # in line style or marker, for greyscale.
@@ -134,6 +138,60 @@ def set_labels(
     axes.set_ylabel(y)
     axes.xaxis.set_label_coords(0.5, -below / (box.height * down))
     axes.yaxis.set_label_coords(-beside / (box.width * across), 0.5)
+
+
+def panel_grid(
+    count: int, columns: int, height: float, above: float, below: float, beside: float
+) -> tuple[Figure, list[Axes]]:
+    """Equal panels, each with these margins in inches, in a figure one or two columns wide."""
+    columns = min(columns, count)
+    width, pitch = SINGLE if count == 1 else DOUBLE, above + height + below
+    figure = Figure(figsize=(width, LEGEND + pitch * math.ceil(count / columns)))
+    step = (width - 0.15) / columns
+    places = (divmod(index, columns) for index in range(count))
+    return figure, [
+        add_axes(figure, k * step + beside, LEGEND + row * pitch + above, step - beside, height)
+        for row, k in places
+    ]
+
+
+def legend_columns(labels: Sequence[str], width: float) -> int:
+    """The most columns in which a legend fits this width."""
+    widths = np.array([text_width(label) + 0.36 for label in labels])
+    fitting = (
+        count
+        for count in range(len(labels), 0, -1)
+        if sum(part.max() for part in np.array_split(widths, count)) < width
+    )
+    return next(fitting, 1)
+
+
+def add_legend(figure: Figure, entries: Mapping[str, Any]) -> None:
+    """Along the top. The figure must leave room for one line, and grows if it takes more."""
+    columns = legend_columns(list(entries), figure.get_figwidth())
+    add_headroom(figure, 0.135 * (math.ceil(len(entries) / columns) - 1))
+    across, down = figure.get_size_inches()
+    legend = figure.legend(
+        entries.values(),
+        [""] * len(entries),
+        loc="upper center",
+        ncols=columns,
+        bbox_to_anchor=(across / 2, down - 0.02),
+        bbox_transform=figure.dpi_scale_trans,
+    )
+    # Set afterwards, since a legend may drop a label that starts with an underscore.
+    for text, label in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(label)
+
+
+def add_headroom(figure: Figure, inches: float) -> None:
+    """Make the figure taller at the top, leaving its axes as they are."""
+    down = figure.get_figheight()
+    figure.set_figheight(down + inches)
+    share = down / (down + inches)
+    for axes in figure.axes:
+        x, y, width, height = axes.get_position(original=True).bounds
+        axes.set_position((x, y * share, width, height * share))
 
 
 def colour(index: int) -> str:

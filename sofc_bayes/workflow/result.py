@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -125,13 +126,21 @@ def as_result(result: Result | str | PathLike[str]) -> Result:
     return result if isinstance(result, Result) else load_result(result)
 
 
-def write_report(folder: str | PathLike[str], *, interval: float | None = None) -> Result:
-    """Rebuild the report and the summaries of a result folder from its posterior.nc alone."""
+def write_report(
+    folder: str | PathLike[str],
+    *,
+    interval: float | None = None,
+    corner: Sequence[str] | None = None,
+) -> Result:
+    """Rebuild the report and the summaries of a result folder from its posterior.nc alone.
+
+    ``corner`` names the parameters of the corner plot.
+    """
     path = _posterior_file(Path(folder))
     stored = load_result(path)
     result = stored if interval in (None, stored.interval) else stored.with_interval(interval)
     with publishing(path.parent, keep=(path.name, SAMPLER)) as staging:
-        _write_report(result, staging)
+        _write_report(result, staging, corner)
         _write_summaries(result, result.seconds, staging)
         if result is not stored:
             storage.write_posterior(result.posterior, result._record(), staging / path.name)
@@ -151,10 +160,10 @@ def _posterior_file(path: Path) -> Path:
     return path / POSTERIOR
 
 
-def _write_report(result: Result, folder: Path) -> None:
+def _write_report(result: Result, folder: Path, corner: Sequence[str] | None = None) -> None:
     from sofc_bayes.report import page  # Matplotlib is loaded only when something is drawn.
 
-    page.write_report(result, folder)
+    page.write_report(result, folder, corner)
 
 
 def _write_summaries(result: Result, seconds: float, folder: Path) -> None:

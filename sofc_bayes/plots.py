@@ -1,0 +1,132 @@
+"""The report's figures, one function each.
+
+Each takes a result and returns a matplotlib ``Figure``. It is not known to pyplot, and your
+settings are left alone: keep it with ``figure.savefig(...)``, or show it in a notebook.
+
+``parameters`` are names such as ``"lambda"`` or labels such as ``"R_hfr[ocv]"``; in a joint fit a
+bare name stands for every spectrum's value. ``spectra`` are names of spectra, by default all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.degeneracy import ridge_curve
+from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.report import verdict
+from sofc_bayes.report.figures import ageing as _ageing
+from sofc_bayes.report.figures import arcs as _arcs
+from sofc_bayes.report.figures import checks, fits, posteriors
+
+__all__ = [
+    "ageing",
+    "arcs",
+    "bode",
+    "corner",
+    "lambda_i_star",
+    "lumped",
+    "modes",
+    "nyquist",
+    "prior_posterior",
+    "prior_predictive",
+    "rank",
+    "sensitivity",
+    "trace",
+    "trade_off",
+]
+
+Names = Sequence[str] | None
+
+
+def corner(result: Assessment, parameters: Names = None) -> Figure:
+    """Each parameter alone and each pair. By default, the anode's."""
+    return posteriors.corner(result, verdict.corner_labels(result, parameters)).figure
+
+
+def trade_off(result: Assessment, x: str, y: str) -> Figure:
+    """Two quantities' prior and posterior, and any curve along which the spectra do not change."""
+    x, y = (verdict.chosen_labels(result, name)[0] for name in (x, y))
+    if x == y:
+        raise InputError(f'both axes are "{x}". Name two different parameters.')
+    return posteriors.trade_off(result, x, y, ridge_curve(result.posterior, x, y)).figure
+
+
+def lambda_i_star(result: Assessment) -> Figure:
+    """``trade_off`` of λ and i_*, the pair that one spectrum cannot tell apart."""
+    return trade_off(result, "lambda", "i_star")
+
+
+def prior_posterior(result: Assessment, parameters: Names = None) -> Figure:
+    """Each quantity before and after the measurement. By default, the free parameters."""
+    labels = _labels(result, parameters, list(result.study.priors))
+    return posteriors.marginals(result, labels, priors=True).figure
+
+
+def lumped(result: Assessment) -> Figure:
+    """The resistances, the capacitance and the time that the arcs measure."""
+    if not (labels := verdict.lumped_labels(result)):
+        raise InputError("the anode is fixed in this study, so its lumped numbers have no spread.")
+    return posteriors.marginals(result, labels, priors=False).figure
+
+
+def nyquist(result: Assessment, spectra: Names = None) -> Figure:
+    """The data, the model with its band, and the residuals."""
+    return fits.nyquist(result, _indices(result, spectra)).figure
+
+
+def bode(result: Assessment, spectra: Names = None) -> Figure:
+    """Modulus and phase, with the model's band and the residuals."""
+    return fits.bode(result, _indices(result, spectra)).figure
+
+
+def arcs(result: Assessment, spectra: Names = None) -> Figure:
+    """Each spectrum as a sum of arcs, in the heaviest mode."""
+    return _arcs.arcs(result, _indices(result, spectra)).figure
+
+
+def modes(result: Assessment, spectrum: str | None = None) -> Figure:
+    """The arcs of one spectrum, by default the first, in each mode."""
+    return _arcs.modes(result, _indices(result, spectrum)[0]).figure
+
+
+def prior_predictive(result: Assessment, spectrum: str | None = None) -> Figure:
+    """What the priors alone predict for one spectrum, by default the first."""
+    return fits.prior_predictive(result, _indices(result, spectrum)[0]).figure
+
+
+def sensitivity(result: Assessment) -> Figure:
+    """How much each result leans on each prior."""
+    return checks.sensitivity(result).figure
+
+
+def rank(result: Assessment, parameters: Names = None) -> Figure:
+    """Rank plots of the chains. By default, of the six parameters with the lowest ESS."""
+    return checks.rank(result, _labels(result, parameters, checks.slowest_labels(result))).figure
+
+
+def trace(result: Assessment, parameters: Names = None) -> Figure:
+    """The paths of some walkers. By default, of the six parameters with the lowest ESS."""
+    return checks.trace(result, _labels(result, parameters, checks.slowest_labels(result))).figure
+
+
+def ageing(result: Assessment, ratios: bool = True) -> Figure:
+    """Each quantity against time: its ratio to that in the first spectrum, or else its value."""
+    if not (result.ageing and result.ageing.courses):
+        raise InputError('nothing changes with time in this study. Give each spectrum a "time".')
+    return _ageing.courses(result, result.ageing, ratios).figure
+
+
+def _labels(result: Assessment, names: Names, default: list[str]) -> list[str]:
+    return default if names is None else verdict.chosen_labels(result, names)
+
+
+def _indices(result: Assessment, wanted: Names) -> list[int]:
+    names = [spectrum.name for spectrum in result.study.spectra]
+    chosen = [wanted] if isinstance(wanted, str) else wanted or names
+    for name in chosen:
+        if name not in names:
+            raise InputError(f'there is no spectrum "{name}". {suggest(name, names)}')
+    return [names.index(name) for name in chosen]

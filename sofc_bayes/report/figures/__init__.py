@@ -1,0 +1,1 @@
+"""Each function here returns a ``Chart``: a figure, its caption and its data."""

@@ -1,0 +1,165 @@
+"""Whether the sampler mixed, and how much each result leans on the priors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.bands import rank_histograms, walker_paths
+from sofc_bayes.analysis.sensitivity import SENSITIVE
+from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report import style
+from sofc_bayes.report.figures import parts
+from sofc_bayes.report.figures.parts import line, patch, records
+from sofc_bayes.report.scales import Scale, lab_scale
+from sofc_bayes.report.style import Chart
+from sofc_bayes.report.verdict import lumped_labels
+
+_WALKERS, _STEPS = 2, 150
+_MOST_ROWS, _MOST_PRIORS = 26, 13
+_GRADES = (0, SENSITIVE, 0.1, 0.2, 1e9)
+_SHADES = ("#f3f5f7", "#c9e0ef", "#7db5d8", style.BLUE)
+
+
+def slowest_labels(result: Assessment, count: int = 6) -> list[str]:
+    """The free parameters with the fewest effective draws."""
+    return sorted(result.study.priors, key=lambda k: result.posterior.mixing[k].ess)[:count]
+
+
+def _chains(result: Assessment, dashed: bool) -> dict[str, Any]:
+    return {
+        f"chain {k + 1}": line(color=style.colour(k), ls=style.line_style(k * dashed))
+        for k in range(len(result.posterior.mode))
+    }
+
+
+@parts.of_result
+def rank(result: Assessment, labels: Sequence[str]) -> Chart:
+    figure, panels = style.panel_grid(len(labels), 3, 0.75, 0.34, 0.38, 0.45)
+    shares, rows = [rank_histograms(result.posterior.draws[label]) for label in labels], []
+    top = max(2.0, 1.05 * float(np.max(shares)))
+    for place, (label, axes, chains) in enumerate(zip(labels, panels, shares, strict=True)):
+        edges, row = np.linspace(0, 100, chains.shape[1] + 1), result.estimates[label]
+        for k, chain in enumerate(chains):
+            look: dict[str, Any] = {"color": style.colour(k), "ls": style.line_style(k), "lw": 0.9}
+            axes.plot(edges, [*chain, chain[-1]], drawstyle="steps-post", **look)
+            rows += records(label, k + 1, edges[:-1], edges[1:], chain)
+        Scale(0, 100).apply(axes, "x")
+        Scale(0, top).apply(axes, "y")
+        style.set_labels(axes, "Rank (%)", "Share" * (place % 3 == 0), beside=0.26)
+        figures = f"R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f}"
+        axes.set_title(f"{style.math_label(label)}\n{figures}", loc="left", size=style.SMALL)
+    style.add_legend(figure, _chains(result, dashed=True))
+    caption = (
+        "Rank plots. All draws of a parameter are sorted, and each line shows how many of the low, "
+        "middle and high ones came from one chain, over its fair share. Chains that agree stay "
+        "near 1; a slope or a hump means that one has kept to its own region."
+    )
+    return Chart(figure, caption, ("parameter", "chain", "from (%)", "to (%)", "share"), rows)
+
+
+@parts.of_result
+def trace(result: Assessment, labels: Sequence[str]) -> Chart:
+    figure, panels = style.panel_grid(len(labels), 3, 0.85, 0.24, 0.38, 0.55)
+    rows = []
+    for label, axes in zip(labels, panels, strict=True):
+        paths = parameter_of(label).to_lab(walker_paths(result.posterior, label))[:, :_WALKERS]
+        kept = np.arange(0, paths.shape[2], -(-paths.shape[2] // _STEPS))
+        steps, lines, colours = kept * result.posterior.run.thin, [], []
+        for walker, chain in np.ndindex(paths.shape[1::-1]):
+            lines.append(np.column_stack([steps, paths[chain, walker, kept]]))
+            colours.append(style.colour(chain))
+            rows += records(parts.column_name(label), chain + 1, walker + 1, steps, lines[-1][:, 1])
+        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.5), autolim=False)
+        Scale(0, max(steps[-1], 1)).apply(axes, "x")
+        lab_scale(label, [paths], tail=0).apply(axes, "y")
+        style.set_labels(axes, "Step after warm-up")
+        axes.set_title(style.axis_label(label), loc="left", size=style.SMALL)
+    style.add_legend(figure, _chains(result, dashed=False))
+    caption = (
+        f"Traces of {_WALKERS} of the {result.posterior.run.walkers} walkers of each chain. They "
+        "should cover the same range, with no drift."
+    )
+    if result.posterior.run.surrogate.get("used"):
+        caption += " The draws were resampled for the exact model, so a line may change walker."
+    return Chart(figure, caption, ("parameter", "chain", "walker", "step", "value"), rows)
+
+
+@parts.of_result
+def sensitivity(result: Assessment) -> Chart:
+    found = result.sensitivity
+    wanted = [found.labels.index(k) for k in (*found.priors, *lumped_labels(result))]
+    rows = _strongest(wanted, found.to_priors.max(axis=1), _MOST_ROWS)
+    columns = _strongest(range(len(found.priors)), found.to_priors[rows].max(axis=0), _MOST_PRIORS)
+    table = np.column_stack([found.to_priors[np.ix_(rows, columns)], found.to_likelihood[rows]])
+    down = [style.math_label(found.labels[k], 12) for k in rows]
+    across = [*(style.math_label(found.priors[k], 12) for k in columns), "the data"]
+    figure = _heat_map(table, down, across)
+    names = f"under {SENSITIVE}: slight", f"{SENSITIVE} to 0.1", "0.1 to 0.2", "over 0.2: strong"
+    style.add_legend(figure, dict(zip(names, map(patch, _SHADES), strict=True)))
+    caption = (
+        "How far each result (row) moves when one prior (column), or the data, is given slightly "
+        "more or less weight. A result with a number under a prior is only as good as that prior. "
+        "A uniform prior has no shape to sharpen, so it shows nothing here."
+    )
+    if len(rows) < len(wanted) or len(columns) < len(found.priors):
+        caption += " Only the most sensitive are drawn; the CSV file has them all."
+    header = ("parameter", *(f"prior of {label}" for label in found.priors), "data")
+    data = records(np.array(found.labels), *found.to_priors.T, found.to_likelihood)
+    return Chart(figure, caption, header, data)
+
+
+def _strongest(places: Sequence[int], strength: Any, most: int) -> list[int]:
+    chosen = sorted(places, key=lambda place: -strength[place])[:most]
+    return [place for place in places if place in chosen]
+
+
+def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
+    left, head = (max(map(style.text_width, names)) + 0.15 for names in (down, across))
+    slanted = head > 0.6
+    head, right = (0.72 * head + 0.25, 0.4) if slanted else (0.35, 0.15)
+    width = style.SINGLE if left + right + 0.45 * len(across) < style.SINGLE else style.DOUBLE
+    figure = Figure(figsize=(width, style.LEGEND + head + 0.17 * len(down) + 0.08))
+    axes = style.add_axes(figure, left, style.LEGEND + head, width - left - right, 0.17 * len(down))
+    shades = {"cmap": ListedColormap(_SHADES), "norm": BoundaryNorm(_GRADES, len(_SHADES))}
+    axes.pcolormesh(table, edgecolors="white", lw=0.8, **shades)
+    axes.set(ylim=(len(down), 0))
+    axes.set_axis_off()
+    small: dict[str, Any] = {"size": style.SMALL}
+    for row, name in enumerate(down):
+        axes.annotate(
+            name,
+            (0, row + 0.5),
+            (-4, 0),
+            textcoords="offset points",
+            ha="right",
+            va="center",
+            **small,
+        )
+    slant: dict[str, Any] = (
+        {"rotation": 45, "rotation_mode": "anchor"} if slanted else {"ha": "center"}
+    )
+    for column, name in enumerate(across):
+        axes.text(column + 0.5, -0.3, name, **slant, **small)
+    axes.annotate(
+        "Weight changed: the prior of",
+        (0, 1),
+        (0, 72 * head - 11),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        color=style.GREY,
+        **small,
+    )
+    for row, column in np.argwhere(table > SENSITIVE):
+        value = table[row, column]
+        colour = "white" if value >= _GRADES[3] else style.INK
+        axes.text(
+            column + 0.5, row + 0.55, f"{value:.2f}", ha="center", va="center", size=6, c=colour
+        )
+    return figure

@@ -1,0 +1,176 @@
+"""What several figures share."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Any, Concatenate, ParamSpec
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from sofc_bayes._types import Array
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.parameters import PARAMETERS, parameter_of
+from sofc_bayes.report import style
+from sofc_bayes.report.scales import Scale
+from sofc_bayes.report.style import Chart
+from sofc_bayes.report.verdict import faults, warning_numbers
+from sofc_bayes.rounding import percent
+
+Options = ParamSpec("Options")
+Drawing = Callable[Concatenate[Assessment, Options], Chart]
+
+#: From Ω m² to the unit of the figures.
+TO_LAB, UNIT = PARAMETERS["R_pol"].unit.scale, PARAMETERS["R_pol"].unit.lab
+FREQUENCY = "Frequency (Hz)"
+#: Measured points, and those that were not fitted.
+POINTS: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "white", "mec": style.INK}
+LEFT_OUT: dict[str, Any] = {"ls": "", "marker": "x", "color": style.RED, "mew": 0.9}
+
+
+def of_result(draw: Drawing[Options]) -> Drawing[Options]:
+    """Draw in the house style, and put grave warnings on the figure, which may travel alone."""
+
+    @wraps(draw)
+    def drawn(result: Assessment, /, *args: Options.args, **kwargs: Options.kwargs) -> Chart:
+        with style.styled():
+            chart = draw(result, *args, **kwargs)
+            if grave := faults(result):
+                lines = textwrap.wrap(f"Do not quote: {grave}.", int(chart.width * 16))
+                style.add_headroom(chart.figure, 0.125 * len(lines) + 0.08)
+                middle = 1 - 0.04 / chart.figure.get_figheight()
+                look: dict[str, Any] = {"color": style.RED, "size": style.SMALL, "va": "top"}
+                chart.figure.text(0.5, middle, "\n".join(lines), ha="center", **look)
+        return chart
+
+    return drawn
+
+
+def line(**look: Any) -> Line2D:
+    """A legend's sample of a line or marker."""
+    return Line2D([], [], **look)
+
+
+def patch(colour: str, alpha: float = 1.0) -> Patch:
+    return Patch(facecolor=colour, alpha=alpha, lw=0)
+
+
+def interval_name(result: Assessment) -> str:
+    return f"{percent(result.interval)} interval"
+
+
+def ends(result: Assessment) -> tuple[str, str]:
+    """The headings of an interval's two columns."""
+    return f"lower ({percent(result.interval)})", f"upper ({percent(result.interval)})"
+
+
+def flags(result: Assessment, label: str) -> str:
+    """The numbers of a quantity's warnings, to follow its symbol."""
+    numbers = [str(number) for number in warning_numbers(result, label)]
+    return f"  ⚠{','.join(numbers[:3])}{'…' * (len(numbers) > 3)}" if numbers else ""
+
+
+def lab_draws(result: Assessment, label: str) -> Array:
+    return parameter_of(label).to_lab(result.posterior.flat(label))
+
+
+def column_name(label: str) -> str:
+    unit = parameter_of(label).unit.lab
+    return f"{label} ({unit})" if unit else label
+
+
+def data_name(result: Assessment, indices: Iterable[int]) -> str:
+    synthetic = any(result.study.spectra[index].synthetic for index in indices)
+    return "synthetic data" if synthetic else "data"
+
+
+def records(*columns: Any) -> list[tuple[Any, ...]]:
+    """Rows for a CSV file. A column that is not an array is repeated."""
+    count = max(len(column) for column in columns if isinstance(column, np.ndarray))
+    lists = (c.tolist() if isinstance(c, np.ndarray) else [c] * count for c in columns)
+    return list(zip(*lists, strict=True))
+
+
+def frequency_scale(frequencies: Iterable[Array]) -> Scale:
+    every = np.concatenate(list(frequencies))
+    return Scale(every.min() / 1.4, every.max() * 1.4, log=True)
+
+
+def plane_height(z: Array, width: float) -> float:
+    """A height in inches that suits a Nyquist plot of these points."""
+    shape = np.ptp(np.append(z.imag, 0)) / (np.ptp(z.real) or 1.0)
+    return float(np.clip(width * shape + 0.35, 1.35, 2.5))
+
+
+def set_plane(axes: Axes, z: Array, unit: str = UNIT) -> tuple[Scale, Scale]:
+    """Make a Nyquist plot that holds these points, with equal scales."""
+    width, height = axes.bbox.size / axes.figure.dpi
+    x, y = z.real, np.append(-z.imag, 0)
+    per_inch = max(np.ptp(x) / (width - 0.3), np.ptp(y) / (height - 0.35)) or 1.0
+    left, bottom = (x.min() + x.max() - per_inch * width) / 2, y.min() - 0.08 * per_inch
+    across, up = Scale(left, left + per_inch * width), Scale(bottom, bottom + per_inch * height)
+    across.apply(axes, "x")
+    up.apply(axes, "y")
+    axes.set_aspect("equal")
+    zero_line(axes)
+    style.set_labels(axes, f"Re $Z$ ({unit})", f"−Im $Z$ ({unit})", beside=0.44)
+    return across, up
+
+
+def zero_line(axes: Axes) -> None:
+    axes.axhline(0, color=style.GREY, lw=0.5, zorder=0.9)
+
+
+def set_residuals(axes: Axes, across: Scale, sizes: Array, label: str) -> float:
+    """Make a panel of residuals against frequency. Returns how far it reaches from zero."""
+    reach = 1.15 * float(np.nanmax(np.abs(sizes))) or 1.0
+    across.apply(axes, "x")
+    Scale(-reach, reach).apply(axes, "y")
+    zero_line(axes)
+    style.set_labels(axes, FREQUENCY, label)
+    return reach
+
+
+def draw_residuals(axes: Axes, frequency: Array, residuals: Array) -> dict[str, Line2D]:
+    """Both parts of complex residuals. Returns the legend's entries."""
+    real = axes.plot(frequency, residuals.real, "o", color=style.BLUE, ms=2.6, mew=0)
+    imag = axes.plot(frequency, residuals.imag, "^", mec=style.INK, mfc=style.ORANGE, mew=0.4)
+    return {"Re": real[0], "Im": imag[0]}
+
+
+def label_decades(axes: Axes, frequency: Array, z: Array, others: Array) -> None:
+    """Name each decade of frequency beside a Nyquist curve, wherever the name covers nothing."""
+
+    def inches(points: Array) -> Array:
+        place = axes.transData.transform(np.column_stack([points.real, -points.imag]))
+        return (place - axes.bbox.p0) @ [1, 1j] / axes.figure.dpi
+
+    curve, (width, height) = inches(z), axes.bbox.size / axes.figure.dpi
+    taken, names = np.append(curve, inches(others)), np.array([], complex)
+    decades = np.log10(frequency)
+    for decade in range(int(np.ceil(decades.min())), int(np.floor(decades.max())) + 1):
+        nearest = int(np.argmin(abs(decades - decade)))
+        for shift in (0.14j, -0.14j, 0.3, -0.3, 0.22 + 0.14j, -0.22 + 0.14j):
+            at = curve[nearest] + shift
+            inside = 0.22 < at.real < width - 0.22 and 0.07 < at.imag < height - 0.07
+            near = [(taken - at, 0.21, 0.08), (names - at, 0.42, 0.13)]
+            if inside and not any(
+                np.any((abs(d.real) < x) & (abs(d.imag) < y)) for d, x, y in near
+            ):
+                names = np.append(names, at)
+                axes.annotate(
+                    f"{10.0 ** (decade - 3):g} kHz" if decade >= 3 else f"{10.0**decade:g} Hz",
+                    (z[nearest].real, -z[nearest].imag),
+                    (72 * shift.real, 72 * shift.imag),
+                    textcoords="offset points",
+                    size=style.SMALL - 1,
+                    color=style.GREY,
+                    ha="center",
+                    va="center",
+                )
+                axes.plot(z[nearest].real, -z[nearest].imag, "o", color=style.INK, ms=2, zorder=4)
+                break

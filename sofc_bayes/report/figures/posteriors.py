@@ -1,0 +1,154 @@
+"""The posterior itself: one quantity at a time, in pairs, and along a degeneracy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.ridge import Ridge
+from sofc_bayes.parameters import parameter_of, symbol_of
+from sofc_bayes.report import pairs, style
+from sofc_bayes.report.figures import parts
+from sofc_bayes.report.figures.parts import lab_draws, line, patch, records
+from sofc_bayes.report.scales import Scale, lab_scale
+from sofc_bayes.report.style import BLUE, GREY, Chart
+from sofc_bayes.rounding import percent
+
+#: How many draws a figure's CSV file holds.
+_LISTED = 2000
+_CONTOURS = " and ".join(map(percent, pairs.LEVELS))
+
+
+def _numbers(result: Assessment, label: str) -> tuple[str, str]:
+    """The median and the interval, as every table rounds them."""
+    median, lower, upper = (text.replace("-", "−") for text in result.estimates[label].text[:3])
+    return median, f"{lower} to {upper}"
+
+
+@parts.of_result
+def corner(result: Assessment, labels: Sequence[str]) -> Chart:
+    posterior, name = result.posterior, parts.interval_name(result)
+    titles = {}
+    for label in labels:
+        median, span = _numbers(result, label)
+        titles[label] = f"{median}{parts.flags(result, label)}\n({span})"
+    layer = pairs.Layer({label: posterior.flat(label) for label in labels})
+    figure, diagonal = pairs.corner_figure([layer], labels, titles)
+    for label, axes in diagonal.items():
+        _interval_bar(axes, result, label)
+    entries: dict[str, Any] = {f"median and {name}": line(color=style.INK, marker="o")}
+    if len(labels) > 1:
+        for level, alpha in zip(pairs.LEVELS, (0.55, 0.2), strict=True):
+            entries[f"{percent(level)} of the draws"] = patch(BLUE, alpha)
+    if len(labels) > 2:
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="upper right",
+            bbox_to_anchor=figure.get_size_inches() - (0.15, 0.3),
+            bbox_transform=figure.dpi_scale_trans,
+        )
+    else:
+        style.add_headroom(figure, style.LEGEND)
+        style.add_legend(figure, entries)
+    caption = (
+        f"On the diagonal: each parameter alone, under its median and {name}. Below it: each pair, "
+        f"with the regions that hold {_CONTOURS} of the draws. A thin, slanted region means that "
+        "the data fix a combination of the two much better than either."
+    )
+    rows = posterior.rows(_LISTED)
+    columns = (lab_draws(result, label)[rows] for label in labels)
+    return Chart(figure, caption, [parts.column_name(k) for k in labels], records(*columns))
+
+
+def _interval_bar(axes: Axes, result: Assessment, label: str) -> None:
+    row = result.estimates[label]
+    x = parameter_of(label).to_lab(np.array([row.lower, row.median, row.upper]))
+    axes.plot(x, [0.07] * 3, "-o", color=style.INK, markevery=[1], ms=2.8, lw=1, zorder=3)
+
+
+@parts.of_result
+def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
+    """A panel for each quantity: over its prior's whole range, or else close up."""
+    columns = 3 if len(labels) in (3, 5, 6, 9) else 4
+    figure, panels = style.panel_grid(len(labels), columns, 0.6, 0.36, 0.24, 0.2)
+    rows = []
+    for label, axes in zip(labels, panels, strict=True):
+        row, samples = parameter_of(label), {"posterior": lab_draws(result, label)}
+        if priors and len(result.posterior.prior.get(label, ())):
+            samples["prior"] = row.to_lab(result.posterior.prior[label])
+        scale = lab_scale(label, samples.values(), tail=0.005)
+        for name, sample in samples.items():
+            x, height = pairs.density(sample, Scale.around([sample], 0.001, 0.15, scale.log), 80)
+            if name == "prior":
+                axes.fill_between(x, height, color=style.PALE, lw=0, zorder=0)
+            else:
+                axes.fill_between(x, height, color=BLUE, alpha=0.25, lw=0)
+                axes.plot(x, height, color=BLUE, lw=1)
+            rows += records(label, row.unit.lab, name, x, height)
+        _interval_bar(axes, result, label)
+        scale.apply(axes, "x")
+        pairs.hide_height(axes)
+        _title(axes, result, label)
+    name = parts.interval_name(result)
+    entries: dict[str, Any] = {"prior": patch(style.PALE)} if priors else {}
+    entries["posterior"] = patch(BLUE, 0.25), line(color=BLUE)
+    entries[f"median and {name}"] = line(color=style.INK, marker="o")
+    style.add_legend(figure, entries)
+    caption = (
+        "Each parameter before the measurement (grey) and after it (blue), drawn to the same "
+        "height. Where the two are alike, the data said little."
+        if priors
+        else "The resistances, capacitance and time that the arcs measure. Each is a combination "
+        "of parameters, and may be known far better than any of them."
+    )
+    caption += f" Titles give the median, the {name} and what set them."
+    return Chart(figure, caption, ("parameter", "unit", "series", "value", "height"), rows)
+
+
+def _title(axes: Axes, result: Assessment, label: str) -> None:
+    median, span = _numbers(result, label)
+    name = style.axis_label(label, most=10) + parts.flags(result, label)
+    place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    axes.annotate(name, (0, 1), (0, 13), size=style.SMALL + 0.5, **place)
+    set_by = result.estimates[label].determined_by
+    axes.annotate(f"{median} ({span}), {set_by}", (0, 1), (0, 3), size=style.SMALL - 1, **place)
+
+
+@parts.of_result
+def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
+    """Two quantities under the prior and the posterior, with the curve of unchanged spectra."""
+    posterior = result.posterior
+    after = pairs.Layer({label: posterior.flat(label) for label in (x, y)}, "posterior")
+    layers = [after]
+    # Impossible draws are dropped from each quantity's prior apart, which would unpair the rest.
+    if len(posterior.prior.get(x, ())) == len(posterior.prior.get(y, ())) > 0:
+        layers.insert(0, pairs.Layer(posterior.prior, "prior", GREY, style.line_style(1), False))
+    figure, (axes,) = style.panel_grid(1, 1, 2.5, 0.08, 0.42, 0.62)
+    across, up = (lab_scale(k, [layer.lab(k) for layer in layers], 0.003) for k in (x, y))
+    rows, entries = [], dict[str, Any]()
+    for layer in layers:
+        pairs.draw_contours(axes, layer, x, y, across, up)
+        entries[layer.title] = patch(BLUE, 0.45) if layer.filled else line(c=GREY, ls=layer.line)
+        step = -(-len(layer.draws[x]) // _LISTED)
+        rows += records(layer.title, layer.lab(x)[::step], layer.lab(y)[::step])
+    caption = (
+        f"{symbol_of(x)} against {symbol_of(y)}, before and after the measurement. The contours "
+        f"hold {_CONTOURS} of each."
+    )
+    if ridge:
+        curve = parameter_of(x).to_lab(ridge.x), parameter_of(y).to_lab(ridge.y)
+        name = "same spectrum" if ridge.kind == "exact" else "nearly the same spectrum"
+        entries[name] = axes.plot(*curve, color=style.RED, lw=1.5)[0]
+        rows += records(name, *curve)
+        caption += f" {ridge.caption.replace('this curve', 'the red curve')}"
+    across.apply(axes, "x")
+    up.apply(axes, "y")
+    names = [style.axis_label(label) + parts.flags(result, label) for label in (x, y)]
+    style.set_labels(axes, names[0], names[1], beside=0.42)
+    style.add_legend(figure, entries)
+    return Chart(figure, caption, ("series", parts.column_name(x), parts.column_name(y)), rows)

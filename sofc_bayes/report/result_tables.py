@@ -1,0 +1,228 @@
+"""The tables of one result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from sofc_bayes.analysis.ageing import Ageing
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.bands import band, prior_interval
+from sofc_bayes.analysis.phrases import spread
+from sofc_bayes.analysis.planning import Plan
+from sofc_bayes.inference.diagnostics import R_HAT_LIMIT
+from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report.table import Table
+from sofc_bayes.report.text import Text, number, prose, span, symbol, typed
+from sofc_bayes.report.verdict import SET_BY, faults, warning_numbers, warning_title
+from sofc_bayes.rounding import percent, round_interval, rounded, significant
+from sofc_bayes.study.distributions import Distribution
+
+Row = list[Text | str]
+_BEST_OPTIONS, _PLANNED_COLUMNS = 6, 5
+_KINDS = {"lognormal": "log-normal", "loguniform": "log-uniform"}
+
+
+def _intervals(result: Assessment) -> str:
+    return f"equal-tailed {percent(result.interval)} credible intervals"
+
+
+def _caption(result: Assessment, opening: str) -> str:
+    """With what must be known of the numbers wherever the table goes."""
+    synthetic = any(spectrum.synthetic for spectrum in result.study.spectra)
+    grave = faults(result)
+    return f"{opening}{' The data are synthetic.' * synthetic}{f' Do not quote: {grave}.' * bool(grave)}"
+
+
+def with_interval(median: str, lower: str, upper: str) -> Text:
+    return number(median) + " (" + span(lower, upper) + ")"
+
+
+def _grouped(result: Assessment, rows: dict[str, Row]) -> list[Row]:
+    """Fitted quantities, then derived ones under a heading."""
+    fitted, derived = (
+        [row for label, row in rows.items() if result.estimates[label].derived == wanted]
+        for wanted in (False, True)
+    )
+    return [*fitted, *([["Derived from these"], *derived] if derived else [])]
+
+
+def summary(result: Assessment, meanings: bool = False) -> Table:
+    header: Row = ["Parameter", "Median", f"{percent(result.interval)} interval", "Unit", "Set by"]
+    align, rows = "lrcll", dict[str, Row]()
+    for label, estimate in result.estimates.items():
+        median, lower, upper, unit = estimate.text
+        set_by = SET_BY[estimate.determined_by]
+        rows[label] = [symbol(label), number(median), span(lower, upper), unit, set_by]
+        if result.warnings:
+            rows[label].append(", ".join(map(str, warning_numbers(result, label))))
+        if meanings:
+            rows[label].insert(1, prose(parameter_of(label).meaning))
+    notes = [
+        "Set by: “data” where the interval is under 0.3 of the prior’s width on a log scale, “prior” "
+        "where it is over 0.8, and both between."
+    ]
+    if result.warnings:
+        header, align = [*header, "Warnings"], f"{align}l"
+        titles = (f"{n}, {warning_title(w.code)}" for n, w in enumerate(result.warnings, 1))
+        notes.append(f"Warnings: {'; '.join(titles)}.")
+    if meanings:
+        header, align = [header[0], "Meaning", *header[1:]], f"lp{align[1:]}"
+    caption = _caption(result, f"Posterior medians and {_intervals(result)} for {result.name}.")
+    return Table(caption, header, _grouped(result, rows), align, notes)
+
+
+def priors(result: Assessment) -> Table:
+    free, fixed = list[Row](), list[Row]()
+    for label, entry in result.study.entries.items():
+        row, prior = parameter_of(label), entry.value
+        origin = {"study": "this study", "default": "default"}.get(entry.origin, entry.origin)
+        source = f"{entry.source} [{origin}]" if entry.source else f"[{origin}]"
+        if isinstance(prior, Distribution):
+            median, lower, upper, _ = rounded(
+                label, *prior_interval(result.posterior, label, result.interval)
+            )
+            free.append(
+                [
+                    symbol(label),
+                    _shape(label, prior),
+                    number(median),
+                    span(lower, upper),
+                    row.unit.lab,
+                    source,
+                ]
+            )
+        else:
+            fixed.append([symbol(label), "fixed", _exact(label, prior), "", row.unit.lab, source])
+    return Table(
+        f"Priors, by their medians and central {percent(result.interval)} intervals, and fixed values.",
+        ["Parameter", "Prior", "Median", f"{percent(result.interval)} interval", "Unit", "Source"],
+        [*free, *([["Fixed"], *fixed] if fixed else [])],
+        "llrclp",
+        [
+            "The priors are independent, and each is cut to its parameter’s physical limits. In "
+            "brackets: the prior set or file that gave the entry."
+        ],
+    )
+
+
+def _exact(label: str, value: float) -> Text:
+    """A value that was given, with as many digits as it plausibly had."""
+    mantissa, _, exponent = f"{parameter_of(label).to_lab(value):.6g}".partition("e")
+    return number(f"{mantissa}e{int(exponent)}" if exponent else mantissa)
+
+
+def _shape(label: str, prior: Distribution) -> Text:
+    name = typed(_KINDS.get(prior.kind, prior.kind))
+    if prior.kind.endswith("uniform"):
+        return (
+            name + ", " + _exact(label, prior.support[0]) + " to " + _exact(label, prior.support[1])
+        )
+    return name
+
+
+def modes(result: Assessment) -> Table:
+    found = result.modes
+    rows: dict[str, Row] = {
+        label: [
+            symbol(label),
+            parameter_of(label).unit.lab,
+            *(with_interval(*rounded(label, *mode.intervals[label])[:3]) for mode in found),
+        ]
+        for label in result.estimates
+    }
+    weights = (f"{100 * m.weight:.0f} ± {max(100 * m.weight_error, 0.5):.1f}" for m in found)
+    return Table(
+        _caption(result, f"Medians and {_intervals(result)} within each mode."),
+        ["Parameter", "Unit", *(f"Mode {mode.index + 1}" for mode in found)],
+        [["Weight", "%", *weights], *_grouped(result, rows)],
+        "ll" + "c" * len(found),
+        ["A weight is the mode’s share of the posterior, with the sampler’s standard error."],
+    )
+
+
+def convergence(result: Assessment) -> Table:
+    wanted, short = result.posterior.run.ess, result.posterior.slowest()
+    rows: dict[str, Row] = {
+        label: [
+            symbol(label),
+            number(f"{row.r_hat:.3f}"),
+            *(number(f"{ess:.0f}") for ess in (row.ess_bulk, row.ess_tail)),
+            "no" if label in short else "yes",
+        ]
+        for label, row in result.estimates.items()
+    }
+    return Table(
+        f"Rank-normalised split R-hat (under {R_HAT_LIMIT} wanted) and effective sample sizes "
+        f"({wanted} wanted).",
+        ["Parameter", "R-hat", "Bulk ESS", "Tail ESS", "Enough"],
+        _grouped(result, rows),
+        "lrrrc",
+    )
+
+
+def checks(result: Assessment) -> Table:
+    rows: list[Row] = []
+    for fit, data in zip(result.fit_checks, result.data_checks, strict=True):
+        rows.append([f"{fit.name}: residuals of {significant(100 * fit.rms)}% rms"])
+        test = data.kramers_kronig
+        scatter = f"{significant(100 * test.rms)}% rms"
+        rows.append(["Kramers-Kronig test", scatter, "", _passed(test.passed)])
+        rows.append(["Wild points", str(data.wild.sum()), "0", _passed(not data.wild.any())])
+        for check in fit.checks:
+            expected, found = span(*map(significant, check.expected)), significant(check.observed)
+            rows.append([check.title.capitalize(), number(found), expected, _passed(check.passed)])
+    return Table(
+        "Checks of the data, and of the residuals against what the model’s own noise would give.",
+        ["Check", "Found", "Usual for noise", "Verdict"],
+        rows,
+        "lrcl",
+        [
+            "Residuals are in units of the noise. Noise alone falls outside the usual range one "
+            "time in twenty, so a check fails only well above it."
+        ],
+    )
+
+
+def _passed(passed: bool) -> str:
+    return "passed" if passed else "FAILED"
+
+
+def ageing(result: Assessment, series: Ageing) -> Table:
+    rows: list[Row] = []
+    for course in series.courses:
+        values, ratios = (
+            zip(*band(draws.T, result.interval), strict=True)
+            for draws in (course.draws, course.ratios)
+        )
+        for k, (value, ratio) in enumerate(zip(values, ratios, strict=True)):
+            text = rounded(course.name, *value)
+            change = with_interval(*round_interval(*ratio)) if k else number("1")
+            about: Row = [
+                symbol(course.name),
+                series.spectra[k],
+                number(f"{series.times[k] / 3600:.6g}"),
+            ]
+            rows.append([*about, with_interval(*text[:3]), text.unit, change])
+    return Table(
+        _caption(result, f"The course of each quantity: medians and {_intervals(result)}."),
+        ["Parameter", "Spectrum", "Time (h)", "Value", "Unit", "Ratio to the first"],
+        rows,
+        "llrclc",
+    )
+
+
+def next_measurements(plan: Plan) -> Table:
+    labels = plan.parameters[:_PLANNED_COLUMNS]
+    rows: list[Row] = [["Now", *_spreads(plan.best.widths[k].present for k in labels)]]
+    for option in plan.options[:_BEST_OPTIONS]:
+        rows.append([prose(option.title), *_spreads(option.widths[k].predicted for k in labels)])
+    return Table(
+        "The uncertainty that would be left (one standard deviation), the best measurement first.",
+        ["Measurement", *map(symbol, labels)],
+        rows,
+        "l" + "r" * len(labels),
+    )
+
+
+def _spreads(widths: Iterable[float]) -> Iterator[str]:
+    return (spread(width).replace("a factor of ", "×") for width in widths)

@@ -1,0 +1,124 @@
+"""What a spectrum file holds, and whether it can be trusted, before any fit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sofc_bayes.errors import InputError
+from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
+from sofc_bayes.spectra.reading import read_spectra
+from sofc_bayes.spectra.spectrum import Spectrum
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from sofc_bayes.report.style import Chart
+
+
+@dataclass(frozen=True, eq=False)
+class Inspection:
+    """One sweep of a file, with its checks."""
+
+    file: Path
+    #: From 1, as a study's ``sweep`` counts them; and how many the file holds.
+    sweep: int
+    sweeps: int
+    spectrum: Spectrum
+    checks: SpectrumChecks
+
+    @property
+    def title(self) -> str:
+        return self.file.name + f", sweep {self.sweep} of {self.sweeps}" * (self.sweeps > 1)
+
+    @property
+    def unit(self) -> str:
+        """As it is printed."""
+        unit = self.spectrum.unit or "unit not given"
+        for plain, printed in (("uohm", "µohm"), ("ohm", "Ω"), ("*", " "), ("^2", "²")):
+            unit = unit.replace(plain, printed)
+        return unit
+
+    @property
+    def wild_frequencies(self) -> list[float]:
+        return sorted(self.spectrum.frequency[self.checks.wild].tolist(), reverse=True)
+
+    def document(self) -> dict[str, Any]:
+        """Plain JSON types, in Hz and the file's unit. Keys are only ever added."""
+        spectrum, checks, test = self.spectrum, self.checks, self.checks.kramers_kronig
+        found = {
+            "frequency": spectrum.frequency.tolist(),
+            "real": spectrum.real.tolist(),
+            "imag": spectrum.imag.tolist(),
+            "sweep": self.sweep,
+            **{
+                key: getattr(spectrum, key)
+                for key in (
+                    "unit",
+                    "format",
+                    "synthetic",
+                    "metadata",
+                    "notes",
+                    "doubts",
+                    "warnings",
+                )
+            },
+            "kramers_kronig": {
+                "passed": bool(test.passed),
+                "rms": test.rms,
+                "message": test.message,
+                "residual_real": test.residuals.real.tolist(),
+                "residual_imag": test.residuals.imag.tolist(),
+            },
+            "wild_frequencies": self.wild_frequencies,
+            "arcs": [asdict(arc) for arc in checks.arcs],
+            "suggested_range": checks.suggested_range,
+            "usable": bool(checks.usable),
+            "reason": checks.reason,
+        }
+        return _as_json(found)
+
+    def figure(self) -> Figure:
+        """Nyquist and Bode plots, the Kramers-Kronig residuals and the relaxation times."""
+        return self._chart().figure
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the figure as PDF, SVG and PNG, and its data as CSV. Returns the PNG's path."""
+        from sofc_bayes.report.style import save_chart
+
+        name = "inspect" + f"_{self.sweep}" * (self.sweeps > 1)
+        try:
+            return save_chart(self._chart(), Path(folder), name).with_suffix(".png")
+        except OSError as error:
+            cause = (
+                f"the figure cannot be written ({error.strerror}). Choose another folder with -o."
+            )
+            raise InputError(cause, folder) from error
+
+    def _chart(self) -> Chart:
+        from sofc_bayes.report.figures.inspection import inspection  # Loads matplotlib.
+
+        return inspection(self.spectrum, self.checks, self.title, self.unit)
+
+
+def inspect_file(path: str | PathLike[str], *, columns: object = None) -> list[Inspection]:
+    """Read a file and check each of its sweeps. ``columns`` is as for ``read_spectra``."""
+    spectra = read_spectra(path, columns=columns)
+    return [
+        Inspection(
+            Path(path), k, len(spectra), each, check_spectrum(each.frequency, each.impedance)
+        )
+        for k, each in enumerate(spectra, start=1)
+    ]
+
+
+def _as_json(value: Any) -> Any:
+    """With lists for tuples, and None for the numbers that JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
