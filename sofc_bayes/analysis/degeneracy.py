@@ -24,6 +24,8 @@ from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 _TIGHT = 0.1
 #: A rank correlation shows from this size.
 _VISIBLE = 0.25
+#: A power law is written without smaller powers, and one without a name only if it is this short.
+_LEAST_POWER, _MOST_FACTORS = 0.005, 5
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Combination:
 
 @dataclass(frozen=True)
 class Degeneracies:
-    #: Those that involve λ come first, and exact ones before practical ones.
+    #: Those that λ leads come first, and exact ones before practical ones.
     free: tuple[Direction, ...]
     fixed: tuple[Combination, ...]
     #: The free parameters' values at which the powers hold, in SI.
@@ -111,7 +113,7 @@ def _describe(near: Neighbourhood, posterior: Posterior | None) -> Degeneracies:
     if not cell_labels(near.study):
         return Degeneracies((), (), values)
     free = [_direction(near, each, posterior) for each in near.free]
-    free.sort(key=lambda each: ("lambda" not in each.exponents, len(each.exponents) == 1))
+    free.sort(key=lambda each: (next(iter(each.exponents)) != "lambda", len(each.exponents) == 1))
     return Degeneracies(tuple(free), tuple(_combinations(near, posterior)), values)
 
 
@@ -123,7 +125,8 @@ def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> 
         if abs(move) > least or i == free.lead
     }
     own = near.labels[free.lead]
-    lead = "lambda" if "lambda" in moves else own
+    # λ leads, unless its part in a practical direction is a slight one.
+    lead = "lambda" if abs(moves.get("lambda", 0)) > 4 * least else own
     exponents = {label: moves[label] / moves[lead] for label in (lead, *moves)}
     if len(moves) == 1:
         return Direction(free.kind, exponents, None, None, _alone(near, free.kind, lead))
@@ -134,7 +137,9 @@ def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> 
         rows = posterior.rows(20_000, mode=0 if several else None)
         ranks = {label: rankdata(posterior.flat(label)[rows]) for label in exponents}
         pair, correlation = _telling_pair(ranks, exponents, pairs, own)
-        aside = f" (correlation {correlation:.2f}{' in the heaviest mode' * several})"
+        aside = (
+            f" (correlation {round(correlation, 2) + 0.0:.2f}{' in the heaviest mode' * several})"
+        )
     opening = f"{symbol_of(pair[0])} and {symbol_of(pair[1])} trade off{aside.replace('-', '−')}."
     sentence = f"{opening} {_together(near, free.kind, exponents)}"
     return Direction(free.kind, exponents, pair, correlation, sentence)
@@ -235,7 +240,8 @@ def _power_laws(near: Neighbourhood) -> Iterator[tuple[str | None, Array]]:
         gradient = np.eye(len(near.labels))[i]
         for free in reversed(near.free):
             gradient[free.lead] -= gradient @ free.vector
-        yield None, gradient
+        if np.count_nonzero(abs(gradient) >= _LEAST_POWER) <= _MOST_FACTORS:
+            yield None, gradient
 
 
 def _width_of_draws(posterior: Posterior, name: str) -> float:
@@ -253,7 +259,9 @@ def _factors(name: str) -> list[str]:
 def _combination(
     near: Neighbourhood, name: str | None, gradient: Array, width: float
 ) -> Combination:
-    exponents = {k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) >= 0.005}
+    exponents = {
+        k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) >= _LEAST_POWER
+    }
     formula = power_law(exponents)
     if name is not None and name not in near.labels:
         formula = f"{' · '.join(map(symbol_of, _factors(name)))} ∝ {formula}"

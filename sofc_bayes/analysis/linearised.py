@@ -131,13 +131,31 @@ def whitened(model: SpectrumModel, values: Values, spectra: Array, changes: Arra
     return white.reshape(*changes.shape[:2], -1) * math.sqrt(1 - 2 / (noise.dof + 4))
 
 
-def whitening(model: SpectrumModel, values: Values, spectra: Array) -> Array:
-    """``whitened`` as a matrix for each draw, which a flattened change multiplies from the left."""
-    size = spectra[0].size
-    unit = np.broadcast_to(
-        np.eye(size).reshape(size, 2, -1), (len(spectra), size, *spectra[0].shape)
-    )
-    return whitened(model, values, spectra, unit)
+class Yardstick:
+    """Measures how far a spectrum is from those at given draws, in units of the noise.
+
+    For speed it looks at about twenty points, each of which stands for its neighbours too.
+    """
+
+    def __init__(self, model: SpectrumModel, values: Values) -> None:
+        full, noise = model.frequency, model.spectrum.labels["noise"]
+        self.model = model.at(np.sort(full)[:: max(1, len(full) // 20)])
+        values = {**values, noise: values[noise] * math.sqrt(len(self.model.frequency) / len(full))}
+        spectra = self._spectra(values)
+        count, size = len(spectra), spectra[0].size
+        unit = np.broadcast_to(np.eye(size).reshape(size, 2, -1), (count, size, 2, size // 2))
+        self._whitening = whitened(self.model, values, spectra, unit)
+        self._starts = spectra.reshape(count, 1, size)
+
+    def __call__(self, values: Values) -> Array:
+        """(n, 2 × points). The n draws of ``values`` go in equal runs to the given draws."""
+        count, _, size = self._starts.shape
+        change = self._spectra(values).reshape(count, -1, size) - self._starts
+        return (change @ self._whitening).reshape(-1, size)
+
+    def _spectra(self, values: Values) -> Array:
+        with np.errstate(all="ignore"):
+            return self.model.planes(self.model.cell(values))
 
 
 def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> Array:
@@ -145,7 +163,8 @@ def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> 
 
     A draw that is impossible is NaN.
     """
-    used = [i for i, label in enumerate(labels) if label in _labels_seen(model)]
+    seen = labels_seen(model)
+    used = [i for i, label in enumerate(labels) if label in seen]
     spectra, slopes = differentiate(
         lambda near: model.planes(model.cell(near)),
         model.study,
@@ -159,7 +178,7 @@ def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> 
     return out
 
 
-def _labels_seen(model: SpectrumModel) -> set[str]:
+def labels_seen(model: SpectrumModel) -> set[str]:
     """Its own labels, and the conditions from which a shared parameter may be carried to it."""
     carried_from = ("temperature", "pressure", "hydrogen", "steam", "nitrogen", "fuel_flow")
     others = {

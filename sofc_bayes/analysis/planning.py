@@ -223,5 +223,6 @@ def _advice(best: Option, targets: list[str]) -> str:
     width = best.widths[label]
     return (
         f"{best.title} would narrow {symbols(targets)} most. The standard deviation of "
-        f"{symbol_of(label)} would go from {spread(width.present)} to about {spread(width.predicted)}."
+        f"{symbol_of(label)} would go from {spread(width.present)} to about "
+        f"{spread(width.predicted)}."
     )

@@ -15,7 +15,7 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.derived import quantities
 from sofc_bayes.parameters import PARAMETERS, make_label, split_label, symbol_of
 
-_STEP, _MOST_STEPS, _CORRECTIONS = 0.15, 60, 6
+_STEP, _MOST_STEPS, _CORRECTIONS = 0.2, 40, 6
 #: The curve ends where the spectra have changed by this much, in units of the noise.
 _TOLERATED = {"exact": 0.02, "practical": 3.0}
 #: Or where a plotted quantity is this many of its prior's standard deviations from the median.
@@ -97,11 +97,7 @@ class _Walk:
         self.near, self.kind, self.plotted = near, free.kind, plotted
         self.labels = [near.labels[i] for i in moving]
         self._tangent = free.vector[moving] / np.linalg.norm(free.vector[moving])
-        self._starts = [model.planes(model.cell(near.values)) for model in near.models]
-        self._whitening = [
-            linearised.whitening(model, near.values, start)[0]
-            for model, start in zip(near.models, self._starts, strict=True)
-        ]
+        self._yardsticks = [linearised.Yardstick(model, near.values) for model in near.models]
         self._distances = self._from_the_medians(np.zeros(len(moving)))
 
     def values(self, offsets: Array) -> Values:
@@ -125,35 +121,31 @@ class _Walk:
 
     def _correct(self, point: Array, tangent: Array) -> tuple[Array, float]:
         """Gauss-Newton steps with the slopes of the first point."""
-        near, across = self.near, null_space(tangent[None])
-        residuals, slopes = (
-            found[0]
-            for found in linearised.differentiate(
-                self._residuals,
-                *(near.study, self.values(point[None]), self.labels),
-                linearised.step_for(near.models),
-            )
-        )
+        slopes, across = self._slopes(point), null_space(tangent[None])
         if not np.isfinite(slopes).all():
             return point, np.inf
         inverse = across @ np.linalg.pinv(slopes.T @ across)
+        residuals = self._residuals(point)
         for _ in range(_CORRECTIONS):
             shift = inverse @ residuals
             if not 1e-7 < np.linalg.norm(shift) < 2 * _STEP:
                 break
             point = point - shift
-            with np.errstate(all="ignore"):
-                residuals = self._residuals(self.values(point[None]))[0]
+            residuals = self._residuals(point)
         return point, float(np.linalg.norm(residuals))
 
-    def _residuals(self, values: Values) -> Array:
-        """(draws, data): the change in the spectra, in units of the noise."""
-        count, parts = len(values[self.labels[0]]), []
-        for model, start, matrix in zip(
-            self.near.models, self._starts, self._whitening, strict=True
-        ):
-            change = (model.planes(model.cell(values)) - start).reshape(-1, len(matrix)) @ matrix
-            parts.append(np.broadcast_to(change, (count, len(matrix))))
+    def _residuals(self, point: Array) -> Array:
+        values = self.values(point[None])
+        return np.concatenate([yardstick(values)[0] for yardstick in self._yardsticks])
+
+    def _slopes(self, point: Array) -> Array:
+        values, parts = self.values(point[None]), []
+        for yardstick in self._yardsticks:
+            model = yardstick.model
+            seen = np.isin(self.labels, list(linearised.labels_seen(model)))
+            labels, step = np.array(self.labels)[seen].tolist(), linearised.step_for([model])
+            slopes = linearised.differentiate(yardstick, model.study, values, labels, step)[1][0]
+            parts.append(np.eye(len(seen))[:, seen] @ slopes)
         return np.hstack(parts)
 
     def _from_the_medians(self, offset: Array) -> Array:

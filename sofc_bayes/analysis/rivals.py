@@ -7,8 +7,6 @@ draws. Laplace's approximation then gives the modes' new weights.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy.special import softmax
 
@@ -21,8 +19,8 @@ from sofc_bayes.inference.posterior import Posterior
 
 #: A mode counts from this share of the draws, and only so many do.
 _LEAST_SHARE, _MOST_MODES = 0.05, 3
-#: Spectra simulated from each mode, the points that stand for each, and the steps of each fit.
-_TRUTHS, _POINTS, _STEPS = 3, 20, 20
+#: Spectra simulated from each mode, and the most steps of each fit.
+_TRUTHS, _STEPS = 3, 20
 
 
 def major_modes(posterior: Posterior) -> Array:
@@ -90,17 +88,9 @@ class _Fits:
 
     def __init__(self, rivals: Rivals, extension: Extension) -> None:
         self._rivals, self._extension = rivals, extension
-        full = extension.model.frequency
-        self._model = extension.model.at(np.sort(full)[:: max(1, len(full) // _POINTS)])
         truths, priors = extension.values(rivals.truths), extension.study.priors
-        noise = self._model.spectrum.labels["noise"]
-        truths[noise] = truths[noise] * math.sqrt(len(self._model.frequency) / len(full))
-        with np.errstate(all="ignore"):
-            spectra = self._model.planes(self._model.cell(truths))
-        count = len(rivals.shares)
-        self._spectra = np.repeat(spectra.reshape(len(spectra), 1, -1), count, axis=0)
-        self._whiten = np.repeat(linearised.whitening(self._model, truths, spectra), count, axis=0)
-        self._modes = np.tile(np.arange(count), len(spectra))
+        self._yardstick = linearised.Yardstick(extension.model, truths)
+        self._modes = np.tile(np.arange(len(rivals.shares)), max(map(np.size, truths.values())))
         self._own = {
             k: priors[k] for k in linearised.cell_labels(extension.study) if k in extension.origins
         }
@@ -116,6 +106,5 @@ class _Fits:
         values = self._extension.values(self._rivals.values(modes, flat[:, : self._shared]))
         for (label, prior), z in zip(self._own.items(), flat.T[self._shared :], strict=True):
             values[label] = prior.from_normal(z)
-        spectra = self._model.planes(self._model.cell(values))
-        misfit = (spectra.reshape(len(points), -1, spectra[0].size) - self._spectra) @ self._whiten
-        return np.concatenate([misfit.reshape(*points.shape[:-1], -1), points], axis=-1)
+        misfit = self._yardstick(values).reshape(*points.shape[:-1], -1)
+        return np.concatenate([misfit, points], axis=-1)

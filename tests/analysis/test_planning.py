@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -191,6 +192,24 @@ def test_a_real_fit_gains_nothing_from_a_repeat(result):
     assert repeat.present == pytest.approx(np.log(result.draws["lambda"]).std())
     assert 0.95 * repeat.present < repeat.lower <= repeat.upper <= repeat.present
     assert found.best.widths["lambda"].upper < 0.2 * repeat.present
+
+
+def test_only_a_telling_spectrum_decides_between_modes(result):
+    """Two stretches of the exact ridge stand for modes: no repeat can tell them apart."""
+    whole = result.posterior
+    rank = whole.flat("lambda").argsort().argsort() / whole.size
+    kept = (abs(rank - 0.2) < 0.08) | (abs(rank - 0.9) < 0.06)
+    rivals = replace(
+        whole,
+        draws={label: whole.flat(label)[None, kept] for label in whole.draws},
+        log_likelihood=whole.log_likelihood.ravel()[None, kept],
+        mode=(rank[None, kept] > 0.5).astype(int),
+    )
+    found = plan(rivals, ["lambda"])
+    widths = {option.name: option.widths["lambda"] for option in found.options}
+    assert widths["repeat"].lower > 0.9 * widths["repeat"].present
+    assert widths["pressure-3atm"].upper < 0.1 * widths["repeat"].present
+    assert "several modes" in found.notes[0]
 
 
 def test_parameters_are_checked(result):
