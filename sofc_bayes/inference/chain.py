@@ -12,7 +12,7 @@ from sofc_bayes.inference.warmup import ENSEMBLES, Proposal
 from sofc_bayes.inference.workers import Mapper, stream
 
 #: A walker that has not forgotten its start several times over proves nothing.
-ESS_A_WALKER = 8
+ESS_A_WALKER = 6
 _BURN_IN = 0.2
 
 
@@ -92,15 +92,17 @@ class Chain:
         late = self._late(self.points)
         low, high = np.quantile(late[:, -1], [0.05, 0.95], axis=(0, 1))
         worst = 1 / late.shape[1]
-        for series in (late, late < low, late > high):
+        for series in (late.clip(low, high), late < low, late > high):
             between, total = series.mean(axis=1).var(axis=(0, 1)), series.var(axis=(0, 1, 2))
             worst = max(worst, (between / np.maximum(total, 1e-300)).max())
         return ENSEMBLES * self.walkers / worst
 
     def drifts(self) -> bool:
         """Whether the walkers are still moving one way, which R-hat cannot see if they all are."""
-        early, late = np.array_split(self._late(self.points), 2, axis=1)
-        change = (late.mean(axis=1) - early.mean(axis=1)).reshape(-1, self.points.shape[-1])
+        # The log ratio rises while walkers trickle into a tail that warm-up missed.
+        series = np.concatenate([self.points, self.log_ratio[..., None]], axis=-1)
+        early, late = np.array_split(self._late(series), 2, axis=1)
+        change = (late.mean(axis=1) - early.mean(axis=1)).reshape(-1, series.shape[-1])
         return bool(
             np.any(abs(change.mean(axis=0)) > 4.5 * change.std(axis=0) / len(change) ** 0.5)
         )

@@ -38,12 +38,17 @@ class _Sampler(emcee.EnsembleSampler):
     """Without emcee's loop over walkers. A walker's blob is the mixture's log density at its
     position, followed by each component's share of it."""
 
-    def __init__(self, shape: tuple[int, ...], log_prob: LogProb, mixture: Mixture, moves: Any):
-        super().__init__(*shape, log_prob, moves=moves, vectorize=True)
-        self._log_prob, self._mixture = log_prob, mixture
+    def __init__(
+        self, walkers: Array, log_prob: LogProb, mixture: Mixture, boost: Array | None, moves: Any
+    ) -> None:
+        super().__init__(*walkers.shape, log_prob, moves=moves, vectorize=True)
+        self._log_prob, self._mixture, self._boost = log_prob, mixture, boost
 
     def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
-        return self._log_prob(coords), np.column_stack(self._mixture.density(coords))
+        log_prob, (density, shares) = self._log_prob(coords), self._mixture.density(coords)
+        if self._boost is not None:
+            log_prob = log_prob - np.log(shares @ (1 / self._boost))
+        return log_prob, np.column_stack([density, shares])
 
 
 def _metropolis(
@@ -70,7 +75,8 @@ class MixtureMove(emcee.moves.Move):
         rng, count = self.rng, len(state.coords)
         jump = rng.random(count) < self.tuning.jumps
         which = pick(np.where(jump[:, None], self.mixture.weights, state.blobs[:, 1:]), rng)
-        local = np.minimum(self.tuning.size * np.exp(rng.uniform(-1, 1, count)), 0.99)
+        # A few steps are far shorter than the rest, for walkers where the mixture is poor.
+        local = np.minimum(self.tuning.size * np.exp(0.7 - rng.gamma(2, 0.55, count)), 0.99)
         points = self.mixture.step(state.coords, which, np.where(jump, 1.0, local), rng)
         new = emcee.State(points, *model.compute_log_prob_fn(points))
         with np.errstate(invalid="ignore"):
@@ -108,11 +114,16 @@ def run_leg(
     kept: int,
     thin: int,
     rng: np.random.Generator,
+    boost: Array | None = None,
 ) -> Leg:
-    """Run ``kept × thin`` steps from ``walkers``, keeping every ``thin``-th."""
+    """Run ``kept × thin`` steps from ``walkers``, keeping every ``thin``-th.
+
+    ``boost`` is for warm-up: the factor by which each of the mixture's weights was raised. The
+    target is then raised with it, so that light components get more than their share of walkers.
+    """
     move = MixtureMove(mixture, tuning, rng)
     moves = [(move, 0.92), (DifferentialMove(rng), 0.08 if tuning.jumps else 0.0)]
-    sampler = _Sampler(walkers.shape, log_prob, mixture, moves)
+    sampler = _Sampler(walkers, log_prob, mixture, boost, moves)
     chooser = np.random.RandomState(rng.integers(2**32))
     start = emcee.State(walkers, random_state=chooser.get_state())
     points, log_ratio = [], []

@@ -55,23 +55,16 @@ class Component(NamedTuple):
     log_jacobian: float
 
     @classmethod
-    def gaussian(cls, mean: Array, precision: Array) -> Component:
-        values, vectors = np.linalg.eigh(precision)
-        root = np.sqrt(np.maximum(values, 1e-3))
-        rows = recipe(len(mean))
-        picks = np.eye(len(rows))[rows[:, 0] < 0]
-        return cls(mean, (vectors * root).T, vectors / root, picks, float(np.log(root).sum()))
-
-    @classmethod
-    def fit(cls, points: Array, independent: float) -> Component:
-        """Fit points that are worth ``independent`` independent ones."""
-        mean = points.mean(axis=0)
+    def fit(cls, points: Array, weights: Array) -> Component:
+        """Fit weighted points of a chain, which are worth a third as many independent ones."""
+        weights = weights / weights.sum()
+        mean, independent = weights @ points, 1 / (3 * weights @ weights)
         centred = points - mean
-        values, vectors = np.linalg.eigh(centred.T @ centred / len(points))
+        values, vectors = np.linalg.eigh(centred.T * weights @ centred)
         root, vectors = np.sqrt(np.maximum(values[::-1], 1e-20)), vectors[:, ::-1]
         axes, rows = np.ascontiguousarray((vectors / root).T), recipe(len(mean))
         features = _features(axes @ centred.T, rows)
-        gram = features @ features.T / len(points)
+        gram = features * weights @ features.T
         # A ridge penalty keeps the curvature modest where few points support it.
         gram += np.diag(np.where(rows[:, 0] > 0, 2 / independent**1.5, 1e-9))
         # Row i of the inverse Cholesky factor is feature i's regression on those before it.
@@ -111,7 +104,7 @@ class Mixture(NamedTuple):
         columns = np.ascontiguousarray(points.T)
         terms = _radii(columns, self.means, self.axes, self.coefficients, recipe(d))
         with np.errstate(all="ignore"):
-            terms = np.log(terms + dof) * (-(dof + d) / 2)
+            terms = np.log(np.fmin(terms, 1e300) + dof) * (-(dof + d) / 2)
             terms += (np.log(self.weights) + self.log_jacobians)[:, None]
             top = terms.max(axis=0)
             shares = np.exp(np.maximum(terms - top, -200))

@@ -36,6 +36,7 @@ _BUDGET = 3e7
 _LEG = 4e5
 _MOST_DRAWS = 400_000
 _FIRST_STEPS = 20
+_SETTLING_ROUNDS = 12
 _SAVE_SECONDS = 2.0
 
 
@@ -115,9 +116,11 @@ class Sampler:
                 chain = self._advance(chain, goal, reached, limit)
 
     def _start(self, warmup: Warmup, proposal: Proposal, attempt: int) -> Chain:
-        most = 2 if self.max_evaluations and proposal.evaluations > self.max_evaluations else 24
-        proposal = warmup.settle(proposal, attempt, most * (1 + attempt))
-        walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), 64, 512))
+        spent = self.max_evaluations and proposal.evaluations > self.max_evaluations
+        proposal = warmup.settle(proposal, attempt, 1 if spent else _SETTLING_ROUNDS)
+        # A slow posterior takes many steps, whose overhead more walkers share.
+        fewest = 64 if proposal.tuning.jumps > 0.75 else 128
+        walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), fewest, 512))
         return self._keep(Chain.start(proposal, walkers, attempt))
 
     def _is_stuck(self, chain: Chain, reached: float, limit: float) -> bool:
