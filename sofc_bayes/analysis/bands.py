@@ -38,6 +38,12 @@ def prior_interval(posterior: Posterior, label: str, interval: float) -> list[fl
     return posterior.study.priors[label].quantile(_points(interval)).tolist()
 
 
+def prior_density(posterior: Posterior, label: str, values: Array, log: bool) -> Array:
+    """A free parameter's prior along a log or linear axis, scaled to a peak of 1."""
+    density = posterior.study.priors[label].log_density(values) + (np.log(values) if log else 0)
+    return np.exp(density - density.max())
+
+
 def plane_band(curves: Array, interval: float) -> Band:
     """Of complex curves, (draws, grid): their mean, and their spread at right angles to it."""
     mean = curves.mean(axis=0)

@@ -46,7 +46,7 @@ def corner_figure(
 
     The top right is left empty, but for a legend of the layers that have a title.
     """
-    count, left, right, top, bottom, gap = len(labels), 0.78, 0.22, 0.36, 0.78, 0.06
+    count, left, right, top, bottom, gap = len(labels), 0.78, 0.3, 0.38, 0.78, 0.06
     width = (
         style.SINGLE if count <= 2 else max(min(style.DOUBLE, 1 + 1.3 * count), 1 + 0.75 * count)
     )
@@ -65,8 +65,8 @@ def corner_figure(
             else:
                 for layer in present:
                     draw_contours(axes, layer, x, y, scales[x], scales[y])
-                scales[y].apply(axes, "y")
-            scales[x].apply(axes, "x", slanted=True)
+                scales[y].apply(axes, "y", packed=True)
+            scales[x].apply(axes, "x", packed=True)
             _label_edges(axes, x if row == count - 1 else None, y if column == 0 < row else None)
     handles = [Line2D([], [], color=k.colour, ls=k.line, label=k.title) for k in layers if k.title]
     if handles:

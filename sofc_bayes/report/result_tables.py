@@ -136,7 +136,9 @@ def modes(result: Assessment) -> Table:
         ["Parameter", "Unit", *(f"Mode {mode.index + 1}" for mode in found)],
         [["Weight", "%", *weights], *_grouped(result, rows)],
         "ll" + "c" * len(found),
-        ["A weight is the mode’s share of the posterior, with the sampler’s standard error."],
+        [
+            "A weight is the mode’s share of the posterior, with the sampler’s standard error. Modes too light to hold the end of an interval are left out."
+        ],
     )
 
 

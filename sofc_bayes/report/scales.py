@@ -15,8 +15,9 @@ from sofc_bayes._types import Array
 from sofc_bayes.parameters import parameter_of
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-#: In inches: a digit's width, and the least distance between labels that are stacked or slanted.
-_DIGIT, _LINE = 0.062, 0.19
+#: In inches: a digit's width, and the least distance between labels that are stacked or slanted;
+#: and how far the labels of packed panels keep from the ends.
+_DIGIT, _LINE, _END = 0.062, 0.19, 0.055
 #: Below this ratio of its ends, a log axis looks linear and is drawn so.
 _NEARLY_LINEAR = 2.5
 
@@ -50,13 +51,16 @@ class Scale:
         """Evenly spaced as drawn."""
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, count)
 
-    def apply(self, axes: Axes, which: str, slanted: bool = False) -> None:
-        """Give the "x" or "y" axis this range and its ticks."""
+    def apply(self, axes: Axes, which: str, packed: bool = False) -> None:
+        """Give the "x" or "y" axis this range and its ticks.
+
+        ``packed`` is for panels that nearly touch: their labels are slanted, and avoid the ends.
+        """
         if getattr(axes, f"get_{which}scale")() != self.kind:
             axes.set(**{f"{which}scale": self.kind})
         getattr(axes, f"set_{which}lim")(self.low, self.high)
         axis = getattr(axes, f"{which}axis")
-        axis.set_major_locator(_Roomy(side_by_side=which == "x" and not slanted))
+        axis.set_major_locator(_Roomy(which == "x" and not packed, _END * packed))
         axis.set_minor_locator(NullLocator())
         axis.set_major_formatter(FuncFormatter(lambda value, _: tick_text(value)))
 
@@ -82,8 +86,8 @@ def tick_text(value: float) -> str:
 class _Roomy(Locator):
     """The densest round ticks whose labels keep apart."""
 
-    def __init__(self, side_by_side: bool) -> None:
-        self.side_by_side = side_by_side
+    def __init__(self, side_by_side: bool, end: float) -> None:
+        self.side_by_side, self.end = side_by_side, end
 
     def __call__(self) -> Sequence[float]:
         axis = self.axis
@@ -92,17 +96,21 @@ class _Roomy(Locator):
         inches = axes.bbox.size[int(axis is axes.yaxis)] / axes.figure.dpi
         low, high = sorted(axis.get_view_interval())
         log = axis.get_scale() == "log"  # type: ignore[union-attr]
-        return _ticks(low, high, log, round(inches, 2), self.side_by_side)
+        return _ticks(low, high, log, round(inches, 2), self.side_by_side, self.end)
 
 
 @lru_cache(maxsize=512)
-def _ticks(low: float, high: float, log: bool, inches: float, side_by_side: bool) -> list[float]:
+def _ticks(
+    low: float, high: float, log: bool, inches: float, side_by_side: bool, end: float
+) -> list[float]:
     position = np.log if log else np.asarray
     per_inch = float(np.ptp(position([low, high]))) / inches
-    most = max(3, round(inches / 0.5) + 1)
+    most = max(4, round(inches / 0.42) + 1)
+    first, last = position([low, high]) + np.array([1, -1]) * (end - 1e-6) * per_inch
     chosen: list[float] = []
     for candidates in _candidates(low, high, log):
         ticks = [float(f"{t:.12g}") for t in candidates if low <= t <= high]
+        ticks = [t for t in ticks if first <= position(t) <= last]
         if len(ticks) < 2:
             chosen = ticks or chosen
             continue

@@ -5,6 +5,7 @@ Figures are laid out in inches and never by a layout engine, which would draw ea
 
 from __future__ import annotations
 
+import gc
 import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,7 +38,7 @@ LEGEND = 0.22
 BLUE, ORANGE, GREEN, PINK, SKY, RED = (
     "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00"
 )  # fmt: skip
-INK, GREY, PALE = "#1c2430", "#7a828c", "#e1e4e8"
+INK, SOFT, GREY, PALE = "#1c2430", "#565f6b", "#7a828c", "#e1e4e8"
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, INK, SKY, RED)
 _LINES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
 _MARKERS = "os^Dv<>P"
@@ -113,9 +114,22 @@ def _fonts() -> list[str]:
 def save_chart(chart: Chart, folder: Path, name: str) -> Path:
     """Write NAME.pdf, .svg, .png and .csv. The name is ours, never a user's. Returns the SVG."""
     write_csv(folder / f"{name}.csv", chart.header, chart.rows)
-    for suffix, options in _FORMATS.items():
-        chart.figure.savefig(folder / f"{name}.{suffix}", **options)
+    with _without_collector():
+        for suffix, options in _FORMATS.items():
+            chart.figure.savefig(folder / f"{name}.{suffix}", **options)
     return folder / f"{name}.svg"
+
+
+@contextmanager
+def _without_collector() -> Iterator[None]:
+    """Embedding fonts makes so many objects that collecting garbage meanwhile takes a fifth longer."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def add_axes(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:

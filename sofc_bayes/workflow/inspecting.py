@@ -90,6 +90,11 @@ class Inspection:
         from sofc_bayes.report.style import save_chart
 
         name = "inspect" + f"_{self.sweep}" * (self.sweeps > 1)
+        if Path(folder, f"{name}.csv").resolve() == self.file.resolve():
+            raise InputError(
+                "the figure's data would replace this file. Choose another folder with -o.",
+                self.file,
+            )
         try:
             return save_chart(self._chart(), Path(folder), name).with_suffix(".png")
         except OSError as error:

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.bands import rank_histograms, walker_paths
+from sofc_bayes.analysis.bands import band, rank_histograms, walker_paths
 from sofc_bayes.analysis.sensitivity import SENSITIVE
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import style
@@ -21,7 +20,7 @@ from sofc_bayes.report.scales import Scale, lab_scale
 from sofc_bayes.report.style import Chart
 from sofc_bayes.report.verdict import lumped_labels
 
-_WALKERS, _STEPS = 2, 150
+_STEPS = 120
 _MOST_ROWS, _MOST_PRIORS = 26, 13
 _GRADES = (0, SENSITIVE, 0.1, 0.2, 1e9)
 _SHADES = ("#f3f5f7", "#c9e0ef", "#7db5d8", style.BLUE)
@@ -32,9 +31,9 @@ def slowest_labels(result: Assessment, count: int = 6) -> list[str]:
     return sorted(result.study.priors, key=lambda k: result.posterior.mixing[k].ess)[:count]
 
 
-def _chains(result: Assessment, dashed: bool) -> dict[str, Any]:
+def _chains(result: Assessment) -> dict[str, Any]:
     return {
-        f"chain {k + 1}": line(color=style.colour(k), ls=style.line_style(k * dashed))
+        f"chain {k + 1}": line(color=style.colour(k), ls=style.line_style(k))
         for k in range(len(result.posterior.mode))
     }
 
@@ -55,7 +54,7 @@ def rank(result: Assessment, labels: Sequence[str]) -> Chart:
         style.set_labels(axes, "Rank (%)", "Share" * (place % 3 == 0), beside=0.26)
         figures = f"R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f}"
         axes.set_title(f"{style.math_label(label)}\n{figures}", loc="left", size=style.SMALL)
-    style.add_legend(figure, _chains(result, dashed=True))
+    style.add_legend(figure, _chains(result))
     caption = (
         "Rank plots. All draws of a parameter are sorted, and each line shows how many of the low, "
         "middle and high ones came from one chain, over its fair share. Chains that agree stay "
@@ -69,26 +68,26 @@ def trace(result: Assessment, labels: Sequence[str]) -> Chart:
     figure, panels = style.panel_grid(len(labels), 3, 0.85, 0.24, 0.38, 0.55)
     rows = []
     for label, axes in zip(labels, panels, strict=True):
-        paths = parameter_of(label).to_lab(walker_paths(result.posterior, label))[:, :_WALKERS]
+        paths = parameter_of(label).to_lab(walker_paths(result.posterior, label))
         kept = np.arange(0, paths.shape[2], -(-paths.shape[2] // _STEPS))
-        steps, lines, colours = kept * result.posterior.run.thin, [], []
-        for walker, chain in np.ndindex(paths.shape[1::-1]):
-            lines.append(np.column_stack([steps, paths[chain, walker, kept]]))
-            colours.append(style.colour(chain))
-            rows += records(parts.column_name(label), chain + 1, walker + 1, steps, lines[-1][:, 1])
-        axes.add_collection(LineCollection(lines, colors=colours, linewidths=0.5), autolim=False)
+        steps, single = kept * result.posterior.run.thin, paths[:, 0, kept]
+        middles = band(paths[:, :, kept].swapaxes(0, 1), result.interval).median
+        for k, (one, middle) in enumerate(zip(single, middles, strict=True)):
+            axes.plot(steps, one, color=style.colour(k), lw=0.4, alpha=0.6, zorder=1)
+            axes.plot(steps, middle, color=style.colour(k), ls=style.line_style(k))
+            rows += records(parts.column_name(label), k + 1, steps, one, middle)
         Scale(0, max(steps[-1], 1)).apply(axes, "x")
-        lab_scale(label, [paths], tail=0).apply(axes, "y")
+        lab_scale(label, [single, middles], tail=0).apply(axes, "y")
         style.set_labels(axes, "Step after warm-up")
         axes.set_title(style.axis_label(label), loc="left", size=style.SMALL)
-    style.add_legend(figure, _chains(result, dashed=False))
+    style.add_legend(figure, _chains(result))
     caption = (
-        f"Traces of {_WALKERS} of the {result.posterior.run.walkers} walkers of each chain. They "
-        "should cover the same range, with no drift."
+        f"Traces. Thick lines: the median of each chain's {result.posterior.run.walkers} walkers, "
+        "which should agree and not drift. Thin lines: one walker of each, which should roam."
     )
     if result.posterior.run.surrogate.get("used"):
         caption += " The draws were resampled for the exact model, so a line may change walker."
-    return Chart(figure, caption, ("parameter", "chain", "walker", "step", "value"), rows)
+    return Chart(figure, caption, ("parameter", "chain", "step", "one walker", "median"), rows)
 
 
 @parts.of_result
@@ -124,7 +123,7 @@ def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
     left, head = (max(map(style.text_width, names)) + 0.15 for names in (down, across))
     slanted = head > 0.6
     head, right = (0.72 * head + 0.25, 0.4) if slanted else (0.35, 0.15)
-    width = style.SINGLE if left + right + 0.45 * len(across) < style.SINGLE else style.DOUBLE
+    width = style.SINGLE if left + right + 0.6 * len(across) < style.SINGLE else style.DOUBLE
     figure = Figure(figsize=(width, style.LEGEND + head + 0.17 * len(down) + 0.08))
     axes = style.add_axes(figure, left, style.LEGEND + head, width - left - right, 0.17 * len(down))
     shades = {"cmap": ListedColormap(_SHADES), "norm": BoundaryNorm(_GRADES, len(_SHADES))}
@@ -148,12 +147,12 @@ def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
     for column, name in enumerate(across):
         axes.text(column + 0.5, -0.3, name, **slant, **small)
     axes.annotate(
-        "Weight changed: the prior of",
+        "When more weight is given to the prior of",
         (0, 1),
         (0, 72 * head - 11),
         xycoords="axes fraction",
         textcoords="offset points",
-        color=style.GREY,
+        color=style.SOFT,
         **small,
     )
     for row, column in np.argwhere(table > SENSITIVE):

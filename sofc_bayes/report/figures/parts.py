@@ -32,6 +32,9 @@ POINTS: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "white", "mec": style.
 LEFT_OUT: dict[str, Any] = {"ls": "", "marker": "x", "color": style.RED, "mew": 0.9}
 
 
+_LEADER = {"arrowstyle": "-", "lw": 0.4, "color": style.GREY, "shrinkA": 0, "shrinkB": 0}
+
+
 def of_result(draw: Drawing[Options]) -> Drawing[Options]:
     """Draw in the house style, and put grave warnings on the figure, which may travel alone."""
 
@@ -151,12 +154,13 @@ def label_decades(axes: Axes, frequency: Array, z: Array, others: Array) -> None
 
     curve, (width, height) = inches(z), axes.bbox.size / axes.figure.dpi
     taken, names = np.append(curve, inches(others)), np.array([], complex)
-    decades = np.log10(frequency)
+    decades, zero = np.log10(frequency), inches(np.zeros(1))[0].imag
     for decade in range(int(np.ceil(decades.min())), int(np.floor(decades.max())) + 1):
         nearest = int(np.argmin(abs(decades - decade)))
-        for shift in (0.14j, -0.14j, 0.3, -0.3, 0.22 + 0.14j, -0.22 + 0.14j):
+        for shift in (0.17j, -0.17j, 0.32, -0.32, 0.24 + 0.12j, -0.24 + 0.12j, 0.24 - 0.12j):
             at = curve[nearest] + shift
             inside = 0.22 < at.real < width - 0.22 and 0.07 < at.imag < height - 0.07
+            inside &= abs(at.imag - zero) > 0.06
             near = [(taken - at, 0.21, 0.08), (names - at, 0.42, 0.13)]
             if inside and not any(
                 np.any((abs(d.real) < x) & (abs(d.imag) < y)) for d, x, y in near
@@ -168,9 +172,10 @@ def label_decades(axes: Axes, frequency: Array, z: Array, others: Array) -> None
                     (72 * shift.real, 72 * shift.imag),
                     textcoords="offset points",
                     size=style.SMALL - 1,
-                    color=style.GREY,
+                    color=style.SOFT,
                     ha="center",
                     va="center",
+                    arrowprops=_LEADER,
                 )
                 axes.plot(z[nearest].real, -z[nearest].imag, "o", color=style.INK, ms=2, zorder=4)
                 break

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.bands import prior_density
 from sofc_bayes.analysis.ridge import Ridge
 from sofc_bayes.parameters import parameter_of, symbol_of
 from sofc_bayes.report import pairs, style
@@ -16,6 +17,7 @@ from sofc_bayes.report.figures import parts
 from sofc_bayes.report.figures.parts import lab_draws, line, patch, records
 from sofc_bayes.report.scales import Scale, lab_scale
 from sofc_bayes.report.style import BLUE, GREY, Chart
+from sofc_bayes.report.verdict import SET_BY
 from sofc_bayes.rounding import percent
 
 #: How many draws a figure's CSV file holds.
@@ -35,11 +37,14 @@ def corner(result: Assessment, labels: Sequence[str]) -> Chart:
     titles = {}
     for label in labels:
         median, span = _numbers(result, label)
-        titles[label] = f"{median}{parts.flags(result, label)}\n({span})"
+        row = parameter_of(label)
+        value = f"${row.latex}$ = {median} {row.unit.lab}".strip()
+        titles[label] = f"{value}\n({span}){parts.flags(result, label)}"
     layer = pairs.Layer({label: posterior.flat(label) for label in labels})
     figure, diagonal = pairs.corner_figure([layer], labels, titles)
     for label, axes in diagonal.items():
         _interval_bar(axes, result, label)
+        _keep_inside(axes)
     entries: dict[str, Any] = {f"median and {name}": line(color=style.INK, marker="o")}
     if len(labels) > 1:
         for level, alpha in zip(pairs.LEVELS, (0.55, 0.2), strict=True):
@@ -65,6 +70,14 @@ def corner(result: Assessment, labels: Sequence[str]) -> Chart:
     return Chart(figure, caption, [parts.column_name(k) for k in labels], records(*columns))
 
 
+def _keep_inside(axes: Axes) -> None:
+    """A title starts at its panel's left edge. Shrink one that would run off the figure."""
+    title = axes.get_title("left")
+    room = (axes.figure.bbox.x1 - axes.bbox.x0) / axes.figure.dpi - 0.04
+    size = min(style.SMALL, style.SMALL * room / max(map(style.text_width, title.split("\n"))))
+    axes.set_title(title, loc="left", size=size)
+
+
 def _interval_bar(axes: Axes, result: Assessment, label: str) -> None:
     row = result.estimates[label]
     x = parameter_of(label).to_lab(np.array([row.lower, row.median, row.upper]))
@@ -75,7 +88,7 @@ def _interval_bar(axes: Axes, result: Assessment, label: str) -> None:
 def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
     """A panel for each quantity: over its prior's whole range, or else close up."""
     columns = 3 if len(labels) in (3, 5, 6, 9) else 4
-    figure, panels = style.panel_grid(len(labels), columns, 0.6, 0.36, 0.24, 0.2)
+    figure, panels = style.panel_grid(len(labels), columns, 0.55, 0.46, 0.22, 0.2)
     rows = []
     for label, axes in zip(labels, panels, strict=True):
         row, samples = parameter_of(label), {"posterior": lab_draws(result, label)}
@@ -84,6 +97,10 @@ def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
         scale = lab_scale(label, samples.values(), tail=0.005)
         for name, sample in samples.items():
             x, height = pairs.density(sample, Scale.around([sample], 0.001, 0.15, scale.log), 80)
+            if name == "prior" and label in result.study.priors:
+                x = scale.points(200)
+                values = (x - row.unit.offset) / row.unit.scale
+                height = prior_density(result.posterior, label, values, scale.log)
             if name == "prior":
                 axes.fill_between(x, height, color=style.PALE, lw=0, zorder=0)
             else:
@@ -112,11 +129,12 @@ def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
 
 def _title(axes: Axes, result: Assessment, label: str) -> None:
     median, span = _numbers(result, label)
-    name = style.axis_label(label, most=10) + parts.flags(result, label)
+    name = style.axis_label(label, most=11)
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-    axes.annotate(name, (0, 1), (0, 13), size=style.SMALL + 0.5, **place)
-    set_by = result.estimates[label].determined_by
-    axes.annotate(f"{median} ({span}), {set_by}", (0, 1), (0, 3), size=style.SMALL - 1, **place)
+    axes.annotate(name, (0, 1), (0, 21), size=style.SMALL + 0.5, **place)
+    axes.annotate(f"{median} ({span})", (0, 1), (0, 11.5), size=style.SMALL - 0.5, **place)
+    set_by = f"set by {SET_BY[result.estimates[label].determined_by]}{parts.flags(result, label)}"
+    axes.annotate(set_by, (0, 1), (0, 3), size=style.SMALL - 0.5, color=style.SOFT, **place)
 
 
 @parts.of_result
@@ -145,7 +163,8 @@ def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
         name = "same spectrum" if ridge.kind == "exact" else "nearly the same spectrum"
         entries[name] = axes.plot(*curve, color=style.RED, lw=1.5)[0]
         rows += records(name, *curve)
-        caption += f" {ridge.caption.replace('this curve', 'the red curve')}"
+        caption += f" {ridge.caption.replace('this curve', 'the thick curve')}"
+        caption += " It is that of the heaviest mode." * (len(result.modes) > 1)
     across.apply(axes, "x")
     up.apply(axes, "y")
     names = [style.axis_label(label) + parts.flags(result, label) for label in (x, y)]

@@ -1,0 +1,142 @@
+"""The public figures."""
+
+from itertools import combinations
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import sofc_bayes as sb
+from sofc_bayes.analysis.bands import decompose, plane_band, rank_histograms, walker_paths
+from sofc_bayes.report import style
+from sofc_bayes.report.scales import Scale
+
+USUAL = ("corner", "nyquist", "bode", "arcs", "prior_posterior", "lumped", "sensitivity", "rank")
+FIGURES = [
+    *(("plain", name) for name in (*USUAL, "lambda_i_star", "prior_predictive")),
+    *(("hostile", name) for name in (*USUAL, "lambda_i_star", "ageing", "trace")),
+    *(("troubled", name) for name in ("corner", "modes", "trace", "lumped", "prior_predictive")),
+]
+
+
+def drawn_texts(figure, monkeypatch):
+    """Each text that reaches the page, with its box."""
+    boxes, draw = [], Text.draw
+
+    def record(text, renderer):
+        draw(text, renderer)
+        if text.get_visible() and text.get_text():
+            boxes.append((text, Text.get_window_extent(text, renderer)))
+
+    monkeypatch.setattr(Text, "draw", record)
+    FigureCanvasAgg(figure).draw()
+    return boxes
+
+
+@pytest.mark.filterwarnings("ignore:Glyph")
+@pytest.mark.parametrize(("result", "name"), FIGURES)
+def test_no_text_is_clipped_or_overlaps(request, monkeypatch, result, name):
+    figure = getattr(sb.plots, name)(request.getfixturevalue(f"{result}_result"))
+    assert figure.get_figwidth() <= style.DOUBLE
+    texts = drawn_texts(figure, monkeypatch)
+    assert len(texts) > 3
+    for text, box in texts:
+        assert figure.bbox.padded(1).count_contains(box.corners()) == 4, text
+    # The boxes of slanted texts overlap where the texts do not.
+    upright = [(text, box.padded(-1)) for text, box in texts if text.get_rotation() % 90 == 0]
+    assert not [(a, b) for (a, one), (b, other) in combinations(upright, 2) if one.overlaps(other)]
+
+
+def test_the_users_settings_are_neither_used_nor_changed(plain_result):
+    from matplotlib import pyplot
+
+    with matplotlib.rc_context({"font.size": 30, "text.usetex": True, "axes.facecolor": "black"}):
+        before = dict(matplotlib.rcParams.copy())
+        figure = sb.plots.corner(plain_result, ["λ", "i_star"])
+        assert dict(matplotlib.rcParams.copy()) == before
+    assert len(figure.axes) == 3 and figure.axes[0].get_facecolor() == (1, 1, 1, 1)
+    assert not pyplot.get_fignums()
+
+
+def test_nyquist_plots_have_equal_scales_and_show_every_point(hostile_result):
+    spectrum = hostile_result.study.spectra[1]
+    figure = sb.plots.nyquist(hostile_result, [spectrum.name])
+    FigureCanvasAgg(figure).draw()
+    plane = figure.axes[0]
+    (across, _), (_, up) = np.diff(plane.transData.transform([(0, 0), (1, 0), (1, 1)]), axis=0)
+    assert across == pytest.approx(up)
+    for marker, chosen in (("o", spectrum.used), ("x", ~spectrum.used)):
+        points = next(line for line in plane.lines if line.get_marker() == marker).get_xydata()
+        expected = 1e4 * spectrum.impedance[chosen][::-1].conj()
+        np.testing.assert_allclose(points @ [1, 1j], expected)
+
+
+def test_the_ridge_is_drawn_in_laboratory_units_through_the_posterior(plain_result):
+    (axes,) = sb.plots.lambda_i_star(plain_result).axes
+    assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
+    x, y = axes.lines[-1].get_data()
+    order, rate = np.argsort(x), plain_result.estimates["i_star"]
+    at_median = np.interp(plain_result.estimates["lambda"].median, x[order], y[order])
+    assert rate.lower < 1e6 * at_median < rate.upper
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("corner", [["lambda"]], "was not inferred here|is fixed"),
+        ("corner", [[]], "no parameter is named"),
+        ("lambda_i_star", [], '"lambda" is fixed'),
+        ("trade_off", ["R_cat", "R_cat"], "two different"),
+        ("nyquist", [["ovc"]], 'Did you mean "ocv"'),
+        ("ageing", [], "time"),
+    ],
+)
+def test_an_impossible_figure_is_explained(troubled_result, name, arguments, message):
+    with pytest.raises(sb.InputError, match=message):
+        getattr(sb.plots, name)(troubled_result, *arguments)
+
+
+@pytest.mark.parametrize(
+    ("scale", "labels"),
+    [
+        (Scale(0.015, 0.3, True), ["0.02", "0.05", "0.1", "0.2"]),
+        (Scale(5e2, 2e7, True), ["1000", "10⁴", "10⁵", "10⁶", "10⁷"]),
+        (Scale(0.26705, 0.2693), ["0.268", "0.269"]),
+        (Scale(-1.2, 1.2), ["−1", "−0.5", "0", "0.5", "1"]),
+    ],
+)
+def test_ticks_are_physical_values(scale, labels):
+    axes = style.add_axes(Figure(figsize=(3, 2)), 0.5, 0.2, 1.8, 1)
+    scale.apply(axes, "x")
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels
+
+
+def test_the_arcs_add_up_to_the_model(troubled_result):
+    split, fit = decompose(troubled_result.posterior, 0, 0), troubled_result.predictions[0]
+    total = split.resistance + 1j * split.reactance * split.grid
+    total += sum(draws.mean(axis=0) for draws in split.arcs.values())
+    on_data = np.interp(np.log(fit.frequency), np.log(split.grid), total)
+    np.testing.assert_allclose(on_data, fit.fitted, rtol=3e-3)
+
+
+def test_a_band_in_the_plane_lies_across_the_curve():
+    radii = np.random.default_rng(1).normal(1, 0.1, (4000, 1))
+    _, *edges = plane_band(radii * np.exp(1j * np.linspace(0, 3, 90)), 0.95)
+    np.testing.assert_allclose(np.sort(np.abs(edges), axis=0).T, [[0.804, 1.196]] * 90, atol=0.01)
+
+
+def test_rank_histograms_show_a_stray_chain():
+    draws = np.random.default_rng(1).normal(size=(4, 4000))
+    assert abs(rank_histograms(draws) - 1).max() < 0.25
+    draws[0] += 100
+    assert rank_histograms(draws)[0].tolist() == [0] * 15 + [4] * 5
+
+
+def test_a_path_follows_one_walker(plain_result):
+    # A walker that refuses a move repeats its value; two walkers never share one.
+    paths = walker_paths(plain_result.posterior, "lambda")
+    assert np.mean(np.diff(paths, axis=2) == 0) > 0.02
+    assert np.mean(paths[:, 1:, 0] == paths[:, :-1, -1]) == 0

@@ -1,0 +1,56 @@
+"""Text and tables in each of their forms."""
+
+import csv
+
+import pytest
+
+from sofc_bayes.report.table import Table
+from sofc_bayes.report.text import escape_latex, escape_markdown, number, prose, symbol, typed
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        ("5% & _ $x", r"5\% \& \_ \$x"),
+        (r"\input{x}", r"\textbackslash{}input\{x\}"),
+        ("[1]--a\n\nb", "{[}1{]}-{}-{}a  b"),
+        ("Ω cm² é", r"\ensuremath{\Omega} cm\ensuremath{^2} \'{e}"),
+    ],
+)
+def test_latex(text, latex):
+    assert escape_latex(text) == latex
+
+
+def test_markdown():
+    assert escape_markdown("a|b *c* <i> [x](y) $") == r"a\|b \*c\* &lt;i&gt; \[x\](y) \$"
+
+
+def test_symbols_are_set_in_our_sentences_but_not_in_a_users():
+    assert (
+        prose("σ_i ∝ λ^−0.5 <").__html__() == "<i>σ</i><sub>i</sub> ∝ <i>λ</i><sup>−0.5</sup> &lt;"
+    )
+    assert prose("my_R_hfr.csv").__html__() == "my_R_hfr.csv"
+    assert typed("R_hfr").__html__() == "R_hfr"
+    assert symbol("R_hfr[a_b]").latex == r"$R_\mathrm{hfr}${[}a\_b{]}"
+
+
+def test_numbers():
+    small = number("-1.2e-7")
+    assert (small.latex, small.__html__()) == (r"\num{-1.2e-7}", "−1.2×10<sup>−7</sup>")
+    assert number("nan").latex == "nan"
+
+
+def test_a_spreadsheet_gets_numbers_as_numbers_and_formulas_as_text(tmp_path):
+    rows = [["A heading"], ["=1+1", number("-0.50")], ["-2+3", number("1.2e-7")]]
+    Table("Caption", ["name", "value"], rows, "lr").save(tmp_path, "table")
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert list(csv.reader(file)) == [
+            ["name", "value"],
+            ["'=1+1", "-0.50"],
+            ["'-2+3", "1.2E-7"],
+        ]
+
+
+def test_a_long_table_can_break_across_pages():
+    short, long = (Table("", ["a", "b"], [["1", "2"]] * count, "ll").latex() for count in (5, 80))
+    assert "longtable" not in short and r"\begin{longtable}" in long
