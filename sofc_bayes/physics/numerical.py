@@ -27,7 +27,15 @@ def numerical_arcs(omega: Array, cell: Values, transport: str) -> Array:
     R_ion = l_a / cell["sigma_i"]
     active = R_ion, cell["C_dl"] * l_a, cell["b_h"], cell["beta"]
     inputs = table(*_support_inputs(cell), *active, l_a * equilibrium_exchange_current(cell))
-    return _arcs(omega, inputs, MODEL_OF[transport], transport == "warburg")
+    # Chains repeat their draws, and a derivative in R_hfr leaves the anode as it was.
+    _, first, copies = np.unique(_rows(inputs), return_index=True, return_inverse=True)
+    distinct = np.ascontiguousarray(inputs[:, first])
+    return _arcs(omega, distinct, MODEL_OF[transport], transport == "warburg")[:, copies]
+
+
+def _rows(inputs: Array) -> Array:
+    """Each draw's inputs as one item of bytes, which sorts far faster than a row of numbers."""
+    return np.ascontiguousarray(inputs.T).view(f"V{8 * len(inputs)}").ravel()
 
 
 def interface_pressures(cell: Values, transport: str) -> Array:
