@@ -4,10 +4,10 @@
 #
 # `twin` is `fresh` measured again. `aged` has lost half of its exchange current, and nothing else.
 # The real difference is its higher R_pol. The difference that a prior makes is its b_h:
-# kulikovsky2025 fixes i_star, so under that set b_h has to take the blame.
+# our-lab.yaml fixes i_star, so under that set b_h has to take the blame.
 name: three-cells
-cells: [studies/*.yaml]
+cells: [studies/fresh.yaml, studies/twin.yaml, studies/aged.yaml]
 prior_sets:
   literature: [literature]
   vague: [vague]
-  kulikovsky2025: [kulikovsky2025]
+  ours: [literature, our-lab.yaml]

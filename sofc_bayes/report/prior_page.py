@@ -29,7 +29,7 @@ _REAL, _IMAGINARY = "Re $Z$ (Ω cm²)", "−Im $Z$ (Ω cm²)"
 def write_page(priors: PriorPrediction, path: Path) -> None:
     charts = map(_spectra_chart, priors.spectra)
     figures = [
-        (chart, style.save_chart(chart, path.parent / "figures", f"spectra-{index}"))
+        (chart, style.save_chart(chart, path.parent / "figures", f"spectra_{index}"))
         for index, chart in enumerate(charts, start=1)
     ]
     tables = {

@@ -40,6 +40,8 @@ class Difference:
     ratios: tuple[Ratio, ...]
     verdict: Verdict
     reason: str
+    #: Whether it is beyond chance under any prior set.
+    stands_out: bool
 
     @property
     def widest(self) -> Ratio:
@@ -75,7 +77,7 @@ class CellPair:
         if not any(ratio.sign for ratio in ratios):
             return "not seen", ""
         strongest = min(ratios, key=lambda ratio: ratio.chance)
-        if strongest.chance > limit:
+        if strongest.chance > limit or not strongest.sign:
             return "may be chance", "too slight for the number of ratios examined"
         if against := [ratio.prior_set for ratio in ratios if ratio.sign != strongest.sign]:
             return (
@@ -130,5 +132,6 @@ def differences(
         for quantity in positive:
             if ratios := tuple(ratio(a, b, quantity) for a, b in pair.sharing(quantity)):
                 verdict = pair.judge(quantity, ratios, limit)
-                found.append(Difference(*pair.names, quantity, ratios, *verdict))
+                stands_out = any(each.sign and each.chance <= limit for each in ratios)
+                found.append(Difference(*pair.names, quantity, ratios, *verdict, stands_out))
     return found

@@ -19,9 +19,10 @@ _FEW_PAIRS = 6
 HEADINGS = {
     "real": "Real differences",
     "untested": "Seen, but not tried under every prior set",
-    "depends on the prior": "Not real: they depend on the prior",
-    "assumed": "Not real: the studies' own priors or fixed values could make them",
+    "depends on the prior": "Not called real: they depend on the prior",
+    "assumed": "Not called real: the studies' own priors or fixed values could make them",
     "other conditions": "Not between the cells alone: the conditions differ too",
+    "unreliable": "Seen, but in results that should not be quoted",
 }
 
 
@@ -57,7 +58,7 @@ def about_differences(contrast: Contrast) -> dict[str, list[str]]:
         return {}
     found = {"real": ["No difference between the cells can be called real."]}
     for verdict in HEADINGS:
-        chosen = [each for each in contrast.differences if each.verdict == verdict]
+        chosen = [d for d in contrast.differences if d.verdict == verdict and d.stands_out]
         pairs = grouped(chosen, lambda each: (each.first, each.second))
         if len(pairs) > _FEW_PAIRS:
             by_quantity = ([d for d in chosen if d.quantity == k] for k in contrast.quantities)
@@ -112,20 +113,19 @@ def about_priors(contrast: Contrast) -> list[str]:
             "No cell was fitted under two different priors, so nothing here shows what the priors "
             "decide. Fit again under another set, such as vague."
         ]
-    kinds: dict[str, list[str]] = {"Robust in every cell": []}
+    doubted = dict.fromkeys(s.cell for s in contrast.shifts if s.verdict == "unreliable")
+    judged = {s.cell for s in contrast.shifts} - set(doubted)
+    everywhere = " in every cell" if len(judged) == len(contrast.cells) else " wherever judged"
+    everywhere *= len(contrast.cells) > 1
+    kinds: dict[str, list[str]] = {f"Robust{everywhere}": []}
     for quantity in contrast.quantities:
         verdicts = {s.verdict for s in contrast.shifts if s.quantity == quantity} - {"unreliable"}
         for verdict in sorted(verdicts if verdicts == {"robust"} else verdicts - {"robust"}):
-            where = "some cells" if len(verdicts) > 1 else "every cell"
-            kinds.setdefault(f"{verdict.capitalize()} in {where}", []).append(quantity)
-    alone = len(contrast.cells) == 1
-    found = [
-        f"{kind.removesuffix(' in every cell') if alone else kind}: {symbols(own, 30)}."
-        for kind, own in kinds.items()
-        if own
-    ]
-    if cells := dict.fromkeys(s.cell for s in contrast.shifts if s.verdict == "unreliable"):
-        found.append(f"No verdict where a result is marked †, in {listed(cells)}.")
+            where = " in some cells" if len(verdicts) > 1 else everywhere
+            kinds.setdefault(verdict.capitalize() + where, []).append(quantity)
+    found = [f"{kind}: {symbols(own, 30)}." for kind, own in kinds.items() if own]
+    if doubted:
+        found.append(f"Not judged where a result is marked †, in {listed(doubted)}.")
     return found
 
 

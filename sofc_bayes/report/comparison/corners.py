@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -17,20 +17,21 @@ from sofc_bayes.report.pairs import LEVELS, Layer, corner_figure
 from sofc_bayes.rounding import listed, percent
 
 _PREFERRED = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
-_MOST_QUANTITIES, _MOST_LAYERS, _MOST_CELLS = 6, 5, 3
+_MOST_QUANTITIES, _MOST_LAYERS, _MOST_CELLS = 6, 5, 2
 _CONTOURS = f"Contours hold {listed(map(percent, LEVELS))} of the draws."
 
 
 def by_prior_set(contrast: Contrast) -> Iterator[style.Chart]:
     """For each cell; where there are many, for those whose priors matter most."""
-    moved = Counter(s.cell for s in contrast.shifts if s.verdict != "robust")
+    moved: dict[str, float] = defaultdict(float)
+    for shift in contrast.shifts:
+        moved[shift.cell] += shift.shift
     cells = [cell for cell, fits in contrast.cells.items() if len(fits) > 1]
-    shown = cells if len(cells) <= _MOST_CELLS else sorted(cells, key=lambda k: -moved[k])[:2]
-    for cell in shown:
+    for cell in sorted(cells, key=lambda cell: -moved[cell])[:_MOST_CELLS]:
         fits = contrast.cells[cell][:_MOST_LAYERS]
         looks = [(fit.prior_set, contrast.prior_sets.index(fit.prior_set)) for fit in fits]
         caption = f"{cell} under {listed(fit.prior_set for fit in fits)}. {_CONTOURS}"
-        if shown is not cells:
+        if len(cells) > _MOST_CELLS:
             caption += " It is among the cells in which the priors decide most."
         yield from _overlay(contrast, fits, looks, caption)
 

@@ -40,11 +40,11 @@ _KINDS: dict[str, dict[str, Any]] = {
 def forests(contrast: Contrast) -> Iterator[style.Chart]:
     bars = {quantity: list(_bars(contrast, quantity)) for quantity in contrast.quantities}
     kinds = {bar.kind for own in bars.values() for bar in own} - {"inferred"}
-    handles = panels.set_handles(contrast, contrast.prior_sets) + [
-        Line2D([], [], ls="", label=kind, **{"marker": "o", "color": style.GREY, **look})
+    handles = panels.set_handles(contrast, contrast.prior_sets) | {
+        kind: Line2D([], [], ls="", **{"marker": "o", "color": style.GREY, **look})
         for kind, look in _KINDS.items()
         if kind in kinds
-    ]
+    }
     names = [panels.cell_label(contrast, cell) for cell in contrast.cells]
     count = len(contrast.prior_sets)
     pitch = 0.06 + 0.075 * count if len(names) <= 12 else max(0.125, 0.035 + 0.06 * count)

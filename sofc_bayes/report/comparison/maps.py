@@ -35,12 +35,12 @@ _OF_DIFFERENCES = {
 _FEW_CELLS = 5
 
 
-def _legend(colours: Mapping[str, str], used: set[str]) -> list[Patch]:
-    return [
-        Patch(fc=colour, ec=style.GREY, lw=0.3, label="† " * (name == "unreliable") + name)
+def _legend(colours: Mapping[str, str], used: set[str]) -> dict[str, Patch]:
+    return {
+        "† " * (name == "unreliable") + name: Patch(fc=colour, ec=style.GREY, lw=0.3)
         for name, colour in colours.items()
         if name in used
-    ]
+    }
 
 
 def _paint(axes: Axes, picture: Array) -> None:

@@ -19,8 +19,8 @@ _FIGURES = {
     "ratios": ratio_plots.ratio_plots,
     "pairs": maps.difference_map,
     "shifts": maps.shift_map,
-    "corner-cells": corners.by_cell,
-    "corner-priors": corners.by_prior_set,
+    "corner_cells": corners.by_cell,
+    "corner_priors": corners.by_prior_set,
 }
 
 
@@ -59,7 +59,7 @@ def _save(charts: Iterable[style.Chart], folder: Path, name: str) -> list[tuple[
     """Each figure is emptied once it is on disk: the page needs only its caption and its width."""
     saved = []
     for number, chart in enumerate(charts, start=1):
-        stem = name if number == 1 else f"{name}-{number}"
+        stem = name if number == 1 else f"{name}_{number}"
         saved.append((chart, style.save_chart(chart, folder / "figures", stem)))
         chart.figure.clear()
     return saved

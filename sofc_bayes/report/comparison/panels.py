@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -30,22 +30,19 @@ def set_look(contrast: Contrast, name: str) -> dict[str, Any]:
     return {"color": style.colour(index), "marker": style.marker(index)}
 
 
-def set_handles(contrast: Contrast, names: Sequence[str]) -> list[Artist]:
-    return [Line2D([], [], label=style.safe(k, 60), **set_look(contrast, k)) for k in names]
+def set_handles(contrast: Contrast, names: Sequence[str]) -> dict[str, Artist]:
+    return {style.safe(k, 80): Line2D([], [], **set_look(contrast, k)) for k in names}
 
 
-def figure_with_legend(handles: Sequence[Artist], height: float) -> tuple[Figure, float]:
+def figure_with_legend(handles: Mapping[str, Artist], height: float) -> tuple[Figure, float]:
     """A figure of full width, and the inches that its legend takes above ``height``."""
-    widest = 0.45 + max(style.text_width(str(handle.get_label())) for handle in handles)
-    columns = max(1, min(len(handles), int((style.DOUBLE - 0.2) / widest)))
-    top = 0.14 + 0.14 * math.ceil(len(handles) / columns)
-    figure = Figure(figsize=(style.DOUBLE, top + height))
-    figure.legend(handles=handles, loc="upper center", ncols=columns, borderaxespad=0.3)
-    return figure, top
+    figure = Figure(figsize=(style.DOUBLE, style.LEGEND + height))
+    style.add_legend(figure, handles)
+    return figure, figure.get_figheight() - height
 
 
 def grids(
-    quantities: Sequence[str], names: Sequence[str], pitch: float, handles: Sequence[Artist]
+    quantities: Sequence[str], names: Sequence[str], pitch: float, handles: Mapping[str, Artist]
 ) -> Iterator[tuple[Figure, dict[str, Axes]]]:
     """As many figures as it takes. Row ``k`` spans k ± 0.5, from the top, and is ``pitch`` tall."""
     left = 0.15 + max(style.text_width(line) for name in names for line in name.split("\n"))

@@ -32,11 +32,11 @@ def ratio_plots(contrast: Contrast) -> Iterator[style.Chart]:
     shown = [(row, each) for row, own in enumerate(pairs) for each in own]
     sets = list(dict.fromkeys(ratio.prior_set for _, each in shown for ratio in each.ratios))
     sets.sort(key=lambda name: [*contrast.prior_sets, name].index(name))
-    handles = panels.set_handles(contrast, sets) + [
-        Patch(color=shade, label="† " * (verdict == "unreliable") + verdict)
+    handles = panels.set_handles(contrast, sets) | {
+        "† " * (verdict == "unreliable") + verdict: Patch(color=shade)
         for verdict, shade in _SHADES.items()
         if any(each.verdict == verdict for _, each in shown)
-    ]
+    }
     names = [
         "\nover ".join(panels.cell_label(contrast, cell) for cell in (own[0].second, own[0].first))
         for own in pairs

@@ -36,7 +36,8 @@ def _with_interval(median: str, lower: str, upper: str) -> Text:
 
 def differences(contrast: Contrast) -> Table | None:
     """Those that stand out under some prior set, the real ones first."""
-    chosen = [d for verdict in HEADINGS for d in contrast.differences if d.verdict == verdict]
+    chosen = [d for d in contrast.differences if d.stands_out and d.verdict in HEADINGS]
+    chosen.sort(key=lambda each: list(HEADINGS).index(each.verdict))
     if not 0 < len(chosen) <= _MOST_DIFFERENCES:
         return None
     sets = list(dict.fromkeys(ratio.prior_set for d in chosen for ratio in d.ratios))
@@ -83,7 +84,7 @@ def shifts(contrast: Contrast) -> Table | None:
         if own := [s for s in contrast.shifts if s.quantity == quantity]:
             worst = max(own, key=lambda s: (s.verdict != "unreliable", s.shift))
             counts = Counter(s.verdict for s in own)
-            verdict = (k if n == len(own) else f"{k} in {n}" for k, n in counts.most_common())
+            verdict = (k if n == len(own) else f"{k} ({n})" for k, n in counts.most_common())
             absent = dict.fromkeys(name for s in own for name in s.absent)
             rows.append(
                 [
@@ -95,11 +96,11 @@ def shifts(contrast: Contrast) -> Table | None:
                 ]
             )
     caption = (
-        "What the prior sets change, at worst over the cells: the shift of the median in posterior "
+        "What the prior sets change, at worst over the cells (counted in brackets): the shift of the median in posterior "
         "standard deviations, and the widest interval over the narrowest."
     )
     header = ["", "Verdict", "Shift", "Width ratio", "Largest shift between"]
-    return Table(caption, header, rows, "llrrp") if rows else None
+    return Table(caption, header, rows, "lprrp") if rows else None
 
 
 def estimates(contrast: Contrast) -> Table | None:
