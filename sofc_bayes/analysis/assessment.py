@@ -9,6 +9,7 @@ from sofc_bayes._types import Array
 from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
 from sofc_bayes.analysis.ageing import Ageing, ageing
 from sofc_bayes.analysis.degeneracy import Degeneracies, find_degeneracies
+from sofc_bayes.analysis.fit_checks import LeaveOneOut
 from sofc_bayes.analysis.notes import notes
 from sofc_bayes.analysis.planning import Plan, plan
 from sofc_bayes.errors import InputError
@@ -72,7 +73,7 @@ class Assessment:
         return [fit_checks.check_fit(self.posterior, k) for k in range(len(self.study.spectra))]
 
     @cached_property
-    def leave_one_out(self) -> fit_checks.LeaveOneOut:
+    def leave_one_out(self) -> LeaveOneOut:
         return fit_checks.leave_one_out(self.posterior)
 
     @cached_property

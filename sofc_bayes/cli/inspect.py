@@ -73,7 +73,7 @@ def _findings(each: "Inspection") -> Iterator[tuple[str, str]]:
     measured = float(spectrum.frequency.min()), float(spectrum.frequency.max())
     points = f"{len(spectrum.frequency)} {'synthetic ' * spectrum.synthetic}points"
     yield "Read", f"{points} from {_span(measured)}, as {spectrum.format}."
-    yield "Unit", each.unit if spectrum.unit else 'not in the file. Give "unit" in the study.'
+    yield "Unit", spectrum.unit or 'not in the file. Give "unit" in the study.'
     if spectrum.metadata:
         yield "The file says", ", ".join(_stated(*item) for item in spectrum.metadata.items())
     yield from (("Assumed", note) for note in spectrum.notes)
@@ -88,14 +88,17 @@ def _findings(each: "Inspection") -> Iterator[tuple[str, str]]:
     if not checks.usable:
         yield "Not usable", checks.reason
         return
-    unit = f" {each.unit}" * bool(spectrum.unit)
+    unit, factor = each.shown_in
+    unit = f" {unit}" * bool(spectrum.unit)
     arcs = (
-        f"{significant(a.resistance)}{unit} at {frequency_text(a.frequency)}" for a in checks.arcs
+        f"{significant(factor * a.resistance)}{unit} at {frequency_text(a.frequency)}"
+        for a in checks.arcs
     )
     yield "Arcs", f"{listed(arcs, 12) or 'none within the sweep'}. Arcs that overlap show as one."
     low, high = checks.suggested_range
     # A little outward, so that rounding does not cut off the end points.
-    advice = f"In the study: frequency_range: [{low * 0.999:.4g} Hz, {high * 1.001:.4g} Hz]"
+    ends = frequency_text(low * 0.999, 4), frequency_text(high * 1.001, 4)
+    advice = f"In the study: frequency_range: [{', '.join(ends)}]"
     whole = (low, high) == measured
     yield "Suggested range", "the whole sweep" if whole else f"{_span((low, high))}. {advice}"
 

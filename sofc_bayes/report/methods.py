@@ -76,8 +76,9 @@ def _model(result: Assessment) -> Iterator[Text]:
     if len(study.spectra) > 1:
         subject = f"The {len(study.spectra)} {kind}impedance spectra ({points}) were fitted jointly"
     yield (
-        f"{subject} by Bayesian inference with {_program(result, 'sofc-bayes')}, using a "
-        "physical model of the anode"
+        f"{subject} by Bayesian inference with {_program(result, 'sofc-bayes')}"
+        + Text("", r"~\cite{sofcbayes}", ())
+        + ", using a physical model of the anode"
         + _cite("kulikovsky2025")
         + f" {_TRANSPORT[model.transport]}, {_form(result)}."
     )
@@ -113,8 +114,7 @@ def _noise(result: Assessment) -> Iterator[Text]:
     shape = "Gaussian"
     if model.likelihood == "student_t":
         shape = f"Student-t with {STUDENT_DOF:g} degrees of freedom"
-    if model.discrepancy and model.likelihood == "student_t":
-        shape = "Gaussian, widened at wild points"
+        shape = "Gaussian, widened at wild points" if model.discrepancy else shape
     yield typed(
         f"The errors were taken as independent between frequencies and circular complex {shape}, "
         f"with a scale that is {level} fraction of the modulus of the impedance."
@@ -161,8 +161,8 @@ def _sampling(result: Assessment) -> Iterator[Text]:
         f"The run {'converged' if result.converged else 'did not converge'}: over all reported "
         "quantities the rank-normalised split R-hat"
         + _cite("vehtari2021")
-        + f" was at most {max(m.r_hat for m in mixing):.3f}, and the bulk and tail effective sample "
-        f"sizes at least {min(m.ess_bulk for m in mixing):.0f} and "
+        + f" was at most {max(m.r_hat for m in mixing):.3f}, and the bulk and tail effective "
+        f"sample sizes at least {min(m.ess_bulk for m in mixing):.0f} and "
         f"{min(m.ess_tail for m in mixing):.0f}."
     )
     yield typed(

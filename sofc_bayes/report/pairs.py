@@ -96,8 +96,8 @@ def _label_edges(axes: Axes, x: str | None, y: str | None) -> None:
     axes.yaxis.set_visible(y is not None)
     if x:
         axes.tick_params("x", labelrotation=45, labelrotation_mode="xtick")
-    names = [style.axis_label(k, "\n", most=9) if k else "" for k in (x, y)]
-    style.set_labels(axes, *names, below=0.42, beside=0.46)
+    across, up = (style.axis_label(k, "\n", most=9) if k else "" for k in (x, y))
+    style.set_labels(axes, across, up, below=0.42, beside=0.46)
 
 
 def density(values: Array, scale: Scale, bins: int = 120) -> tuple[Array, Array]:

@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from sofc_bayes.analysis.ageing import Ageing
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import band, prior_interval
+from sofc_bayes.analysis.modes import LEAST_WEIGHT
 from sofc_bayes.analysis.phrases import spread
 from sofc_bayes.analysis.planning import Plan
 from sofc_bayes.inference.diagnostics import R_HAT_LIMIT
-from sofc_bayes.parameters import parameter_of
+from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.report.table import Table
 from sofc_bayes.report.text import Text, number, prose, span, symbol, typed
-from sofc_bayes.report.verdict import SET_BY, faults, warning_numbers, warning_title
+from sofc_bayes.report.verdict import SET_BY, faults, labels_of, warning_numbers, warning_title
 from sofc_bayes.rounding import percent, round_interval, rounded, significant
 from sofc_bayes.study.distributions import Distribution
+from sofc_bayes.study.schema import Entry
 
 Row = list[Text | str]
 _BEST_OPTIONS, _PLANNED_COLUMNS = 6, 5
@@ -28,9 +32,24 @@ def _intervals(result: Assessment) -> str:
 
 def _caption(result: Assessment, opening: str) -> str:
     """With what must be known of the numbers wherever the table goes."""
-    synthetic = any(spectrum.synthetic for spectrum in result.study.spectra)
-    grave = faults(result)
-    return f"{opening}{' The data are synthetic.' * synthetic}{f' Do not quote: {grave}.' * bool(grave)}"
+    if any(spectrum.synthetic for spectrum in result.study.spectra):
+        opening += " The data are synthetic."
+    return f"{opening} Do not quote: {grave}." if (grave := faults(result)) else opening
+
+
+def _marks(result: Assessment, *labels: str) -> Row:
+    """A row's last cell, for ``_with_warnings``."""
+    numbers = sorted({n for label in labels for n in warning_numbers(result, label)})
+    return [", ".join(map(str, numbers))] if result.warnings else []
+
+
+def _with_warnings(result: Assessment, table: Table) -> Table:
+    """Head and explain the column of ``_marks``."""
+    if not result.warnings:
+        return table
+    titles = (f"{n}, {warning_title(w.code)}" for n, w in enumerate(result.warnings, 1))
+    notes = [*table.notes, f"Warnings: {'; '.join(titles)}."]
+    return replace(table, header=[*table.header, "Warnings"], align=f"{table.align}l", notes=notes)
 
 
 def with_interval(median: str, lower: str, upper: str) -> Text:
@@ -43,7 +62,11 @@ def _grouped(result: Assessment, rows: dict[str, Row]) -> list[Row]:
         [row for label, row in rows.items() if result.estimates[label].derived == wanted]
         for wanted in (False, True)
     )
-    return [*fitted, *([["Derived from these"], *derived] if derived else [])]
+    return [*fitted, *_headed("Derived from these", derived)]
+
+
+def _headed(heading: str, rows: list[Row]) -> list[Row]:
+    return [[heading], *rows] if rows else []
 
 
 def summary(result: Assessment, meanings: bool = False) -> Table:
@@ -51,58 +74,54 @@ def summary(result: Assessment, meanings: bool = False) -> Table:
     align, rows = "lrcll", dict[str, Row]()
     for label, estimate in result.estimates.items():
         median, lower, upper, unit = estimate.text
-        set_by = SET_BY[estimate.determined_by]
-        rows[label] = [symbol(label), number(median), span(lower, upper), unit, set_by]
-        if result.warnings:
-            rows[label].append(", ".join(map(str, warning_numbers(result, label))))
+        rows[label] = [symbol(label), number(median), span(lower, upper), unit]
+        rows[label] += [SET_BY[estimate.determined_by], *_marks(result, label)]
         if meanings:
             rows[label].insert(1, prose(parameter_of(label).meaning))
-    notes = [
-        "Set by: “data” where the interval is under 0.3 of the prior’s width on a log scale, “prior” "
-        "where it is over 0.8, and both between."
-    ]
-    if result.warnings:
-        header, align = [*header, "Warnings"], f"{align}l"
-        titles = (f"{n}, {warning_title(w.code)}" for n, w in enumerate(result.warnings, 1))
-        notes.append(f"Warnings: {'; '.join(titles)}.")
     if meanings:
         header, align = [header[0], "Meaning", *header[1:]], f"lp{align[1:]}"
+    note = (
+        "Set by: “data” where the interval is under 0.3 of the prior’s width on a log scale, "
+        "“prior” where it is over 0.8, and both between."
+    )
     caption = _caption(result, f"Posterior medians and {_intervals(result)} for {result.name}.")
-    return Table(caption, header, _grouped(result, rows), align, notes)
+    return _with_warnings(result, Table(caption, header, _grouped(result, rows), align, [note]))
 
 
 def priors(result: Assessment) -> Table:
-    free, fixed = list[Row](), list[Row]()
-    for label, entry in result.study.entries.items():
-        row, prior = parameter_of(label), entry.value
-        origin = {"study": "this study", "default": "default"}.get(entry.origin, entry.origin)
-        source = f"{entry.source} [{origin}]" if entry.source else f"[{origin}]"
+    free, fixed, share = list[Row](), list[Row](), percent(result.interval)
+    for name, label, entry in _distinct_entries(result):
+        unit, prior = parameter_of(label).unit.lab, entry.value
+        origin = "this study" if entry.origin == "study" else entry.origin
+        source = f"{entry.source} [{origin}]".strip()
         if isinstance(prior, Distribution):
-            median, lower, upper, _ = rounded(
-                label, *prior_interval(result.posterior, label, result.interval)
-            )
-            free.append(
-                [
-                    symbol(label),
-                    _shape(label, prior),
-                    number(median),
-                    span(lower, upper),
-                    row.unit.lab,
-                    source,
-                ]
-            )
+            text = rounded(label, *prior_interval(result.posterior, label, result.interval))
+            numbers = number(text.median), span(text.lower, text.upper)
+            free.append([name, _shape(label, prior), *numbers, unit, source])
         else:
-            fixed.append([symbol(label), "fixed", _exact(label, prior), "", row.unit.lab, source])
+            fixed.append([name, "fixed", _exact(label, prior), "", unit, source])
     return Table(
-        f"Priors, by their medians and central {percent(result.interval)} intervals, and fixed values.",
-        ["Parameter", "Prior", "Median", f"{percent(result.interval)} interval", "Unit", "Source"],
-        [*free, *([["Fixed"], *fixed] if fixed else [])],
+        f"Priors, by their medians and central {share} intervals, and fixed values.",
+        ["Parameter", "Prior", "Median", f"{share} interval", "Unit", "Source"],
+        [*free, *_headed("Fixed", fixed)],
         "llrclp",
         [
             "The priors are independent, and each is cut to its parameter’s physical limits. In "
             "brackets: the prior set or file that gave the entry."
         ],
     )
+
+
+def _distinct_entries(result: Assessment) -> Iterator[tuple[Text, str, Entry]]:
+    """A title, a label and its entry. One stands for all spectra where theirs are the same."""
+    by_name = defaultdict[str, dict[str, Entry]](dict)
+    for label, entry in result.study.entries.items():
+        by_name[split_label(label)[0]][label] = entry
+    for name, entries in by_name.items():
+        if len(entries) == len(result.study.spectra) > 1 and len(set(entries.values())) == 1:
+            yield symbol(name) + ", each", *entries.popitem()
+        else:
+            yield from ((symbol(label), label, entry) for label, entry in entries.items())
 
 
 def _exact(label: str, value: float) -> Text:
@@ -127,19 +146,22 @@ def modes(result: Assessment) -> Table:
             symbol(label),
             parameter_of(label).unit.lab,
             *(with_interval(*rounded(label, *mode.intervals[label])[:3]) for mode in found),
+            *_marks(result, label),
         ]
         for label in result.estimates
     }
-    weights = (f"{100 * m.weight:.0f} ± {max(100 * m.weight_error, 0.5):.1f}" for m in found)
-    return Table(
+    weights = (f"{100 * m.weight:.0f} ± {max(100 * m.weight_error, 1):.0f}" for m in found)
+    table = Table(
         _caption(result, f"Medians and {_intervals(result)} within each mode."),
         ["Parameter", "Unit", *(f"Mode {mode.index + 1}" for mode in found)],
-        [["Weight", "%", *weights], *_grouped(result, rows)],
+        [["Weight", "%", *weights, *_marks(result)], *_grouped(result, rows)],
         "ll" + "c" * len(found),
         [
-            "A weight is the mode’s share of the posterior, with the sampler’s standard error. Modes too light to hold the end of an interval are left out."
+            "A weight is the mode’s share of the posterior, with the sampler’s standard error. "
+            f"Modes of less than {percent(LEAST_WEIGHT)} are left out."
         ],
     )
+    return _with_warnings(result, table)
 
 
 def convergence(result: Assessment) -> Table:
@@ -205,12 +227,14 @@ def ageing(result: Assessment, series: Ageing) -> Table:
                 number(f"{series.times[k] / 3600:.6g}"),
             ]
             rows.append([*about, with_interval(*text[:3]), text.unit, change])
-    return Table(
+            rows[-1] += _marks(result, *labels_of(result, [course.name]))
+    table = Table(
         _caption(result, f"The course of each quantity: medians and {_intervals(result)}."),
         ["Parameter", "Spectrum", "Time (h)", "Value", "Unit", "Ratio to the first"],
         rows,
         "llrclc",
     )
+    return _with_warnings(result, table)
 
 
 def next_measurements(plan: Plan) -> Table:

@@ -76,7 +76,7 @@ def tick_text(value: float) -> str:
     plain = f"{value:.9g}"
     mantissa, exponent = f"{value:.8e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".")
-    if value and (not 1e-4 <= abs(value) < 1e5 or (mantissa == "1" and abs(int(exponent)) > 3)):
+    if value and (not 1e-4 <= abs(value) < 1e5 or (mantissa == "1" and int(exponent) > 3)):
         plain = (
             f"{mantissa}×" * (mantissa != "1") + f"10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
         )

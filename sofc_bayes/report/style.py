@@ -7,11 +7,13 @@ from __future__ import annotations
 
 import gc
 import math
+import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -122,7 +124,7 @@ def save_chart(chart: Chart, folder: Path, name: str) -> Path:
 
 @contextmanager
 def _without_collector() -> Iterator[None]:
-    """Embedding fonts makes so many objects that collecting garbage meanwhile takes a fifth longer."""
+    """Embedding a font makes so many objects that collecting them meanwhile is a real cost."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -143,15 +145,20 @@ def add_axes(figure: Figure, left: float, top: float, width: float, height: floa
     return axes
 
 
+def size_of(axes: Axes) -> tuple[float, float]:
+    """Width and height in inches."""
+    return axes.bbox.width / axes.figure.dpi, axes.bbox.height / axes.figure.dpi
+
+
 def set_labels(
     axes: Axes, x: str = "", y: str = "", below: float = 0.2, beside: float = 0.4
 ) -> None:
     """Axis labels at fixed distances in inches, so that those of neighbouring panels line up."""
-    box, (across, down) = axes.get_position(original=True), axes.figure.bbox.size / axes.figure.dpi
+    width, height = size_of(axes)
     axes.set_xlabel(x)
     axes.set_ylabel(y)
-    axes.xaxis.set_label_coords(0.5, -below / (box.height * down))
-    axes.yaxis.set_label_coords(-beside / (box.width * across), 0.5)
+    axes.xaxis.set_label_coords(0.5, -below / height)
+    axes.yaxis.set_label_coords(-beside / width, 0.5)
 
 
 def panel_grid(
@@ -222,11 +229,30 @@ def marker(index: int) -> str:
 
 def safe(text: str, most: int = 40) -> str:
     """A user's text as a label: never read as mathematics, and cut in the middle if too long."""
-    text = printable(text)
-    if len(text) > most:
-        text = f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+    text = _cut(printable(text), most)
     # The space keeps a final backslash from escaping a dollar sign that follows.
     return text.replace("$", r"\$") + " " * text.endswith("\\")
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-((most - 1) // 2) :]}"
+
+
+def short_names(names: Sequence[str], most: int) -> list[str]:
+    """Names cut to this length but still different: less what they share, or else numbered."""
+    words = [re.split(r"(?<=[ _-])", name) for name in names]
+    head, tail = _shared(words), _shared([each[::-1] for each in words])
+    own = ["".join(each[head : len(each) - tail]).strip(" _-") for each in words]
+    for choice in (names, own) if max(map(len, names)) <= most else (own, names):
+        short = [_cut(name, most) for name in choice]
+        if all(short) and len(set(short)) == len(names):
+            return short
+    return [f"no. {number}" for number in range(1, len(names) + 1)]
+
+
+def _shared(lists: list[list[str]]) -> int:
+    """How many words they all start with."""
+    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*lists, strict=False))))
 
 
 def math_label(label: str, most: int = 14) -> str:

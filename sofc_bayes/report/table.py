@@ -14,8 +14,8 @@ from sofc_bayes.report.templating import render
 from sofc_bayes.report.text import Text, as_text
 from sofc_bayes.report.word import write_docx
 
-#: More rows than this do not fit on a page.
-_LONG = 42
+#: In LaTeX: the share of the width that sentences get, and roughly what fits.
+_SENTENCES, _CHARACTERS_A_LINE, _LINES_A_PAGE = 0.34, 30, 46
 
 
 @dataclass(frozen=True)
@@ -60,35 +60,49 @@ class Table:
         return "\n\n".join([caption, body, *notes]) + "\n"
 
     def latex(self, name: str = "") -> str:
-        header, *rows = (self._latex_row(row) for row in self.lines)
-        share = 0.36 / max(1, self.align.count("p"))
+        """A float; or several, if one page would not hold it."""
+        header, *rows = self.lines
+        share = _SENTENCES / max(1, self.align.count("p"))
         columns = self.align.replace("p", f"p{{{share:.2f}\\linewidth}}")
-        caption = f"\\caption{{{as_text(self.caption).latex}}}"
-        caption += f"\\label{{tab:{name}}}" * bool(name)
-        notes = [
-            f"\\par\\smallskip\\noindent\\parbox{{\\linewidth}}{{\\footnotesize {as_text(n).latex}}}"
-            for n in self.notes
-        ]
-        head, body = [r"\toprule", header, r"\midrule"], [*rows, r"\bottomrule"]
-        size = r"\footnotesize\setlength{\tabcolsep}{4pt}"
-        # A float cannot break across pages, and sentences can make even a few rows too tall.
-        if len(rows) > _LONG or "p" in self.align:
-            lines = [
-                r"% Needs \usepackage{booktabs,siunitx,longtable}",
-                f"{{{size}\\begin{{longtable}}{{{columns}}}",
-                *(f"{caption}\\\\", *head, r"\endfirsthead", *head, r"\endhead", *body),
-                *(r"\end{longtable}}", *notes),
+        caption = f"\\caption{{{as_text(self.caption).latex}}}" + f"\\label{{tab:{name}}}" * bool(
+            name
+        )
+        lines, pages = [r"% Needs \usepackage{booktabs,siunitx}"], self._pages(rows)
+        for page in pages:
+            lines += [r"\begin{table}", r"\centering", caption]
+            lines += [
+                r"\footnotesize\setlength{\tabcolsep}{4pt}",
+                f"\\begin{{tabular}}{{{columns}}}",
             ]
-        else:
-            lines = [
-                r"% Needs \usepackage{booktabs,siunitx}",
-                *(r"\begin{table}", r"\centering", caption, size),
-                *(f"\\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}"),
-                *(*notes, r"\end{table}"),
+            lines += [
+                r"\toprule",
+                self._latex_row(header),
+                r"\midrule",
+                *map(self._latex_row, page),
             ]
+            lines += [r"\bottomrule", r"\end{tabular}"]
+            for note in self.notes if page is pages[-1] else ():
+                lines.append(f"\\par\\smallskip\\parbox{{\\linewidth}}{{{as_text(note).latex}}}")
+            lines.append(r"\end{table}")
+            caption = r"\addtocounter{table}{-1}\caption{(continued)}"
         return "\n".join(lines) + "\n"
+
+    def _pages(self, rows: list[list[Text]]) -> list[list[list[Text]]]:
+        pages, used = [list[list[Text]]()], 0
+        for row in rows:
+            wrapped = (c for c, letter in zip(row, self.align, strict=False) if letter == "p")
+            height = 1 + sum(len(cell.plain) for cell in wrapped) // _CHARACTERS_A_LINE
+            if used and used + height > _LINES_A_PAGE:
+                pages, used = [*pages, []], 0
+            pages[-1].append(row)
+            used += height
+        return pages
 
     def _latex_row(self, row: list[Text]) -> str:
         if len(row) == 1:
-            return f"\\addlinespace\\multicolumn{{{len(self.header)}}}{{l}}{{\\itshape {row[0].latex}}} \\\\"
-        return " & ".join(cell.latex for cell in row) + r" \\"
+            heading = f"\\itshape {row[0].latex}"
+            return f"\\addlinespace\\multicolumn{{{len(self.header)}}}{{l}}{{{heading}}} \\\\"
+        cells = zip(row, self.align, strict=True)
+        ragged = (r"\raggedright " * (letter == "p") + cell.latex for cell, letter in cells)
+        # \raggedright redefines the usual end of a row.
+        return " & ".join(ragged) + (r" \tabularnewline" if "p" in self.align else r" \\")

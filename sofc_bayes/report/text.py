@@ -34,7 +34,10 @@ _MATHS = {
         for char in chars
     },
 }  # fmt: skip
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True))  # fmt: skip
+_ACCENTS = {
+    "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u",
+    "\u0307": ".", "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c",
+}  # fmt: skip
 
 _SYMBOLS = {p.symbol: p for p in PARAMETERS.values() if "_" in p.symbol or not p.symbol.isascii()}
 _IN_PROSE = re.compile(
@@ -138,9 +141,10 @@ def _latex_character(char: str) -> str:
         return _LATEX.get(char, char)
     if char in _MATHS:
         return f"\\ensuremath{{{_MATHS[char]}}}"
-    base, *marks = unicodedata.normalize("NFD", char)
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    split = unicodedata.normalize("NFD", char)
+    base, mark = split[0], split[1:]
+    if base.isascii() and base.isalpha() and mark in _ACCENTS:
+        return f"\\{_ACCENTS[mark]}{{{base}}}"
     if char.isspace():
         return "~"
     # XeLaTeX and LuaLaTeX can set any character; pdfLaTeX shows its number.

@@ -61,7 +61,7 @@ def first_label(result: Assessment, name: str) -> str | None:
 
 
 def corner_labels(result: Assessment, names: Sequence[str] | None = None) -> list[str]:
-    """Those named; else the anode's parameters in the first spectrum, and others if they are few."""
+    """Those named; else the anode's parameters in the first spectrum, with others if few."""
     if names is not None:
         labels = chosen_labels(result, names)
         if len(labels) > _LARGEST_CORNER:

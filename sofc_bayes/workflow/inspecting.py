@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
 from sofc_bayes.spectra.reading import read_spectra
-from sofc_bayes.spectra.spectrum import Spectrum
+from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,12 +35,14 @@ class Inspection:
         return self.file.name + f", sweep {self.sweep} of {self.sweeps}" * (self.sweeps > 1)
 
     @property
-    def unit(self) -> str:
-        """As it is printed."""
-        unit = self.spectrum.unit or "unit not given"
-        for plain, printed in (("uohm", "µohm"), ("ohm", "Ω"), ("*", " "), ("^2", "²")):
-            unit = unit.replace(plain, printed)
-        return unit
+    def shown_in(self) -> tuple[str, float]:
+        """The unit of the figure and the printed arcs, and the factor from the file's to it."""
+        if self.spectrum.unit is None:
+            return "file’s unit", 1.0
+        to_si, per_area = IMPEDANCE_UNITS[self.spectrum.unit]
+        unit, factor = ("Ω cm²", 1e4 * to_si) if per_area else ("Ω", to_si)
+        small = factor * abs(self.spectrum.impedance).mean() < 0.1
+        return (f"m{unit}", 1e3 * factor) if small else (unit, factor)
 
     @property
     def wild_frequencies(self) -> list[float]:
@@ -106,7 +108,7 @@ class Inspection:
     def _chart(self) -> Chart:
         from sofc_bayes.report.figures.inspection import inspection  # Loads matplotlib.
 
-        return inspection(self.spectrum, self.checks, self.title, self.unit)
+        return inspection(self.spectrum, self.checks, self.title, *self.shown_in)
 
 
 def inspect_file(path: str | PathLike[str], *, columns: object = None) -> list[Inspection]:

@@ -144,7 +144,7 @@ def test_an_unconverged_run_says_so_wherever_its_numbers_go(report_of):
 
 def test_each_mode_is_tabulated_with_its_own_values(report_of):
     rows = {
-        row[0]: row[2:]
+        row[0]: row[2:4]
         for row in csv.reader(read(report_of("troubled") / "tables/modes.csv").splitlines())
     }
     times = sorted(float(cell.split()[0]) for cell in rows["τ_cat"])
@@ -219,7 +219,7 @@ def test_latex_compiles_every_table_and_paragraph(report_of, tmp_path):
     shutil.copy(report_of("plain") / "references.bib", tmp_path)
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage[a4paper,margin=2cm]{geometry}"
-        r"\usepackage{booktabs,siunitx,longtable}\begin{document}"
+        r"\usepackage{booktabs,siunitx}\begin{document}"
         + "\\clearpage\n".join(parts)
         + r"\nocite{*}\bibliographystyle{plain}\bibliography{references}\end{document}",
         encoding="utf-8",
@@ -237,7 +237,7 @@ PROBE = """<body onload="document.body.textContent = JSON.stringify(
   [...document.querySelectorAll('iframe')].map(({contentWindow: w, contentDocument: d}) => ({
     images: [...d.images].map(image => image.naturalWidth),
     requests: w.performance.getEntriesByType('resource').map(entry => entry.name),
-    overflow: [d.documentElement, ...d.querySelectorAll('.scroll')].map(e => e.scrollWidth - e.clientWidth),
+    overflow: [...d.querySelectorAll('html, .scroll')].map(e => e.scrollWidth - e.clientWidth),
     scripts: d.scripts.length})))">"""
 
 

@@ -140,3 +140,16 @@ def test_a_path_follows_one_walker(plain_result):
     paths = walker_paths(plain_result.posterior, "lambda")
     assert np.mean(np.diff(paths, axis=2) == 0) > 0.02
     assert np.mean(paths[:, 1:, 0] == paths[:, :-1, -1]) == 0
+
+
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["run_1", "run_2"], ["run_1", "run_2"]),
+        (["cell7_800C_run1", "cell7_750C_run1"], ["800C", "750C"]),
+        (["a very long name"], ["a ve…name"]),
+        (["aaaaaa1aaaaaa", "aaaaaa2aaaaaa"], ["no. 1", "no. 2"]),
+    ],
+)
+def test_shortened_names_still_differ(names, short):
+    assert style.short_names(names, 9) == short

@@ -53,4 +53,5 @@ def test_a_spreadsheet_gets_numbers_as_numbers_and_formulas_as_text(tmp_path):
 
 def test_a_long_table_can_break_across_pages():
     short, long = (Table("", ["a", "b"], [["1", "2"]] * count, "ll").latex() for count in (5, 80))
-    assert "longtable" not in short and r"\begin{longtable}" in long
+    assert (short.count(r"\begin{table}"), long.count(r"\begin{table}")) == (1, 2)
+    assert long.count("1 & 2") == 80

@@ -31,10 +31,10 @@ class _Row(NamedTuple):
 
 @parts.of_result
 def arcs(result: Assessment, indices: Sequence[int]) -> Chart:
-    spectra, first = result.study.spectra, result.modes[0]
+    names, first = list(parts.spectrum_names(result, 34).values()), result.modes[0]
     tail, mode = (f", {_mode_name(first)}", first.index) if len(result.modes) > 1 else ("", None)
     opening = "The spectrum as a sum of arcs" + ", in the heaviest mode only" * bool(tail)
-    return _chart(result, [_Row(spectra[k].name + tail, k, mode) for k in indices], opening)
+    return _chart(result, [_Row(names[k] + tail, k, mode) for k in indices], opening)
 
 
 @parts.of_result
@@ -78,6 +78,8 @@ def _chart(result: Assessment, rows: Sequence[_Row], opening: str) -> Chart:
         f"each against frequency, with its {share} band; a wide band means that the data do not "
         "tell that arc from its neighbours. The cable's inductance is taken off the data."
     )
+    if result.study.model.discrepancy:
+        caption += " The sum leaves out the arcs that the model lacks."
     header = ("panel", "series", "frequency (Hz)", f"real ({UNIT})", f"minus imag ({UNIT})")
     return Chart(figure, caption, (*header, *parts.ends(result)), table)
 

@@ -53,7 +53,11 @@ def rank(result: Assessment, labels: Sequence[str]) -> Chart:
         Scale(0, top).apply(axes, "y")
         style.set_labels(axes, "Rank (%)", "Share" * (place % 3 == 0), beside=0.26)
         figures = f"R-hat {row.r_hat:.3f}, ESS {min(row.ess_bulk, row.ess_tail):.0f}"
-        axes.set_title(f"{style.math_label(label)}\n{figures}", loc="left", size=style.SMALL)
+        axes.set_title(
+            f"{style.math_label(parts.brief(result, label))}\n{figures}",
+            loc="left",
+            size=style.SMALL,
+        )
     style.add_legend(figure, _chains(result))
     caption = (
         "Rank plots. All draws of a parameter are sorted, and each line shows how many of the low, "
@@ -79,7 +83,7 @@ def trace(result: Assessment, labels: Sequence[str]) -> Chart:
         Scale(0, max(steps[-1], 1)).apply(axes, "x")
         lab_scale(label, [single, middles], tail=0).apply(axes, "y")
         style.set_labels(axes, "Step after warm-up")
-        axes.set_title(style.axis_label(label), loc="left", size=style.SMALL)
+        axes.set_title(style.axis_label(parts.brief(result, label)), loc="left", size=style.SMALL)
     style.add_legend(figure, _chains(result))
     caption = (
         f"Traces. Thick lines: the median of each chain's {result.posterior.run.walkers} walkers, "
@@ -97,8 +101,11 @@ def sensitivity(result: Assessment) -> Chart:
     rows = _strongest(wanted, found.to_priors.max(axis=1), _MOST_ROWS)
     columns = _strongest(range(len(found.priors)), found.to_priors[rows].max(axis=0), _MOST_PRIORS)
     table = np.column_stack([found.to_priors[np.ix_(rows, columns)], found.to_likelihood[rows]])
-    down = [style.math_label(found.labels[k], 12) for k in rows]
-    across = [*(style.math_label(found.priors[k], 12) for k in columns), "the data"]
+    down = [style.math_label(parts.brief(result, found.labels[k])) for k in rows]
+    across = [
+        *(style.math_label(parts.brief(result, found.priors[k])) for k in columns),
+        "the data",
+    ]
     figure = _heat_map(table, down, across)
     names = f"under {SENSITIVE}: slight", f"{SENSITIVE} to 0.1", "0.1 to 0.2", "over 0.2: strong"
     style.add_legend(figure, dict(zip(names, map(patch, _SHADES), strict=True)))
@@ -126,7 +133,10 @@ def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
     width = style.SINGLE if left + right + 0.6 * len(across) < style.SINGLE else style.DOUBLE
     figure = Figure(figsize=(width, style.LEGEND + head + 0.17 * len(down) + 0.08))
     axes = style.add_axes(figure, left, style.LEGEND + head, width - left - right, 0.17 * len(down))
-    shades = {"cmap": ListedColormap(_SHADES), "norm": BoundaryNorm(_GRADES, len(_SHADES))}
+    shades: dict[str, Any] = {
+        "cmap": ListedColormap(_SHADES),
+        "norm": BoundaryNorm(_GRADES, len(_SHADES)),
+    }
     axes.pcolormesh(table, edgecolors="white", lw=0.8, **shades)
     axes.set(ylim=(len(down), 0))
     axes.set_axis_off()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from sofc_bayes._types import Array
@@ -20,7 +21,8 @@ from sofc_bayes.report.scales import Scale
 from sofc_bayes.report.style import BLUE, Chart
 from sofc_bayes.rounding import percent
 
-_PLANE = 3.3
+_PLANE, _TINT = 3.3, "#b3d5e8"
+_WHOLE: dict[str, Any] = {"color": style.INK, "ls": style.line_style(1), "lw": 0.7}
 _CROSSES = " Crosses were left out of the fit, and sit at the edge if they lie beyond it."
 
 
@@ -35,7 +37,7 @@ def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
     for each, height in zip(shown, heights, strict=True):
         plane = style.add_axes(figure, 0.62, top, _PLANE, height)
         rows += _plane(plane, each, result.interval)
-        plane.set_title(style.safe(each.name), loc="left")
+        plane.set_title(style.safe(parts.spectrum_names(result, 40)[each.name]), loc="left")
         side = style.add_axes(figure, 4.6, top, 2.25, height)
         markers = _residuals(side, each, result.interval)
         rows += records(each.name, "residual (%)", each.frequency, *_split(100 * each.residuals))
@@ -47,12 +49,18 @@ def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
         f"{share} of repeats": patch(style.PALE),
     }
     caption = (
-        f"Left: the data, and the model with its {share} band, which may be thinner than its line. "
-        f"Right: data minus model, over |Z|. Under a good fit about {share} of the residuals lie in "
-        "the grey band, with no run or wave."
+        f"Left: the data, and the model with its {share} band, which may be thinner than its "
+        f"line. Right: data minus model, over |Z|. Under a good fit about {share} of the "
+        "residuals lie in the grey band"
     )
-    if shown[0].discrepancy is not None:
-        caption += " The lines among them are the arcs that the model lacks, as inferred."
+    if result.study.model.discrepancy:
+        entries["model + missing arcs"] = line(**_WHOLE)
+        caption += (
+            ". The band allows for arcs that the model lacks. The thin lines are those arcs as "
+            "inferred, and the points should scatter evenly about them."
+        )
+    else:
+        caption += ", with no run or wave."
     if not all(each.used.all() for each in shown):
         entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES
     style.add_legend(figure, entries)
@@ -65,20 +73,24 @@ def _split(z: Array) -> tuple[Array, Array]:
 
 
 def _in_view(each: Prediction) -> Array:
-    """What a Nyquist plot must hold: all but the left-out points that lie far from the rest."""
-    kept = np.append(each.data[each.used], each.curves.mean(axis=0))
-    near = abs(each.data - kept.mean()) < 2 * abs(kept - kept.mean()).max()
-    return TO_LAB * np.append(kept, each.data[near])
+    return TO_LAB * parts.with_nearby(
+        np.append(each.data[each.used], each.curves.mean(axis=0)), each.data
+    )
 
 
 def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...]]:
     data, (mean, lower, upper) = TO_LAB * each.data, plane_band(TO_LAB * each.curves, interval)
     across, up = parts.set_plane(axes, _in_view(each))
-    outline = np.append(lower, upper[::-1])
-    axes.fill(outline.real, -outline.imag, color=BLUE, alpha=0.3, lw=0)
+    # Piece by piece, since the outline of a wide band crosses itself in a tight bend.
+    pieces = np.stack([lower[:-1], lower[1:], upper[1:], upper[:-1]], axis=1)
+    corners = np.stack([pieces.real, -pieces.imag], axis=-1)
+    axes.add_collection(PolyCollection(list(corners), color=_TINT, lw=0.3, zorder=0), autolim=False)
+    if each.discrepancy is not None:
+        whole = TO_LAB * (each.fitted + each.discrepancy)[each.used]
+        axes.plot(whole.real, -whole.imag, **_WHOLE)
     axes.plot(data.real[each.used], -data.imag[each.used], **POINTS)
     axes.plot(mean.real, -mean.imag, color=BLUE)
-    _crosses(axes, across, up, data.real[~each.used], -data.imag[~each.used])
+    parts.draw_crosses(axes, across, up, data.real[~each.used], -data.imag[~each.used])
     parts.label_decades(axes, each.grid, mean, data)
     rows = records(
         each.name, np.where(each.used, "data", "left out"), each.frequency, *_split(data)
@@ -86,12 +98,6 @@ def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...
     for name, z in (("model", mean), ("band edge 1", lower), ("band edge 2", upper)):
         rows += records(each.name, name, each.grid, *_split(z))
     return rows
-
-
-def _crosses(axes: Axes, across: Scale, up: Scale, x: Array, y: Array) -> None:
-    if len(x):
-        x, y = np.clip(x, across.low, across.high), np.clip(y, up.low, up.high)
-        axes.plot(x, y, clip_on=False, **LEFT_OUT)
 
 
 def _residuals(axes: Axes, each: Prediction, interval: float) -> dict[str, Any]:
@@ -105,7 +111,7 @@ def _residuals(axes: Axes, each: Prediction, interval: float) -> dict[str, Any]:
         axes.plot(each.frequency[used], lacking.real, color=BLUE, lw=0.7)
         axes.plot(each.frequency[used], lacking.imag, color=style.ORANGE, lw=0.7, ls="--")
     for part in _split(residuals[~used]):
-        _crosses(axes, across, Scale(-reach, reach), each.frequency[~used], part)
+        parts.draw_crosses(axes, across, Scale(-reach, reach), each.frequency[~used], part)
     return parts.draw_residuals(axes, each.frequency[used], residuals[used])
 
 
@@ -118,8 +124,8 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
     shown, share = [result.predictions[k] for k in indices], percent(result.interval)
     figure = Figure(figsize=(style.DOUBLE, style.LEGEND + 3.1))
     across, rows = parts.frequency_scale(each.frequency for each in shown), []
-    names = (f"|$Z$| ({UNIT})", "Residual (%)"), ("−Phase (°)", "Residual (°)")
-    for column, (name, residual_name) in enumerate(names):
+    titles = (f"|$Z$| ({UNIT})", "Residual (%)"), ("−Phase (°)", "Residual (°)")
+    for column, (name, residual_name) in enumerate(titles):
         upper = style.add_axes(figure, 0.6 + 3.45 * column, style.LEGEND + 0.08, 2.8, 1.7)
         lower = style.add_axes(figure, 0.6 + 3.45 * column, style.LEGEND + 1.9, 2.8, 0.78)
         data = [_polar(each.data)[column] for each in shown]
@@ -139,8 +145,10 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
             upper.plot(each.frequency[used], data[k][used], **_points(k, len(shown)))
             upper.plot(each.grid, model.median, color=style.colour(k))
             lower.plot(each.frequency[used], misses[k][used], **_points(k, len(shown)))
-            _crosses(upper, across, up, each.frequency[~used], data[k][~used])
-            _crosses(lower, across, Scale(-reach, reach), each.frequency[~used], misses[k][~used])
+            parts.draw_crosses(upper, across, up, each.frequency[~used], data[k][~used])
+            parts.draw_crosses(
+                lower, across, Scale(-reach, reach), each.frequency[~used], misses[k][~used]
+            )
             about = each.name, name.replace("$", "")
             kind = np.where(used, "data", "left out")
             rows += records(*about, kind, each.frequency, data[k], "", "")
@@ -149,7 +157,8 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
     entries: dict[str, Any] = {parts.data_name(result, indices): line(**POINTS)}
     entries[f"model, {share} band"] = patch(BLUE, 0.3), line(color=BLUE)
     if len(shown) > 1:
-        entries |= {style.safe(x.name, 30): line(**_points(k, 2)) for k, x in enumerate(shown)}
+        names = parts.spectrum_names(result, 30)
+        entries |= {style.safe(names[x.name]): line(**_points(k, 2)) for k, x in enumerate(shown)}
     caption = f"Modulus and phase, with the model's {share} band. Below each: data minus model."
     if not all(each.used.all() for each in shown):
         entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sofc_bayes._types import Array
 from sofc_bayes.report import style
 from sofc_bayes.report.figures import parts
 from sofc_bayes.report.figures.parts import LEFT_OUT, POINTS, line, patch, records
@@ -17,75 +18,88 @@ from sofc_bayes.rounding import frequency_text
 from sofc_bayes.spectra.checks import SpectrumChecks
 from sofc_bayes.spectra.spectrum import Spectrum
 
+Curve = tuple[Array, Array]
 _OUTSIDE = "#fbeadf"
+#: Left, top, width and height: Nyquist, residuals, modulus, phase and relaxation times.
+_PANELS = (
+    (0.65, 0.45, 2.75, 1.8),
+    (0.65, 2.95, 2.75, 1.15),
+    (4.15, 0.45, 2.7, 0.85),
+    (4.15, 1.4, 2.7, 0.85),
+    (4.15, 2.95, 2.7, 1.15),
+)
 
 
 @style.styled()
-def inspection(spectrum: Spectrum, checks: SpectrumChecks, title: str, unit: str) -> Chart:
+def inspection(
+    spectrum: Spectrum, checks: SpectrumChecks, title: str, unit: str, factor: float
+) -> Chart:
+    """``factor`` turns the spectrum's impedances into ``unit``."""
     order, test = np.argsort(spectrum.frequency, kind="stable"), checks.kramers_kronig
-    f, z, wild = spectrum.frequency[order], spectrum.impedance[order], checks.wild[order]
-    fitted, residuals = test.fitted[order], 100 * test.residuals[order]
-    figure, across = Figure(figsize=(style.DOUBLE, 4.85)), parts.frequency_scale([f])
-    plane, misses = (
-        style.add_axes(figure, 0.65, *box) for box in ((0.45, 2.75, 2.1), (3.25, 2.75, 1.15))
-    )
-    modulus, phase, drt = (
-        style.add_axes(figure, 4.15, top, 2.7, height)
-        for top, height in ((0.45, 1.0), (1.55, 1.0), (3.25, 1.15))
-    )
-    parts.set_plane(plane, z, unit)
-    plane.set_title(style.safe(title, 60), loc="left")
-    panels = {
-        plane: [(x.real, -x.imag) for x in (z, fitted)],
-        modulus: [(f, abs(x)) for x in (z, fitted)],
-        phase: [(f, -np.angle(x, deg=True)) for x in (z, fitted)],
-    }
-    for axes, ((x, y), causal) in panels.items():
-        axes.plot(x[~wild], y[~wild], **POINTS)
-        axes.plot(x[wild], y[wild], **LEFT_OUT)
-        axes.plot(*causal, color=BLUE, lw=0.8)
-        if axes is not plane:
-            across.apply(axes, "x")
-            Scale.around([y], tail=0, margin=0.08, log=axes is modulus).apply(axes, "y")
-    parts.label_decades(plane, f, z, fitted)
+    f, wild = spectrum.frequency[order], checks.wild[order] & ~checks.wild.all()
+    z, fitted = factor * spectrum.impedance[order], factor * test.fitted[order]
+    residuals, across = 100 * test.residuals[order], parts.frequency_scale([f])
+    figure = Figure(figsize=(style.DOUBLE, 4.55))
+    plane, misses, modulus, phase, drt = (style.add_axes(figure, *box) for box in _PANELS)
+
+    plane.set_title(style.safe(title, 44), loc="left")
+    scales = parts.set_plane(plane, parts.with_nearby(z[~wild], z), unit)
+    _draw(plane, scales, (z.real, -z.imag), (fitted.real, -fitted.imag), wild)
+    parts.label_decades(plane, f[~wild], z[~wild], np.append(z, fitted))
+    for axes, part in ((modulus, np.abs), (phase, lambda x: -np.angle(x, deg=True))):
+        held = parts.with_nearby(part(z[~wild]), part(z))
+        up = Scale.around([held], tail=0, margin=0.08, log=axes is modulus)
+        across.apply(axes, "x")
+        up.apply(axes, "y")
+        _draw(axes, (across, up), (f, part(z)), (f, part(fitted)), wild)
     modulus.tick_params(labelbottom=False)
     style.set_labels(modulus, y=f"|$Z$| ({unit})", beside=0.46)
     style.set_labels(phase, parts.FREQUENCY, "−Phase (°)", beside=0.46)
 
-    parts.set_residuals(misses, across, np.append(residuals.real, residuals.imag), "Residual (%)")
-    misses.set_title(
-        f"Kramers-Kronig test: {'passed' if test.passed else 'not passed'}", loc="left"
-    )
+    outcome = "passed" if test.passed else "not passed"
+    misses.set_title(f"Kramers-Kronig test: {outcome}", loc="left")
+    tame = residuals[~wild]
+    reach = parts.set_residuals(misses, across, np.append(tame.real, tame.imag), "Residual (%)")
+    for values in (residuals.real, residuals.imag):
+        parts.draw_crosses(misses, across, Scale(-reach, reach), f[wild], values[wild])
     entries: dict[str, Any] = {
         "synthetic data" if spectrum.synthetic else "data": line(**POINTS),
         "Kramers-Kronig fit": line(color=BLUE, lw=0.8),
-        **parts.draw_residuals(misses, f, residuals),
+        **parts.draw_residuals(misses, f[~wild], tame),
+        **({"wild point": line(**LEFT_OUT)} if wild.any() else {}),
     }
-    if wild.any():
-        entries["wild point"] = line(**LEFT_OUT)
-    rows = _relaxation(drt, checks, across, unit)
-    low, high = checks.suggested_range
-    for start, end in ((across.low, low),) * (low > f[0]) + ((high, across.high),) * (high < f[-1]):
-        entries["outside the suggested range"] = patch(_OUTSIDE)
-        for axes in (modulus, phase, misses, drt):
-            axes.axvspan(start, end, color=_OUTSIDE, lw=0, zorder=0)
+    rows = records(np.where(wild, "wild point", "data"), f, z.real, z.imag)
+    rows += records("Kramers-Kronig fit", f, fitted.real, fitted.imag)
+    rows += records("residual (%)", f, residuals.real, residuals.imag)
+    rows += _relaxation(drt, checks, across, unit, factor)
+    for end, measured, edge in zip(
+        checks.suggested_range, f[[0, -1]], (across.low, across.high), strict=True
+    ):
+        if end != measured:
+            entries["outside the suggested range"] = patch(_OUTSIDE)
+            for axes in (modulus, phase, misses, drt):
+                axes.axvspan(end, edge, color=_OUTSIDE, lw=0, zorder=0)
     style.add_legend(figure, entries)
-    series = (
-        (np.where(wild, "wild point", "data"), z),
-        ("Kramers-Kronig fit", fitted),
-        ("residual (%)", residuals),
-    )
-    rows = [row for name, x in series for row in records(name, f, x.real, x.imag)] + rows
     caption = "Nyquist and Bode plots, Kramers-Kronig residuals and relaxation times."
     return Chart(
         figure, caption, ("series", "frequency (Hz)", f"real ({unit})", f"imag ({unit})"), rows
     )
 
 
+def _draw(axes: Axes, scales: tuple[Scale, Scale], data: Curve, fit: Curve, wild: Array) -> None:
+    x, y = data
+    axes.plot(x[~wild], y[~wild], **POINTS)
+    axes.plot(*fit, color=BLUE, lw=0.8)
+    parts.draw_crosses(axes, *scales, x[wild], y[wild])
+
+
 def _relaxation(
-    axes: Axes, checks: SpectrumChecks, across: Scale, unit: str
+    axes: Axes, checks: SpectrumChecks, across: Scale, unit: str, factor: float
 ) -> list[tuple[Any, ...]]:
-    frequency, density = 1 / (2 * np.pi * checks.drt.time_constants[::-1]), checks.drt.density[::-1]
+    frequency, density = (
+        1 / (2 * np.pi * checks.drt.time_constants[::-1]),
+        factor * checks.drt.density[::-1],
+    )
     peaks = np.array([arc.frequency for arc in checks.arcs])
     if len(peaks):
         across = Scale(min(across.low, peaks.min() / 2), max(across.high, peaks.max() * 2), True)
@@ -99,6 +113,8 @@ def _relaxation(
         axes.text(peak, height, name, ha="center", va="bottom", size=style.SMALL)
     across.apply(axes, "x")
     Scale(0, top).apply(axes, "y")
-    axes.set_title(f"Relaxation times: {len(peaks)} arc{'s' * (len(peaks) != 1)}", loc="left")
+    axes.set_title(
+        f"Relaxation times: {len(peaks) or 'no clear'} arc{'s' * (len(peaks) > 1)}", loc="left"
+    )
     style.set_labels(axes, "Frequency, 1/(2πτ) (Hz)", f"γ ({unit})", beside=0.46)
     return records("relaxation time density", frequency, density, "")

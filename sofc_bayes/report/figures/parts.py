@@ -14,12 +14,12 @@ from matplotlib.patches import Patch
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.parameters import PARAMETERS, parameter_of
+from sofc_bayes.parameters import PARAMETERS, make_label, parameter_of, split_label
 from sofc_bayes.report import style
 from sofc_bayes.report.scales import Scale
 from sofc_bayes.report.style import Chart
 from sofc_bayes.report.verdict import faults, warning_numbers
-from sofc_bayes.rounding import percent
+from sofc_bayes.rounding import frequency_text, percent
 
 Options = ParamSpec("Options")
 Drawing = Callable[Concatenate[Assessment, Options], Chart]
@@ -30,9 +30,8 @@ FREQUENCY = "Frequency (Hz)"
 #: Measured points, and those that were not fitted.
 POINTS: dict[str, Any] = {"ls": "", "marker": "o", "mfc": "white", "mec": style.INK}
 LEFT_OUT: dict[str, Any] = {"ls": "", "marker": "x", "color": style.RED, "mew": 0.9}
-
-
-_LEADER = {"arrowstyle": "-", "lw": 0.4, "color": style.GREY, "shrinkA": 0, "shrinkB": 0}
+#: Where a frequency's name may go, in inches from its point; the best first.
+_SHIFTS = (0.17j, -0.17j, 0.32, -0.32, 0.24 + 0.12j, -0.24 + 0.12j, 0.24 - 0.12j)
 
 
 def of_result(draw: Drawing[Options]) -> Drawing[Options]:
@@ -77,6 +76,18 @@ def flags(result: Assessment, label: str) -> str:
     return f"  ⚠{','.join(numbers[:3])}{'…' * (len(numbers) > 3)}" if numbers else ""
 
 
+def spectrum_names(result: Assessment, most: int) -> dict[str, str]:
+    """Each spectrum's name as a figure has room for it."""
+    names = [spectrum.name for spectrum in result.study.spectra]
+    return dict(zip(names, style.short_names(names, most), strict=True))
+
+
+def brief(result: Assessment, label: str, most: int = 11) -> str:
+    """A label whose spectrum has such a name."""
+    name, spectrum = split_label(label)
+    return make_label(name, spectrum and spectrum_names(result, most)[spectrum])
+
+
 def lab_draws(result: Assessment, label: str) -> Array:
     return parameter_of(label).to_lab(result.posterior.flat(label))
 
@@ -111,7 +122,7 @@ def plane_height(z: Array, width: float) -> float:
 
 def set_plane(axes: Axes, z: Array, unit: str = UNIT) -> tuple[Scale, Scale]:
     """Make a Nyquist plot that holds these points, with equal scales."""
-    width, height = axes.bbox.size / axes.figure.dpi
+    width, height = style.size_of(axes)
     x, y = z.real, np.append(-z.imag, 0)
     per_inch = max(np.ptp(x) / (width - 0.3), np.ptp(y) / (height - 0.35)) or 1.0
     left, bottom = (x.min() + x.max() - per_inch * width) / 2, y.min() - 0.08 * per_inch
@@ -122,6 +133,18 @@ def set_plane(axes: Axes, z: Array, unit: str = UNIT) -> tuple[Scale, Scale]:
     zero_line(axes)
     style.set_labels(axes, f"Re $Z$ ({unit})", f"−Im $Z$ ({unit})", beside=0.44)
     return across, up
+
+
+def with_nearby(kept: Array, others: Array) -> Array:
+    """What an axis must hold: the points that count, and those of the others that lie near them."""
+    return np.append(kept, others[abs(others - kept.mean()) < 2 * abs(kept - kept.mean()).max()])
+
+
+def draw_crosses(axes: Axes, across: Scale, up: Scale, x: Array, y: Array) -> None:
+    """Points that do not count. One that lies beyond the axes sits at their edge."""
+    if len(x):
+        x, y = np.clip(x, across.low, across.high), np.clip(y, up.low, up.high)
+        axes.plot(x, y, clip_on=False, **LEFT_OUT)
 
 
 def zero_line(axes: Axes) -> None:
@@ -152,30 +175,35 @@ def label_decades(axes: Axes, frequency: Array, z: Array, others: Array) -> None
         place = axes.transData.transform(np.column_stack([points.real, -points.imag]))
         return (place - axes.bbox.p0) @ [1, 1j] / axes.figure.dpi
 
-    curve, (width, height) = inches(z), axes.bbox.size / axes.figure.dpi
-    taken, names = np.append(curve, inches(others)), np.array([], complex)
-    decades, zero = np.log10(frequency), inches(np.zeros(1))[0].imag
-    for decade in range(int(np.ceil(decades.min())), int(np.floor(decades.max())) + 1):
-        nearest = int(np.argmin(abs(decades - decade)))
-        for shift in (0.17j, -0.17j, 0.32, -0.32, 0.24 + 0.12j, -0.24 + 0.12j, 0.24 - 0.12j):
-            at = curve[nearest] + shift
+    (width, height), logs = style.size_of(axes), np.log10(frequency)
+    taken, names = inches(np.append(z, others)), np.array([], complex)
+    zero = inches(np.zeros(1))[0].imag
+    for decade in np.arange(np.ceil(logs[0] - 1e-6), logs[-1] + 1e-6):
+        point = np.interp([decade], logs, z)
+        for shift in _SHIFTS:
+            at = inches(point)[0] + shift
             inside = 0.22 < at.real < width - 0.22 and 0.07 < at.imag < height - 0.07
-            inside &= abs(at.imag - zero) > 0.06
-            near = [(taken - at, 0.21, 0.08), (names - at, 0.42, 0.13)]
-            if inside and not any(
-                np.any((abs(d.real) < x) & (abs(d.imag) < y)) for d, x, y in near
-            ):
+            covers = _within(taken - at, 0.21, 0.08) or _within(names - at, 0.42, 0.13)
+            if inside and not covers and abs(at.imag - zero) > 0.06:
                 names = np.append(names, at)
-                axes.annotate(
-                    f"{10.0 ** (decade - 3):g} kHz" if decade >= 3 else f"{10.0**decade:g} Hz",
-                    (z[nearest].real, -z[nearest].imag),
-                    (72 * shift.real, 72 * shift.imag),
-                    textcoords="offset points",
-                    size=style.SMALL - 1,
-                    color=style.SOFT,
-                    ha="center",
-                    va="center",
-                    arrowprops=_LEADER,
-                )
-                axes.plot(z[nearest].real, -z[nearest].imag, "o", color=style.INK, ms=2, zorder=4)
+                _name_point(axes, point[0], shift, 10.0**decade)
                 break
+
+
+def _within(offsets: Array, across: float, up: float) -> bool:
+    return bool(np.any((abs(offsets.real) < across) & (abs(offsets.imag) < up)))
+
+
+def _name_point(axes: Axes, z: complex, shift: complex, hertz: float) -> None:
+    axes.plot(z.real, -z.imag, "o", color=style.INK, ms=2, zorder=4)
+    axes.annotate(
+        frequency_text(hertz, 1),
+        (z.real, -z.imag),
+        (72 * shift.real, 72 * shift.imag),
+        textcoords="offset points",
+        size=style.SMALL - 1,
+        color=style.SOFT,
+        ha="center",
+        va="center",
+        arrowprops={"arrowstyle": "-", "lw": 0.4, "color": style.GREY, "shrinkA": 0, "shrinkB": 0},
+    )

@@ -34,15 +34,15 @@ def _numbers(result: Assessment, label: str) -> tuple[str, str]:
 @parts.of_result
 def corner(result: Assessment, labels: Sequence[str]) -> Chart:
     posterior, name = result.posterior, parts.interval_name(result)
-    titles = {}
+    short, titles = {label: parts.brief(result, label, 9) for label in labels}, {}
     for label in labels:
         median, span = _numbers(result, label)
         row = parameter_of(label)
         value = f"${row.latex}$ = {median} {row.unit.lab}".strip()
-        titles[label] = f"{value}\n({span}){parts.flags(result, label)}"
-    layer = pairs.Layer({label: posterior.flat(label) for label in labels})
-    figure, diagonal = pairs.corner_figure([layer], labels, titles)
-    for label, axes in diagonal.items():
+        titles[short[label]] = f"{value}\n({span}){parts.flags(result, label)}"
+    layer = pairs.Layer({short[label]: posterior.flat(label) for label in labels})
+    figure, diagonal = pairs.corner_figure([layer], list(titles), titles)
+    for label, axes in zip(labels, diagonal.values(), strict=True):
         _interval_bar(axes, result, label)
         _keep_inside(axes)
     entries: dict[str, Any] = {f"median and {name}": line(color=style.INK, marker="o")}
@@ -129,7 +129,7 @@ def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
 
 def _title(axes: Axes, result: Assessment, label: str) -> None:
     median, span = _numbers(result, label)
-    name = style.axis_label(label, most=11)
+    name = style.axis_label(parts.brief(result, label))
     place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(name, (0, 1), (0, 21), size=style.SMALL + 0.5, **place)
     axes.annotate(f"{median} ({span})", (0, 1), (0, 11.5), size=style.SMALL - 0.5, **place)
@@ -167,7 +167,7 @@ def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
         caption += " It is that of the heaviest mode." * (len(result.modes) > 1)
     across.apply(axes, "x")
     up.apply(axes, "y")
-    names = [style.axis_label(label) + parts.flags(result, label) for label in (x, y)]
+    names = [style.axis_label(parts.brief(result, k)) + parts.flags(result, k) for k in (x, y)]
     style.set_labels(axes, names[0], names[1], beside=0.42)
     style.add_legend(figure, entries)
     return Chart(figure, caption, ("series", parts.column_name(x), parts.column_name(y)), rows)
