@@ -31,6 +31,8 @@ _HOMES = {
     "Rig": "analysis.rig",
     "Simulation": "workflow.simulating",
     "simulate": "workflow.simulating",
+    "calibrate": "workflow.calibrating",
+    "Calibration": "analysis.calibration",
     "list_priors": "workflow.priors",
     "describe_priors": "workflow.priors",
     "PriorDescription": "workflow.priors",

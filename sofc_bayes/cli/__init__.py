@@ -9,7 +9,18 @@ from typing import Annotated
 import typer
 
 from sofc_bayes._version import __version__
-from sofc_bayes.cli import campaign, compare, fit, init, inspect, plan, priors, report, simulate
+from sofc_bayes.cli import (
+    calibrate,
+    campaign,
+    compare,
+    fit,
+    init,
+    inspect,
+    plan,
+    priors,
+    report,
+    simulate,
+)
 from sofc_bayes.errors import SofcBayesError
 
 app = typer.Typer(
@@ -31,6 +42,7 @@ for command in (
     campaign.campaign,
     plan.plan,
     simulate.simulate,
+    calibrate.calibrate,
 ):
     app.command()(command)
 

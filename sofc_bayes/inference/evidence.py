@@ -10,6 +10,8 @@ from scipy.special import expit
 from sofc_bayes._types import Array
 from sofc_bayes.inference.diagnostics import ess_of_mean
 
+_TINY = 1e-100
+
 
 def bridge(of_chain: Array, of_proposal: Array) -> tuple[float, float]:
     """ln evidence and its standard error.
@@ -23,10 +25,10 @@ def bridge(of_chain: Array, of_proposal: Array) -> tuple[float, float]:
     for _ in range(200):
         forward = expit(of_proposal - log_evidence + odds)
         backward = expit(log_evidence - odds - of_chain)
-        change = math.log(max(forward.mean(), 1e-300) / backward.mean()) - odds
+        change = math.log(max(forward.mean(), _TINY) / max(backward.mean(), _TINY)) - odds
         log_evidence += change
         if abs(change) < 1e-6:
             break
-    variance = forward.var() / max(forward.mean() ** 2, 1e-300) / len(forward)
-    variance += backward.var() / backward.mean() ** 2 / ess_of_mean(backward)
+    terms = (forward, len(forward)), (backward, ess_of_mean(backward))
+    variance = sum(np.var(term / max(term.mean(), _TINY)) / count for term, count in terms)
     return log_evidence, math.sqrt(variance)

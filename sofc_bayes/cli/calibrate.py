@@ -1,0 +1,54 @@
+"""sofc-bayes calibrate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sofc_bayes.cli import options
+from sofc_bayes.cli.terminal import paragraph, print_table, progress_bar, tell
+from sofc_bayes.rounding import listed, percent
+
+
+def calibrate(
+    study: options.StudyFile,
+    runs: Annotated[int, typer.Option(metavar="N", help="How many simulated fits.")] = 100,
+    output: Annotated[Path | None, options.output("[default: results/NAME-calibration]")] = None,
+    seed: options.Seed = None,
+    data_dir: options.DataDir = None,
+    overwrite: options.Overwrite = False,
+    workers: options.Workers = None,
+) -> None:
+    """Check by simulation that the intervals cover as they claim."""
+    from sofc_bayes.analysis.calibration import LEVELS
+    from sofc_bayes.study.loading import load_study
+    from sofc_bayes.study.writing import safe_file_name
+    from sofc_bayes.workflow import calibrating
+
+    loaded = load_study(study, data_dir=data_dir, require_data=False)
+    folder = output or Path("results", f"{safe_file_name(loaded.name)}-calibration")
+    with progress_bar() as progress:
+        found = calibrating.calibrate(
+            loaded,
+            runs=runs,
+            seed=seed,
+            output=folder,
+            overwrite=overwrite,
+            workers=workers,
+            progress=progress,
+        )
+    rows = []
+    for label in found.ranks:
+        shares = (found.coverage(label, level) for level in LEVELS)
+        cells = (f"{100 * c.observed:.1f} ± {100 * c.error:.1f}" for c in shares)
+        rows.append((label, *cells, "FAILS" if label in found.failed else "passes"))
+    print(
+        f"{found.name}: how often, in per cent of {found.runs} runs, each interval held the truth"
+    )
+    print_table(("quantity", *map(percent, LEVELS), "check"), rows, right=[1, 2, 3])
+    if found.unconverged:
+        tell(f"Warning: {found.unconverged} of the runs did not converge. They are counted in.")
+    verdict = "All ranks and coverages lie within simultaneous 99% bands."
+    if found.failed:
+        verdict = f"Do not trust this study's intervals: {listed(found.failed)} left the 99% bands."
+    print(paragraph(f"\n{verdict} Seed {found.seed}; the rank plots are in {folder}"))

@@ -1,0 +1,96 @@
+"""Simulate, fit and rank, many times over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from sofc_bayes.analysis.calibration import LEVELS, Calibration, ranks_of
+from sofc_bayes.errors import InputError
+from sofc_bayes.files import publishing, write_json
+from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.inference.sampler import Progress, Sampler
+from sofc_bayes.inference.simulation import draw_truth, simulate_study
+from sofc_bayes.inference.workers import available_cores, parallel, stream
+from sofc_bayes.study.schema import Study
+from sofc_bayes.workflow.fitting import as_study, check_count, choose_seed
+from sofc_bayes.workflow.processes import process_pool
+
+_ESS = 1000  # A rank is then good to 0.016, far inside the bands of any practical number of runs.
+
+
+def calibrate(
+    study: Study | str | PathLike[str],
+    *,
+    runs: int = 100,
+    seed: int | None = None,
+    output: str | PathLike[str] | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Calibration:
+    """Check by simulation that a study's intervals cover as they claim.
+
+    Each run draws a truth from the priors, simulates the study's spectra and fits them. This tests
+    the sampler on this design; it cannot test whether the model describes a real cell. With
+    ``output``, the rank plots and calibration.json are written to that folder.
+    """
+    study, seed = as_study(study, require_data=False), choose_seed(seed)
+    check_count("runs", runs, least=2)
+    check_count("workers", workers)
+    if output is not None and Path(output, "calibration.json").exists() and not overwrite:
+        raise InputError("this folder holds a calibration. Choose another, or --overwrite.", output)
+    done = []
+    for outcome in _trials(study, seed, runs, min(runs, workers or available_cores())):
+        done.append(outcome)
+        if progress:
+            progress("Simulating and fitting", len(done) / runs)
+    labels = [label for label in done[0][0] if all(label in ranks for ranks, _ in done)]
+    table = {label: np.array([ranks[label] for ranks, _ in done]) for label in labels}
+    calibration = Calibration(study.name, seed, table, sum(not converged for _, converged in done))
+    if output is not None:
+        _save(calibration, Path(output))
+    return calibration
+
+
+def _trials(study: Study, seed: int, runs: int, workers: int) -> Iterator[tuple[dict, bool]]:
+    trial = partial(_trial, study, seed)
+    if workers == 1:
+        yield from map(trial, range(runs))
+        return
+    with process_pool(workers) as pool:
+        yield from pool.map(trial, range(runs))
+
+
+def _trial(study: Study, seed: int, number: int) -> tuple[dict[str, float], bool]:
+    rng = stream(seed, "calibrate", number)
+    with parallel(1) as mapper:
+        truth = draw_truth(study, rng)
+        synthetic = simulate_study(study, truth, rng)
+        posterior = Sampler(synthetic, Checkpoint("", int(rng.integers(2**31)), _ESS), mapper).run()
+    return ranks_of(posterior, truth), posterior.converged
+
+
+def _save(calibration: Calibration, folder: Path) -> None:
+    from sofc_bayes.report.calibration import write_rank_plots
+
+    quantities = {
+        label: {
+            "passed": label not in calibration.failed,
+            "distance_from_uniform": calibration.distance(label),
+            "coverage": [vars(calibration.coverage(label, level)) for level in LEVELS],
+            "ranks": ranks.round(5).tolist(),
+        }
+        for label, ranks in calibration.ranks.items()
+    }
+    keys = ("name", "seed", "runs", "unconverged", "passed", "band")
+    with publishing(folder) as staging:
+        write_rank_plots(calibration, staging)
+        about = {key: getattr(calibration, key) for key in keys}
+        write_json(
+            staging / "calibration.json", {"format_version": 1, **about, "parameters": quantities}
+        )

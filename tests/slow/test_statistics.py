@@ -1,0 +1,116 @@
+"""The statistical checks that take minutes. With -s, each prints the figures that it measured."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import sofc_bayes as sb
+from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.workers import stream
+from sofc_bayes.parameters import LUMPED
+from sofc_bayes.workflow.processes import process_pool
+from tests.studies import BUTTON, DATA, TRUTH, codes, design, quantile_errors, reference, sample
+
+pytestmark = pytest.mark.slow
+
+
+def test_reported_errors_agree_with_the_scatter_between_seeds():
+    study, known = sb.load_study(BUTTON), reference("button")
+    fits = [sample(study, seed, ess=4000) for seed in range(30)]
+    worst = [max(quantile_errors(fit.draws, known).values()) for fit in fits]
+    ratios = {}
+    for label in study.priors:
+        logs = [np.log(fit.draws[label]) for fit in fits]
+        claimed = np.mean(
+            [x.var() / f.mixing[label].ess_bulk for x, f in zip(logs, fits, strict=True)]
+        )
+        ratios[label] = round(float(np.std([x.mean() for x in logs], ddof=1) / claimed**0.5), 2)
+    evidence = np.array([(fit.run.log_evidence, fit.run.log_evidence_error) for fit in fits])
+    print("\nworst quantile, in standard errors:", np.round(worst, 1), "\nscatter/claimed:", ratios)
+    print(
+        "evidence: mean, scatter, claimed",
+        evidence[:, 0].mean(),
+        evidence[:, 0].std(ddof=1),
+        evidence[:, 1].mean(),
+    )
+    assert all(fit.converged for fit in fits)
+    assert max(worst[:5]) < 4
+    assert all(0.6 < ratio < 1.5 for ratio in ratios.values())
+    assert abs(evidence[:, 0] - known["log_evidence"]).max() < 0.1
+    assert 0.6 < evidence[:, 0].std(ddof=1) / evidence[:, 1].mean() < 1.5
+
+
+def test_ten_seeds_find_both_families_of_the_measured_spectrum(shared):
+    study, known = sb.load_study(DATA / "dtu.yaml", data_dir=shared / "reference"), reference("dtu")
+    with process_pool() as pool:
+        fits = list(pool.map(sample, [study] * 10, range(10)))
+    for fit in fits:
+        mass, run = np.mean(fit.flat("lambda") < 0.03), fit.run
+        print(
+            f"\n{run.log_evidence:.3f} ± {run.log_evidence_error:.3f}, mass {mass:.3f}, {run.seconds:.0f} s",
+            end="",
+        )
+    for fit in fits:
+        assert fit.converged
+        assert fit.run.log_evidence == pytest.approx(known["log_evidence"], abs=0.3)
+        assert np.mean(fit.flat("lambda") < 0.03) == pytest.approx(0.351, abs=0.1)
+    result = sb.Result(fits[0])
+    assert "multimodal" in codes(result)
+    assert result.fit_checks[0].rms == pytest.approx(0.003, abs=0.0005)
+
+
+def report(calibration):
+    held = [calibration.coverage(label, 0.95).observed for label in calibration.ranks]
+    distance = max(map(calibration.distance, calibration.ranks))
+    print(f"\n95% coverage {min(held):.3f} to {max(held):.3f}, mean {np.mean(held):.3f};", end=" ")
+    print(
+        f"distance {distance:.3f} of {calibration.band:.3f}; {calibration.unconverged} unconverged"
+    )
+
+
+@pytest.mark.parametrize("transport", ["dusty_gas", "multicomponent"])
+def test_calibration_at_open_circuit(transport):
+    calibration = sb.calibrate(design(transport=transport), runs=200, seed=1)
+    report(calibration)
+    assert calibration.failed == []
+
+
+def test_calibration_under_load():
+    calibration = sb.calibrate(design({"current_density": 3000.0, "steam": 0.15}), runs=50, seed=1)
+    report(calibration)
+    assert calibration.failed == []
+
+
+def missing_arc_trial(number):
+    """Whether each lumped number's 95% interval holds the truth, and its width, in four fits."""
+    rng = stream(number, "arc")
+    simulation = sb.simulate(design(), TRUTH, seed=number)
+    whole, truth = simulation.study, simulation.truth
+    (spectrum,) = whole.spectra
+    peak = stats.loguniform(1, 1e4).rvs(random_state=rng)
+    arc = 0.1 * truth["R_pol"] / (1 + 1j * spectrum.frequency / peak)
+    outcomes = {}
+    cases = [(True, True), *([(True, False), (False, True), (False, False)] if number < 25 else [])]
+    for missing, discrepancy in cases:
+        data = {"impedance": spectrum.impedance + missing * arc}
+        fit = sample(design(data, discrepancy=discrepancy), number, ess=1000)
+        ends = np.array([diagnostics.interval(fit.draws[name], 0.95)[1:] for name in LUMPED])
+        true = np.array([truth[name] for name in LUMPED])
+        held = (ends[:, 0] < true) & (true < ends[:, 1])
+        outcomes[missing, discrepancy] = held, np.log(ends[:, 1] / ends[:, 0])
+    return outcomes
+
+
+def test_discrepancy_keeps_the_truth_when_an_arc_is_missing():
+    with process_pool() as pool:
+        trials = list(pool.map(missing_arc_trial, range(100)))
+    held = {case: np.mean([t[case][0] for t in trials if case in t], axis=0) for case in trials[0]}
+    widening = np.median([t[False, True][1] / t[False, False][1] for t in trials[:25]], axis=0)
+    for case, shares in held.items():
+        print(f"\narc missing, discrepancy = {case}: coverage {shares.mean():.3f}", shares, end="")
+    print(
+        "\nwidening with nothing missing:",
+        dict(zip(LUMPED, widening.round(2).tolist(), strict=True)),
+    )
+    assert held[True, True].mean() >= 0.75
+    assert held[True, False].mean() < 0.6

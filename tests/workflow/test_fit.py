@@ -1,0 +1,191 @@
+import csv
+import json
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from sofc_bayes import files
+from sofc_bayes.report import page
+from sofc_bayes.workflow import result as result_module
+from tests.studies import BUTTON, all_fixed_but, codes, quantile_errors, reference, synthetic
+
+
+@pytest.fixture(scope="module")
+def result():
+    return sb.fit(BUTTON, seed=1, interval=0.9)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return synthetic(priors=all_fixed_but("sigma_i", "noise"), transport="multicomponent")
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
+
+
+def test_the_draws_depend_on_the_seed_and_not_on_the_workers(result):
+    for workers in (1, 3):
+        again = sb.fit(BUTTON, seed=1, workers=workers)
+        np.testing.assert_array_equal(again.draws["sigma_i"], result.draws["sigma_i"])
+
+
+def test_a_seed_that_is_not_given_is_recorded(small):
+    first = sb.fit(small)
+    np.testing.assert_array_equal(
+        sb.fit(small, seed=first.seed).draws["noise"], first.draws["noise"]
+    )
+    assert sb.fit(small, seed=first.seed + 1).draws["noise"][0, 0] != first.draws["noise"][0, 0]
+
+
+def test_derived_quantities_follow_their_definitions(result):
+    d = result.draws
+    np.testing.assert_allclose(d["R_ion"], 15e-6 / d["sigma_i"])
+    np.testing.assert_allclose(d["C_s"], 15e-6 * d["C_dl"])
+    np.testing.assert_allclose(d["tortuosity"], 1 / d["lambda"])
+    np.testing.assert_allclose(d["alpha_h"], 8.314462618 * 1073 / 96485.33212 / d["b_h"], rtol=1e-4)
+    np.testing.assert_allclose(d["permeability"], d["lambda"] * d["pore_diameter"] ** 2 / 32)
+    np.testing.assert_allclose(d["R_ct"], d["b_h"] / (15e-6 * d["i_0"] * 4 / 3))
+    phi = np.sqrt(d["R_ion"] / d["R_ct"])
+    np.testing.assert_allclose(d["R_pol"], d["R_ion"] / phi / np.tanh(phi) + d["R_tr"], rtol=1e-8)
+
+
+def test_the_folder_holds_what_the_contract_says(result, tmp_path):
+    folder = result.save(tmp_path / "out", report=False)
+    with warnings.catch_warnings(action="ignore"):
+        import arviz
+    chains = arviz.from_netcdf(folder / "posterior.nc")
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    assert (summary["format_version"], summary["converged"], summary["interval"]) == (1, True, 0.9)
+    assert summary["seconds"]["total"] >= summary["seconds"]["sampling"] > 0
+    assert list(chains.posterior.data_vars) == list(summary["parameters"])
+    for label, row in summary["parameters"].items():
+        draws = chains.posterior[label]
+        assert draws.dims == ("chain", "draw") and draws.attrs["units"] == row["unit"]
+        assert [row["lower"], row["median"], row["upper"]] == pytest.approx(
+            np.quantile(draws, [0.05, 0.5, 0.95]), rel=1e-9, abs=0
+        )
+    ess = float(arviz.ess(chains, var_names=["lambda"])["lambda"])
+    assert summary["parameters"]["lambda"]["ess_bulk"] == pytest.approx(ess, rel=1e-3)
+    verdicts = {label: row["determined_by"] for label, row in summary["parameters"].items()}
+    assert (verdicts["lambda"], verdicts["R_tr"], verdicts["R_hfr"]) == ("both", "data", "data")
+    with (folder / "summary.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = {row["parameter"]: row for row in csv.DictReader(file)}
+    assert float(rows["R_hfr"]["median"]) == pytest.approx(
+        1e4 * summary["parameters"]["R_hfr"]["median"]
+    )
+    assert result.to_arviz().posterior["lambda"].shape == chains.posterior["lambda"].shape
+
+
+def test_posterior_nc_alone_gives_the_result_back(result, tmp_path):
+    (result.save(tmp_path / "a", report=False) / "posterior.nc").rename(tmp_path / "posterior.nc")
+    loaded = sb.load_result(tmp_path)
+    assert loaded.summary().equals(result.summary())
+    assert (loaded.warnings, loaded.seed, loaded.interval) == (result.warnings, 1, 0.9)
+
+
+def test_a_result_is_replaced_only_on_request_and_other_files_stay(result, small, tmp_path):
+    result.save(tmp_path, report=False)
+    (tmp_path / "notes.txt").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(sb.InputError, match="--overwrite"):
+        sb.fit(small, output=tmp_path)
+    assert contents(tmp_path) == before
+    sb.fit(small, output=tmp_path, overwrite=True, report=False)
+    assert sb.load_result(tmp_path).name == "cell"
+    assert contents(tmp_path).keys() == before.keys()
+
+
+def test_a_crash_while_writing_leaves_the_old_result(result, tmp_path, monkeypatch):
+    result.save(tmp_path, report=False)
+    before = contents(tmp_path)
+    monkeypatch.setattr(result_module, "summary_document", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        result.with_interval(0.5).save(tmp_path, report=False, overwrite=True)
+    assert contents(tmp_path) == before
+
+
+def test_an_exchange_that_was_cut_off_is_completed(result, tmp_path, monkeypatch):
+    result.save(tmp_path, report=False)
+    with monkeypatch.context() as patch:
+        patch.setattr(files, "recover", lambda folder: None)
+        result.with_interval(0.5).save(tmp_path, report=False, overwrite=True)
+    assert sb.load_result(tmp_path).interval == 0.5
+    assert json.loads((tmp_path / "summary.json").read_text())["interval"] == 0.5
+
+
+def test_a_failed_report_does_not_lose_the_draws(result, tmp_path, monkeypatch):
+    monkeypatch.setattr(page, "write_report", lambda *_, **__: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        result.save(tmp_path)
+    assert sb.load_result(tmp_path).converged
+
+
+def test_a_run_out_of_budget_is_saved_marked_and_resumed(tmp_path):
+    options = {"ess": 20_000, "output": tmp_path, "report": False}
+    short = sb.fit(BUTTON, seed=3, max_evaluations=1000, **options)
+    assert not sb.load_result(tmp_path).converged
+    assert "--resume" in short.warnings[0].message and short.warnings[0].code == "not_converged"
+    done = sb.fit(BUTTON, resume=True, **options)
+    assert done.converged and done.seed == 3 and "not_converged" not in codes(done)
+    assert done.posterior.run.evaluations > short.posterior.run.evaluations
+    assert max(quantile_errors(done.draws, reference("button")).values()) < 4
+
+
+def test_resume_refuses_changed_data_or_seed_and_keeps_the_chain(small, tmp_path):
+    sb.fit(small, seed=1, output=tmp_path, report=False)
+    before, (spectrum,) = contents(tmp_path), small.spectra
+    changed = replace(small, spectra=(replace(spectrum, impedance=spectrum.impedance * 1.0001),))
+    with pytest.raises(sb.InputError, match="have changed"):
+        sb.fit(changed, output=tmp_path, resume=True)
+    with pytest.raises(sb.InputError, match="seed 1, not 2"):
+        sb.fit(small, seed=2, output=tmp_path, resume=True)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("stage", ["Searching for modes", "Warming up", "Sampling"])
+def test_an_interrupted_run_resumes_to_the_same_draws(result, tmp_path, stage):
+    def interrupt(now, share):
+        if now == stage and share != 0:
+            raise KeyboardInterrupt
+
+    options = {"output": tmp_path, "report": False}
+    if stage == "Sampling":
+        assert (
+            sb.fit(BUTTON, seed=1, progress=interrupt, **options).posterior.run.ending
+            == "interrupted"
+        )
+        assert not sb.load_result(tmp_path).converged
+    else:
+        with pytest.raises(KeyboardInterrupt):
+            sb.fit(BUTTON, seed=1, progress=interrupt, **options)
+    resumed = sb.fit(BUTTON, resume=True, **options)
+    np.testing.assert_array_equal(resumed.draws["lambda"], result.draws["lambda"])
+    assert not (tmp_path / "checkpoint.npz").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"ess": 0}, "ess is 0"),
+        ({"seed": -1}, "seed is -1"),
+        ({"interval": 95}, "such as 0.95"),
+        ({"resume": True}, "output"),
+    ],
+)
+def test_bad_arguments(small, options, message):
+    with pytest.raises(sb.InputError, match=message):
+        sb.fit(small, **options)
+
+
+def test_a_study_with_nothing_free_is_refused_and_leaves_no_folder(tmp_path):
+    with pytest.raises(sb.InputError, match="nothing to fit"):
+        sb.fit(synthetic(priors=all_fixed_but()), output=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
