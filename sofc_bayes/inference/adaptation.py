@@ -17,8 +17,10 @@ _MOST_HALVES, _MOST_COMPONENTS = 24, 40
 _BIRTHS = 3
 
 
-def halve(mixture: Mixture, points: Array, excess: Array, rng: np.random.Generator) -> Mixture:
-    """Refit, and cut the components that fit worst in two."""
+def halve(
+    mixture: Mixture, boost: Array, points: Array, excess: Array, rng: np.random.Generator
+) -> Mixture:
+    """Refit with the boost undone, and cut the components that fit worst in two."""
     members = _members(mixture.density(points)[1], rng)
     spread = np.array([excess[rows].std() if _suffice(points[rows], 3) else 0 for rows in members])
     worst = np.argsort(-spread * [len(rows) for rows in members], kind="stable")
@@ -30,9 +32,8 @@ def halve(mixture: Mixture, points: Array, excess: Array, rng: np.random.Generat
         for group in (_halves(points[rows]) if k in halved else [points[rows]])
     ]
     components = [_fit(group) if _suffice(group) else mixture.component(k) for k, group in groups]
-    return Mixture.of(
-        components, np.array([len(group) + 0.002 * len(points) for _, group in groups])
-    )
+    masses = [(len(group) + 0.002 * len(points)) / boost[k] for k, group in groups]
+    return Mixture.of(components, np.array(masses))
 
 
 def grow(

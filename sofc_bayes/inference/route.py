@@ -32,6 +32,8 @@ from sofc_bayes.study.serialise import fingerprint
 #: ``auto`` takes the closed form while its error over a whole spectrum is under this, in units of
 #: the noise. No parameter can then be moved by more than that many standard deviations.
 SMALL_ERROR = 0.5
+#: Part of the cache key. Raise it with any change to the search, the survey or the training.
+_LAYOUT = 1
 
 
 class Route(NamedTuple):
@@ -64,7 +66,7 @@ def plan_route(study: Study, seed: int, mapper: Mapper, announce: Callable[[str]
 
 
 def cache_key(study: Study) -> str:
-    parts = [fingerprint(study), MODEL_VERSION, __version__, np.__version__]
+    parts = [fingerprint(study), MODEL_VERSION, _LAYOUT, __version__, np.__version__]
     return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:40]
 
 

@@ -22,6 +22,9 @@ _BATCH = 64
 _STEPS = 9
 #: The springs' stiffness, against the prior's 1.
 _STIFFNESS = 4.0
+#: In the peak's standard deviations.
+_FAR = 4.5
+_MOST_BRANCHES = 10
 
 
 class Survey(NamedTuple):
@@ -32,20 +35,22 @@ class Survey(NamedTuple):
     precisions: Array
     #: The optimum that each set out from; 0 is the heaviest.
     home: Array
+    #: Scouts of one optimum that went down the same tail share a number.
+    group: Array
     #: The share of walkers that each should get.
     weights: Array
 
     def cloud(
         self, count: int, rng: np.random.Generator, width: float = 1.0
     ) -> tuple[Array, Array]:
-        """Points scattered across the ridges, though little along them, and their homes."""
+        """Points scattered across the ridges, though little along them, and their groups."""
         which = rng.choice(len(self.points), count, p=self.weights)
         damped = self.precisions + 50 * np.eye(self.points.shape[1])
         values, vectors = np.linalg.eigh(damped)
         cloud, noise = self.points[which], width * rng.standard_normal((count, damped.shape[1]))
         for scout, spans in enumerate(vectors / np.sqrt(np.maximum(values, 50))[:, None]):
             cloud[which == scout] += noise[which == scout] @ spans.T
-        return cloud, self.home[which]
+        return cloud, self.group[which]
 
 
 def survey_ridges(target: Target, optima: Optima, seed: int, mapper: Mapper) -> Survey:
@@ -61,8 +66,25 @@ def survey_ridges(target: Target, optima: Optima, seed: int, mapper: Mapper) -> 
     points, precisions = map(np.concatenate, zip(*ends, strict=True))
     fall = target.log_prob(optima.points)[home] - target.log_prob(points)
     kept = (fall < 7 + target.dimensions / 3) | (~reach.any(axis=1) & np.isfinite(fall))
-    weights = (shares / np.bincount(home[kept], minlength=len(shares)).clip(1))[home[kept]]
-    return Survey(points[kept], precisions[kept], home[kept], weights / weights.sum())
+    points, precisions, home = points[kept], precisions[kept], home[kept]
+    branch = np.zeros_like(home)
+    for k in np.unique(home):
+        most = 1 + int(_MOST_BRANCHES * shares[k] / shares.sum())
+        branch[home == k] = _branches(points[home == k], optima.precisions[k], most)
+    group = np.unique(home * (1 + _MOST_BRANCHES) + branch, return_inverse=True)[1]
+    weights = np.bincount(group)[group] ** -0.6
+    weights *= (shares / np.bincount(home, weights, len(shares)).clip(1e-9))[home]
+    return Survey(points, precisions, home, group, weights / weights.sum())
+
+
+def _branches(points: Array, precision: Array, most: int) -> Array:
+    """Number the scouts of one optimum, which is the first of them: 0 near it, and from 1 in each
+    tail that reaches far beyond the Gaussian that fits its peak."""
+    scaled = points / np.sqrt(np.linalg.inv(precision).diagonal())
+    distances = [abs(scaled - scaled[0]).max(axis=1)]
+    while len(distances) < most and (nearest := np.min(distances, axis=0)).max() > _FAR:
+        distances.append(abs(scaled - scaled[nearest.argmax()]).max(axis=1))
+    return np.argmin(distances, axis=0)
 
 
 def _drag(target: Target, optima: Optima, home: Array, reach: Array) -> tuple[Array, Array]:

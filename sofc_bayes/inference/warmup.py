@@ -49,6 +49,7 @@ class _Round(NamedTuple):
 def warmup_walkers(target: Target, survey: Survey) -> int:
     """Walkers in each ensemble: enough to fit a few components to every optimum."""
     wanted = 4 * len(recipe(target.dimensions)) * (survey.home.max() + 2) ** 0.75
+    wanted *= max(1, target.dimensions / 14 / (survey.home.max() + 1))
     return int(np.clip(wanted, 256, 768 if target.is_slow else 1536))
 
 
@@ -65,19 +66,20 @@ class Warmup:
     def spread(self, survey: Survey, walkers: int) -> Proposal:
         """Explore around each optimum, then weigh them by importance sampling."""
         rng, dimensions = stream(self._seed, "spread"), survey.points.shape[1]
-        cloud, home = survey.cloud(3 * ENSEMBLES * walkers, rng)
-        groups = [cloud[home == k] for k in np.unique(home) if np.sum(home == k) > dimensions]
-        components = [Component.fit(group, np.ones(len(group))) for group in groups]
-        mixture = Mixture.of(components, np.array([len(group) for group in groups], dtype=float))
+        cloud, group = survey.cloud(3 * ENSEMBLES * walkers, rng)
+        parts = [cloud[group == k] for k in np.unique(group) if np.sum(group == k) > dimensions]
+        components = [Component.fit(part, np.ones(len(part))) for part in parts]
+        mixture = Mixture.of(components, np.array([len(part) ** 2.0 for part in parts]))
         start = cloud[: ENSEMBLES * walkers]
         lost = ~np.isfinite(self._heights(start))
         start[lost] = rng.choice(survey.points, lost.sum())
         state = Proposal(mixture, Tuning(0.0, 0.5), start.reshape(ENSEMBLES, walkers, -1), 0)
         flattest = 1 - min(0.5, 1.5 / math.sqrt(dimensions))
         for number, power in enumerate([flattest] * (1 + dimensions // 4) + [(1 + flattest) / 2]):
-            state, seen = self._round(state, ("spread", number), kept=3, power=power)
-            state = state._replace(mixture=adaptation.halve(state.mixture, *seen[:2], rng))
-        return self._weigh(state, rng)
+            state, boost = _boosted(state)
+            state, seen = self._round(state, ("spread", number), kept=3, power=power, boost=boost)
+            state = state._replace(mixture=adaptation.halve(state.mixture, boost, *seen[:2], rng))
+        return self._weigh(_boosted(state)[0], rng)
 
     def _weigh(self, state: Proposal, rng: np.random.Generator) -> Proposal:
         """Draw the walkers afresh too. One left where no component reaches would stay for ever,
@@ -90,8 +92,10 @@ class Warmup:
             return state
         weights = np.exp(log_weights - log_weights.max())
         tamed = np.minimum(weights, max(np.quantile(weights, 0.97), 1e-300))
+        masses = _with_floor(weights @ shares, 0.01)
+        tamed *= shares @ masses**-0.5
         return Proposal(
-            state.mixture._replace(weights=_with_floor(weights @ shares, 0.02)),
+            state.mixture._replace(weights=masses),
             state.tuning,
             rng.choice(trial, count, p=tamed / tamed.sum()).reshape(state.walkers.shape),
             state.evaluations + len(trial),
@@ -101,15 +105,10 @@ class Warmup:
         """Refine the mixture until it is close to the posterior, tails included, or time is up."""
         rng, good = stream(self._seed, "settle", attempt), 0
         for number in range(most_rounds):
-            weights = state.mixture.weights
-            boosted = _with_floor(np.sqrt(weights + 1e-4), 0.0)
-            state = state._replace(
-                mixture=state.mixture._replace(weights=boosted),
-                tuning=state.tuning._replace(jumps=0.5),
-            )
+            state, boost = _boosted(state._replace(tuning=state.tuning._replace(jumps=0.5)))
             last = number == most_rounds - 1
             kept = (6 if last else 3 if number < 2 else 4) * (1 + min(attempt, 2))
-            name, boost = ("settle", attempt, number), boosted / weights
+            name = "settle", attempt, number
             state, seen = self._round(state, name, kept, boost=boost, patient=number >= 2)
             close = seen.acceptance > 0.5 and np.mean(seen.excess > 3) < 0.004
             good = good + 1 if close else 0
@@ -162,6 +161,13 @@ class Warmup:
             np.array([leg.points[-1] for leg in legs]),
             state.evaluations + len(points) * thin,
         ), _Round(points, log_ratio - np.median(log_ratio), jumped / max(jumps, 1))
+
+
+def _boosted(state: Proposal) -> tuple[Proposal, Array]:
+    """With the square roots of the mixture's weights in their place, and the factors of that."""
+    weights = state.mixture.weights
+    boosted = _with_floor(np.sqrt(weights + 1e-4), 0.0)
+    return state._replace(mixture=state.mixture._replace(weights=boosted)), boosted / weights
 
 
 def _with_floor(weights: Array, floor: float) -> Array:
