@@ -30,6 +30,10 @@ def _intervals(result: Assessment) -> str:
     return f"equal-tailed {percent(result.interval)} credible intervals"
 
 
+def _named(result: Assessment) -> str:
+    return f"({percent(result.interval)} interval)"
+
+
 def _caption(result: Assessment, opening: str) -> str:
     """With what must be known of the numbers wherever the table goes."""
     if any(spectrum.synthetic for spectrum in result.study.spectra):
@@ -153,7 +157,7 @@ def modes(result: Assessment) -> Table:
     weights = (f"{100 * m.weight:.0f} ± {max(100 * m.weight_error, 1):.0f}" for m in found)
     table = Table(
         _caption(result, f"Medians and {_intervals(result)} within each mode."),
-        ["Parameter", "Unit", *(f"Mode {mode.index + 1}" for mode in found)],
+        ["Parameter", "Unit", *(f"Mode {mode.index + 1} {_named(result)}" for mode in found)],
         [["Weight", "%", *weights, *_marks(result)], *_grouped(result, rows)],
         "ll" + "c" * len(found),
         [
@@ -187,22 +191,29 @@ def convergence(result: Assessment) -> Table:
 def checks(result: Assessment) -> Table:
     rows: list[Row] = []
     for fit, data in zip(result.fit_checks, result.data_checks, strict=True):
-        rows.append([f"{fit.name}: residuals of {significant(100 * fit.rms)}% rms"])
         test = data.kramers_kronig
-        scatter = f"{significant(100 * test.rms)}% rms"
-        rows.append(["Kramers-Kronig test", scatter, "", _passed(test.passed)])
-        rows.append(["Wild points", str(data.wild.sum()), "0", _passed(not data.wild.any())])
+        own: list[Row] = [
+            [
+                "Kramers-Kronig test",
+                f"{significant(100 * test.rms)}% rms",
+                "",
+                _passed(test.passed),
+            ],
+            ["Wild points", str(data.wild.sum()), "0", _passed(not data.wild.any())],
+            ["Residuals of the model", f"{significant(100 * fit.rms)}% rms", "", ""],
+        ]
         for check in fit.checks:
             expected, found = span(*map(significant, check.expected)), significant(check.observed)
-            rows.append([check.title.capitalize(), number(found), expected, _passed(check.passed)])
+            own.append([check.title.capitalize(), number(found), expected, _passed(check.passed)])
+        rows += [[fit.name, *row] for row in own]
     return Table(
         "Checks of the data, and of the residuals against what the model’s own noise would give.",
-        ["Check", "Found", "Usual for noise", "Verdict"],
+        ["Spectrum", "Check", "Found", "Usual for noise", "Verdict"],
         rows,
-        "lrcl",
+        "llrcl",
         [
-            "Residuals are in units of the noise. Noise alone falls outside the usual range one "
-            "time in twenty, so a check fails only well above it."
+            "Sizes without a unit are in units of the noise. Noise alone falls outside the usual "
+            "range one time in twenty, so a check fails only well above it."
         ],
     )
 
@@ -229,8 +240,15 @@ def ageing(result: Assessment, series: Ageing) -> Table:
             rows.append([*about, with_interval(*text[:3]), text.unit, change])
             rows[-1] += _marks(result, *labels_of(result, [course.name]))
     table = Table(
-        _caption(result, f"The course of each quantity: medians and {_intervals(result)}."),
-        ["Parameter", "Spectrum", "Time (h)", "Value", "Unit", "Ratio to the first"],
+        _caption(result, f"Values, and ratios to the first: medians and {_intervals(result)}."),
+        [
+            "Parameter",
+            "Spectrum",
+            "Time (h)",
+            f"Value {_named(result)}",
+            "Unit",
+            f"Ratio {_named(result)}",
+        ],
         rows,
         "llrclc",
     )
