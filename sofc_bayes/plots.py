@@ -1,7 +1,8 @@
 """The report's figures, one function each.
 
 Each takes a result and returns a matplotlib ``Figure``. It is not known to pyplot, and your
-settings are left alone: keep it with ``figure.savefig(...)``, or show it in a notebook.
+settings are left alone: keep it with ``figure.savefig(...)``. A notebook shows it after
+``%matplotlib inline``.
 
 ``parameters`` are names such as ``"lambda"`` or labels such as ``"R_hfr[ocv]"``; in a joint fit a
 bare name stands for every spectrum's value. ``spectra`` are names of spectra, by default all.
