@@ -2,11 +2,12 @@
 #
 #     sofc-bayes campaign examples/campaign/campaign.yaml --seed 1
 #
-# `twin` is `fresh` measured again. `aged` has lost half of its exchange current, and nothing else.
-# The real difference is its higher R_pol. The difference that a prior makes is its b_h:
-# our-lab.yaml fixes i_star, so under that set b_h has to take the blame.
+# `twin` is `standard` measured again. `thin` is of the same materials, with half the active layer.
+# The real difference is in that layer's resistances and capacitance per area, such as R_pol.
+# The difference that a prior makes is in the materials, such as C_dl: our-lab.yaml fixes the
+# thickness, so under it they have to take the blame.
 name: three-cells
-cells: [studies/fresh.yaml, studies/twin.yaml, studies/aged.yaml]
+cells: [studies/standard.yaml, studies/twin.yaml, studies/thin.yaml]
 prior_sets:
   literature: [literature]
   vague: [vague]

@@ -7,8 +7,8 @@ import numpy as np
 import sofc_bayes as sb
 
 NOISE = 0.005
-#: In SI: the paper's button cell, with a porosity that a real support could have.
-FRESH = {
+#: In SI: close to the paper's button cell.
+STANDARD = {
     "temperature": 1073.15,
     "pressure": 101325.0,
     "steam": 0.042,
@@ -21,11 +21,11 @@ FRESH = {
     "sigma_i": 0.165,
     "C_dl": 3.4e6,
     "b_h": 0.107,
-    "i_star": 355e6,
+    "i_star": 150e6,
     "beta": 1 / 3,
 }
 R_HFR, INDUCTANCE = 0.27e-4, 400e-9 * 1.54e-4
-CELLS = {"fresh": FRESH, "twin": FRESH, "aged": FRESH | {"i_star": FRESH["i_star"] / 2}}
+CELLS = {"standard": STANDARD, "twin": STANDARD, "thin": STANDARD | {"active_thickness": 7.5e-6}}
 
 
 def main(folder: Path = Path(__file__).parent / "studies") -> None:

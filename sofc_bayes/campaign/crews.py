@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import Any, TypeVar
 
 from sofc_bayes.campaign.jobs import Answer, Job, perform
@@ -109,10 +109,11 @@ def on_cluster(
             while waiting and len(running) < 2 * max(workers, 1):
                 running[client.submit(perform, *waiting[1], pure=False)] = waiting[0]
                 waiting = next(jobs, None)
-            with suppress(TimeoutError):
-                dask.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+            deadline = time.monotonic() + 1
+            while time.monotonic() < deadline and not any(f.done() for f in running):
+                time.sleep(0.02)
             for future in [future for future in running if future.done()]:
-                if answer := _collect(dask, future):
+                if client.status == "running" and (answer := _collect(dask, future)):
                     yield running.pop(future), answer
                     future.release()
 

@@ -11,7 +11,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "campaign"
 
 def test_the_data_are_what_their_script_writes(tmp_path):
     runpy.run_path(str(EXAMPLE / "make_data.py"))["main"](tmp_path)
-    for name in ("fresh.csv", "twin.csv", "aged.csv"):
+    for name in ("standard.csv", "twin.csv", "thin.csv"):
         new, old = (sb.read_spectra(f / name)[0] for f in (tmp_path, EXAMPLE / "studies"))
         np.testing.assert_allclose(new.impedance, old.impedance, rtol=1e-5)
 
@@ -21,5 +21,8 @@ def test_the_real_difference_is_found_and_the_prior_s_is_not_called_real(tmp_pat
     done = sb.run_campaign(EXAMPLE / "campaign.yaml", tmp_path, seed=1)
     found = {(d.first, d.second, d.quantity): d.verdict for d in done.comparison.differences}
     real = {key for key, verdict in found.items() if verdict == "real"}
-    assert real == {("fresh", "aged", "R_pol"), ("twin", "aged", "R_pol")}
-    assert found["fresh", "aged", "b_h"] == "depends on the prior"
+    true = {"R_ion", "R_ct", "C_s", "R_pol"}
+    assert real <= {(cell, "thin", name) for cell in ("standard", "twin") for name in true}
+    for cell in ("standard", "twin"):
+        assert found[cell, "thin", "R_pol"] == "real"
+        assert found[cell, "thin", "C_dl"] == "depends on the prior"

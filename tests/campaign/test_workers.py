@@ -31,6 +31,7 @@ def wait_for(condition, seconds=180):
     return found
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_is_replaced(campaign_file, same_draws):
     others, killed = set(multiprocessing.active_children()), []
 

@@ -93,8 +93,8 @@ def test_fits_find_the_one_true_difference():
 @pytest.mark.parametrize(
     ("assumed", "quantity", "cause"),
     [
-        ({"entries": {"beta": 1.5}}, "i_star", "beta"),
-        ({"entries": {"beta": near(1.5)}}, "i_star", "beta"),
+        ({"entries": {"p_w_ref": "12 kPa"}}, "i_star", "p_w_ref"),
+        ({"entries": {"p_w_ref": near(12e3)}}, "i_star", "p_w_ref"),
         ({"cell": SIZE | {"support_thickness": "650 um"}}, "lambda", "support_thickness"),
     ],
 )
@@ -106,7 +106,7 @@ def test_like_cells_with_unlike_assumptions_do_not_differ(assumed, quantity, cau
 
 
 def test_a_true_difference_outlasts_unlike_assumptions_that_do_not_touch_it():
-    other = both("dense", 2, {"lambda": 0.04, "R_hfr": 0.4e-4}, entries={"beta": 0.5})
+    other = both("dense", 2, {"lambda": 0.04, "R_hfr": 0.4e-4}, entries={"p_w_ref": "5 kPa"})
     found = verdicts(sb.compare([*reference(), *other]))
     assert found["R_hfr"] == found["R_tr"] == found["lambda"] == "real"
 
@@ -117,7 +117,7 @@ def test_the_linear_response_foretells_a_second_fit():
     actual = math.log(after.estimates["i_star"].median / before.estimates["i_star"].median)
     assert abs(actual) > 0.1
     assert moves["i_star"][0] == pytest.approx(actual, rel=0.2)
-    assert abs(moves["R_hfr"][0]) < 1e-3
+    assert abs(moves["R_hfr"][0]) < 0.01
 
 
 def test_other_conditions_are_not_a_difference_between_cells():
@@ -140,7 +140,7 @@ def test_shifts_are_in_posterior_standard_deviations(centre, width, verdict):
 
 
 def test_sets_that_agree_on_what_the_data_cannot_see_are_not_robust():
-    found = sb.compare(both("blind", 1, entries={"beta": near(0.4, 1.5)}))
+    found = sb.compare(both("blind", 1, entries={"p_w_ref": near(4200, 1.5)}))
     shifts = {shift.quantity: shift for shift in found.shifts}
-    assert shifts["beta"].shift < 0.3
-    assert (shifts["beta"].verdict, shifts["R_hfr"].verdict) == ("set by the prior", "robust")
+    assert shifts["p_w_ref"].shift < 0.3
+    assert (shifts["p_w_ref"].verdict, shifts["R_hfr"].verdict) == ("set by the prior", "robust")

@@ -106,4 +106,4 @@ def test_the_sum_takes_only_cells_with_every_set_and_each_spectrum_once():
 def test_high_pareto_k_is_said():
     loo = LeaveOneOut(np.zeros(30), np.array([0.9, np.nan, *[0.1] * 28]))
     found = comparison([made_up("a", "p"), made_up("a", "q", loo=loo)])
-    assert "Pareto k is above 0.7 at up to 2 points" in findings.about_rankings(found)[0]
+    assert "Pareto k is above 0.7 at 2 points" in findings.about_rankings(found)[0]

@@ -82,7 +82,7 @@ class CellPair:
         if against := [ratio.prior_set for ratio in ratios if ratio.sign != strongest.sign]:
             return (
                 "depends on the prior",
-                f"it shows under {strongest.prior_set}, but not under {listed(against)}",
+                f"seen under {strongest.prior_set}, but not under {listed(against)}",
             )
         if slight := [ratio.prior_set for ratio in ratios if ratio.chance > limit]:
             return "may be chance", f"too slight under {listed(slight)} for the number examined"

@@ -143,19 +143,15 @@ def about_ranking(ranking: Ranking) -> str:
         text += f", and is against {listed(behind)}." if behind else "."
     else:
         text = f"The evidence favours {marked[best.name]} over {listed(behind)}."
-    if any(rank.unreliable for rank in ranking.ranks):
-        points = counted(max(rank.unreliable for rank in ranking.ranks), "point")
-        return f"{text} Leave-one-out is unreliable: Pareto k is above 0.7 at up to {points}."
-    said = [
+    said = listed(
         f"{marked[rank.name]} predicts {'better' if rank.elpd_gap > 0 else 'worse'}"
         for rank in others
         if rank.loo_differs
-    ]
-    if said:
-        return f"{text} By leave-one-out, {listed(said)} than {marked[best.name]}."
-    return (
-        f"{text} By leave-one-out, none predicts clearly better or worse than {marked[best.name]}."
     )
+    text += f" By leave-one-out, {said or 'none predicts better or worse'} than {marked[best.name]}"
+    if points := max(rank.unreliable for rank in ranking.ranks):
+        text += f", but that is unreliable: Pareto k is above 0.7 at {counted(points, 'point')}"
+    return f"{text}."
 
 
 def about_rankings(contrast: Contrast) -> list[str]:

@@ -94,14 +94,16 @@ def _kind(difference: Difference, turned: bool = False) -> str:
 
 
 def difference_map(contrast: Contrast) -> Iterator[style.Chart]:
-    if len(contrast.cells) <= _FEW_CELLS or not contrast.differences:
+    standing = {each.quantity for each in contrast.differences if each.stands_out}
+    if len(contrast.cells) <= _FEW_CELLS or not standing:
         return
+    shown = [each for each in contrast.differences if each.quantity in standing]
     places = {cell: index for index, cell in enumerate(contrast.cells)}
-    groups = grouped(contrast.differences, lambda each: each.quantity)
+    groups = grouped(shown, lambda each: each.quantity)
     groups.sort(key=lambda own: contrast.quantities.index(own[0].quantity))
     across, left = 4, 0.3
     step = (style.DOUBLE - left) / across
-    used = {_kind(each, turned) for each in contrast.differences for turned in (False, True)}
+    used = {_kind(each, turned) for each in shown for turned in (False, True)}
     height = (step + 0.1) * math.ceil(len(groups) / across)
     figure, top = panels.figure_with_legend(_legend(_OF_DIFFERENCES, used), height)
     colours = {kind: to_rgb(colour) for kind, colour in _OF_DIFFERENCES.items()}
@@ -119,6 +121,9 @@ def difference_map(contrast: Contrast) -> Iterator[style.Chart]:
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_ticks([k - 1 for k in numbers], list(map(str, numbers)))
         axes.set_title(style.math_label(own[0].quantity))
-    caption = "Every cell against every other. Cells are numbered as in the table of results."
-    rows = [(d.first, d.second, d.quantity, d.verdict) for d in contrast.differences]
+    caption = (
+        "Every cell against every other, in the quantities in which any difference stands out. "
+        "Cells are numbered as in the table of results."
+    )
+    rows = [(d.first, d.second, d.quantity, d.verdict) for d in shown]
     yield style.Chart(figure, caption, ("first", "second", "parameter", "verdict"), rows)

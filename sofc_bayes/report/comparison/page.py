@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+
+from matplotlib.figure import Figure
 
 from sofc_bayes.analysis.comparison import findings
 from sofc_bayes.analysis.comparison.contrast import Contrast
@@ -56,10 +60,11 @@ def write_page(contrast: Contrast, path: Path) -> None:
 
 
 def _save(charts: Iterable[style.Chart], folder: Path, name: str) -> list[tuple[style.Chart, Path]]:
-    """Each figure is emptied once it is on disk: the page needs only its caption and its width."""
+    """Each figure is let go once it is on disk: the page needs only its caption and its width."""
     saved = []
     for number, chart in enumerate(charts, start=1):
         stem = name if number == 1 else f"{name}_{number}"
-        saved.append((chart, style.save_chart(chart, folder / "figures", stem)))
-        chart.figure.clear()
+        svg = style.save_chart(chart, folder / "figures", stem)
+        saved.append((replace(chart, figure=Figure(figsize=(chart.width, 1)), rows=()), svg))
+        gc.collect()  # A figure refers to itself, and holds tens of megabytes of pixels.
     return saved

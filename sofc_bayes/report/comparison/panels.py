@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from sofc_bayes.analysis.comparison.contrast import Contrast
 from sofc_bayes.report import style
 
-_ACROSS, _GAP, _HEAD, _FOOT = 4, 0.17, 0.2, 0.3
+_ACROSS, _GAP, _HEAD, _FOOT = 4, 0.24, 0.2, 0.3
 #: A figure is divided before it grows taller than this, in inches.
 _TALLEST = 9.0
 

@@ -47,7 +47,10 @@ def ratio_plots(contrast: Contrast) -> Iterator[style.Chart]:
         f"{percent(contrast.interval)} interval. The dotted line is at 1."
     )
     if pairs is not everything:
-        caption += f" These are the {len(pairs)} of {len(everything)} pairs that differ most."
+        caption += f" These are the {len(pairs)} of {len(everything)} pairs that differ most"
+        standing = {each.quantity for _, each in shown if each.stands_out}
+        caption += ", in the quantities that stand out." if standing else "."
+        quantities = [k for k in quantities if k in standing] or quantities
     for figure, grid in panels.grids(quantities, names, max(0.3, 0.04 + 0.1 * len(sets)), handles):
         for quantity, axes in grid.items():
             _draw(axes, contrast, sets, [(k, d) for k, d in shown if d.quantity == quantity])

@@ -96,8 +96,8 @@ def shifts(contrast: Contrast) -> Table | None:
                 ]
             )
     caption = (
-        "What the prior sets change, at worst over the cells (counted in brackets): the shift of the median in posterior "
-        "standard deviations, and the widest interval over the narrowest."
+        "What the prior sets change, at worst over the cells (counted in brackets): the shift of "
+        "the median in posterior standard deviations, and the widest interval over the narrowest."
     )
     header = ["", "Verdict", "Shift", "Width ratio", "Largest shift between"]
     return Table(caption, header, rows, "lprrp") if rows else None

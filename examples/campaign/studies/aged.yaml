@@ -1,6 +1,0 @@
-# Synthetic data, written by ../make_data.py.
-name: aged
-cell: {area: 1.54 cm^2, support_thickness: 680 um, active_thickness: 15 um}
-model: {transport: multicomponent}
-spectra:
-  - {file: aged.csv, temperature: 800 degC, pressure: 1 atm, steam: 4.2 %, current: 0 A}
