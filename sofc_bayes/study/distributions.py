@@ -72,10 +72,15 @@ class Distribution:
 
     def _cut_normal(self, z: Array) -> Array:
         low, high = self._ends
+        if low == -math.inf and high == math.inf:
+            return z
         if low < -_NO_CUT and high > _NO_CUT and not np.any((z < low + 1) | (z > high - 1)):
             return z
         # Count from the nearer end, so that both tails keep their precision.
         side = np.where(z > 0, -1.0, 1.0)
+        tail = np.where(z > 0, ndtr(-high), ndtr(low)) + self._mass * ndtr(side * z)
+        if tail.min(initial=1) > 1e-300:
+            return np.minimum(np.maximum(side * ndtri(tail), low), high)
         beyond = np.where(z > 0, log_ndtr(-high), log_ndtr(low))
         tail = np.logaddexp(beyond, math.log(self._mass) + log_ndtr(side * z))
         return np.clip(side * ndtri_exp(tail), low, high)
