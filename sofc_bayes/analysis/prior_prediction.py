@@ -21,6 +21,7 @@ from sofc_bayes.study.schema import Entry, Study
 #: The median and the ends of the 95% range, which is how priors are written.
 POINTS = (0.5, 0.025, 0.975)
 _DRAWS, _CURVES = 40_000, 1000
+_ORIGINS = {"study": "the study", "default": "the model's defaults"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,8 @@ class Range:
     @classmethod
     def of(cls, label: str, entry: Entry, credit: bool = False) -> Range:
         """``credit`` names the set that gave the entry, before its source."""
-        source = f"From {entry.origin}. " * credit + entry.source
+        origin = _ORIGINS.get(entry.origin, entry.origin)
+        source = f"From {origin}. " * credit + entry.source
         if isinstance(entry.value, Distribution):
             median, lower, upper = entry.value.quantile(POINTS).tolist()
             return cls(label, entry.value.kind, median, lower, upper, source)

@@ -93,8 +93,8 @@ def on_cluster(
     jobs: Iterator[tuple[Key, Job]], scheduler: Any, tell: Callable[[str], None]
 ) -> Iterator[tuple[Key, Answer]]:
     """``scheduler`` is an address or a cluster object. Workers may come and go."""
-    dask, running = import_dask(), {}
-    waiting = next(jobs, None)
+    running: dict[Any, Key] = {}
+    dask, waiting = import_dask(), next(jobs, None)
     if waiting is None:
         return
     with _connect(dask, scheduler) as client:

@@ -35,6 +35,13 @@ def seed_of(campaign_seed: int, cell: str, prior_set: str) -> int:
     return int.from_bytes(hashlib.sha256(key).digest()[:4], "big") >> 1
 
 
+def cause_of(error: Exception) -> str:
+    """Even a fault of the program's is reported as that of one cell, so that the rest go on."""
+    if isinstance(error, SofcBayesError):
+        return str(error)
+    return f"the program failed on it ({error!r}). Try it alone, with `fit`."
+
+
 def perform(text: str, posterior: bytes = b"") -> Answer:
     """Do a job. Whatever goes wrong is part of the answer."""
     answer: Answer = {}
@@ -42,10 +49,8 @@ def perform(text: str, posterior: bytes = b"") -> Answer:
         folder, job = Path(scratch, "result"), json.loads(text)
         try:
             _result(job, posterior, Path(scratch)).save(folder, report=job["report"])
-        except SofcBayesError as error:
-            answer["error"] = str(error)
         except Exception as error:
-            answer["error"] = f"the program failed on it ({error!r}). Try it alone, with `fit`."
+            answer["error"] = cause_of(error)
         if (folder / POSTERIOR).is_file():
             paths = (path for path in folder.rglob("[!.]*") if path.is_file())
             answer["files"] = {

@@ -13,7 +13,7 @@ from typing import Any
 from sofc_bayes._version import __version__
 from sofc_bayes.analysis.assessment import check_interval
 from sofc_bayes.campaign import crews
-from sofc_bayes.campaign.jobs import Answer, Job, seed_of
+from sofc_bayes.campaign.jobs import Answer, Job, cause_of, seed_of
 from sofc_bayes.campaign.plan import COMPARISON, Plan, load_plan
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing, recover
@@ -145,8 +145,8 @@ class _Run:
             try:
                 priors = self.plan.prior_sets[slot.prior_set]
                 job = self._job(slot, load_study(path, data_dir=self.data_dir, priors=priors))
-            except InputError as error:
-                self._fail(slot, str(error))
+            except Exception as error:
+                self._fail(slot, cause_of(error))
                 continue
             if job:
                 yield (slot, not job.posterior), job

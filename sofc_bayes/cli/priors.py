@@ -52,11 +52,11 @@ def _show(found: "PriorDescription") -> None:
         print()
     for spectrum in found.spectra:
         print(f"Predicted for {spectrum.name}, in Ω cm²: medians and 95% ranges")
-        rows = [
+        points = [
             (frequency_text(f), *("{} ({} to {})".format(*round_interval(*1e4 * z)) for z in parts))
             for f, *parts in spectrum.decades()
         ]
-        print_table(("frequency", "Re Z", "−Im Z"), rows, right=[0])
+        print_table(("frequency", "Re Z", "−Im Z"), points, right=[0])
         print()
     print("Sources")
     for row in found.ranges:

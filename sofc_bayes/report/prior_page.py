@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -67,9 +68,9 @@ def _spectra_chart(spectrum: PriorSpectrum) -> style.Chart:
         _draw_band(axes, frequency, band)
     measured = np.empty(0, complex) if spectrum.data is None else _TO_LAB * spectrum.data[1]
     if spectrum.data is not None:
-        dots = {"ls": "", "marker": "o", "ms": 2, "color": style.INK, "label": "measured"}
+        dots: dict[str, Any] = {"ls": "", "marker": "o", "ms": 2, "color": style.INK}
         nyquist.plot(measured.real, -measured.imag, **dots)
-        real.plot(spectrum.data[0], measured.real, **dots)
+        real.plot(spectrum.data[0], measured.real, label="measured", **dots)
         imaginary.plot(spectrum.data[0], -measured.imag, **dots)
     # Equal scales keep a semicircle round. The widest draws and the inductive tails run off.
     width = 1.1 * max(np.quantile(curves.real.max(axis=1), 0.8), measured.real.max(initial=0))
@@ -96,7 +97,7 @@ def _spectra_chart(spectrum: PriorSpectrum) -> style.Chart:
 
 def _draw_band(axes: Axes, frequency: Array, band: Array) -> None:
     for edge, alpha, title in ((0, 0.14, "95% of draws"), (1, 0.3, "50% of draws")):
-        look = {"color": style.BLUE, "alpha": alpha, "lw": 0, "label": title}
-        axes.fill_between(frequency, band[edge], band[-1 - edge], **look)  # type: ignore[arg-type]
+        low, high = band[edge], band[-1 - edge]
+        axes.fill_between(frequency, low, high, color=style.BLUE, alpha=alpha, lw=0, label=title)
     axes.plot(frequency, band[2], color=style.BLUE, label="median")
     Scale(frequency[0], frequency[-1], log=True).apply(axes, "x")

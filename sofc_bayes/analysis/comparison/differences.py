@@ -101,6 +101,8 @@ class CellPair:
         if behind:
             entries = listed(dict.fromkeys(behind), 5)
             return "assumed", f"the studies differ in {entries}, which could account for it"
+        if ratios[0].first.prior_set != ratios[0].second.prior_set:
+            return "untested", "the cells have no prior set in common"
         if len({(r.first.digest.fingerprint, r.second.digest.fingerprint) for r in ratios}) < 2:
             return "untested", f"only {ratios[0].prior_set} was tried on it in both cells"
         tried = [ratio.prior_set for ratio in ratios]

@@ -74,7 +74,7 @@ def _families(digests: Sequence[Digest]) -> list[int]:
 
 
 def _cell_names(results: Sequence[Named], families: Sequence[int]) -> list[str]:
-    names = {}
+    names: dict[int, str] = {}
     for members in grouped(range(len(results)), families.__getitem__):
         given = [results[k].cell for k in members if results[k].cell]
         usual = given[0] if given else min((results[k].digest.study.name for k in members), key=len)
