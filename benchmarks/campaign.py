@@ -5,26 +5,30 @@ from __future__ import annotations
 import argparse
 import tempfile
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 
 import sofc_bayes as sb
+from sofc_bayes.study.schema import Entry
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "campaign"
 PRIOR_SETS = ("literature", "vague")
-#: In SI. Each cell's values scatter about these by 15%.
+#: In SI. Fixing these keeps each fit small.
+KNOWN = {"D_K_h": 8e-5, "beta": 1 / 3, "porosity": 0.45, "active_thickness": 1.5e-5}
+#: Each cell's values scatter about these by 15%.
 TYPICAL = {
-    "lambda": 0.076, "D_K_h": 8e-5, "sigma_i": 0.165, "C_dl": 3.4e6, "b_h": 0.107, "i_star": 1.5e8,
-    "beta": 1 / 3, "porosity": 0.45, "active_thickness": 1.5e-5, "R_hfr": 2.7e-5, "L_cab": 4e-7,
-    "noise": 0.005,
+    "lambda": 0.076, "sigma_i": 0.165, "C_dl": 3.4e6, "b_h": 0.107, "i_star": 1.5e8,
+    "R_hfr": 2.7e-5, "L_cab": 4e-7, "noise": 0.005,
 }  # fmt: skip
 
 
 def write_campaign(folder: Path, cells: int) -> Path:
     study, rng = sb.load_study(EXAMPLE / "studies" / "standard.yaml"), np.random.default_rng(0)
+    fixed = {name: Entry(value) for name, value in KNOWN.items()}
+    study = replace(study, entries=study.entries | fixed)
     for index in range(cells):
         truth = {name: value * rng.lognormal(0, 0.15) for name, value in TYPICAL.items()}
         place = folder / "studies" / f"{index:03}"
