@@ -1,4 +1,4 @@
-"""Time the exact numerical model against the paper's recipe: ``python benchmarks/models.py``.
+"""Time the paper's recipe, the exact numerical model and its surrogate.
 
 Times are the process's CPU time, so other work on the machine moves them little.
 """
@@ -11,6 +11,9 @@ import numpy as np
 from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import fsolve
 
+import sofc_bayes as sb
+from sofc_bayes.inference.route import plan_route
+from sofc_bayes.inference.workers import serial
 from sofc_bayes.physics.cell import Support, complete
 from sofc_bayes.physics.impedance import anode_impedance
 
@@ -129,6 +132,26 @@ def time_exact(batch=BATCH):
     return cpu_seconds(lambda: anode_impedance(FREQUENCY, cells, "numerical"), calls=calls) / batch
 
 
+def time_surrogate(transport):
+    """Seconds a spectrum of the exact model and of the surrogate, and the latter's error."""
+    names = ("temperature", "pressure", "hydrogen", "current_density")
+    data = {"frequency": FREQUENCY, "impedance": paper_recipe(), "unit": "ohm m2"}
+    design = sb.make_study(
+        name="base",
+        cell={"area": 1e-4, "support_thickness": CELL["support_thickness"]},
+        spectra=[data | {name: CELL[name] for name in names}],
+        model={"transport": transport},
+    )
+    truth = {name: CELL[name] for name in ("lambda", "sigma_i", "C_dl", "b_h", "i_star")}
+    study = sb.simulate(design, truth | {"noise": 0.003}, seed=1).study
+    exact, fast, survey, errors = plan_route(study, 0, serial, lambda stage: None)
+    cell = exact.models[0].cell(exact.values(survey.cloud(BATCH, np.random.default_rng(0))[0]))
+    models = exact.models[0], fast.models[0]
+    return *(
+        cpu_seconds(lambda m=m: m.anode_planes(cell), calls=4) / BATCH for m in models
+    ), errors[0]
+
+
 def disagreement():
     """The largest relative difference between the recipe and the exact model."""
     return abs(paper_recipe() / anode_impedance(FREQUENCY, CELL, "numerical") - 1).max()
@@ -145,6 +168,12 @@ def main():
         exact = time_exact(batch)
         title = f"exact model, {batch} to a call"
         print(f"{title:28}{exact * 1e3:9.3f} ms a spectrum, {recipe / exact:.0f} times as fast")
+    for transport in ("dusty_gas", "multicomponent"):
+        exact, surrogate, error = time_surrogate(transport)
+        print(
+            f"{'surrogate, ' + transport:28}{surrogate * 1e3:9.4f} ms a spectrum, "
+            f"{exact / surrogate:.0f} times the exact model; error {error:.3f} of the noise"
+        )
 
 
 if __name__ == "__main__":

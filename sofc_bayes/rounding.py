@@ -1,4 +1,4 @@
-"""Numbers as they are printed: in laboratory units, with the digits that their interval supports."""
+"""Numbers as printed: in laboratory units, with the digits that their interval supports."""
 
 from __future__ import annotations
 

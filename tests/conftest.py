@@ -8,7 +8,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 @pytest.fixture(scope="session")
 def shared():
     if not SHARED.is_dir():
-        pytest.skip("other people's data files are not part of the project, and ../shared is absent")
+        pytest.skip("this test reads other people's data from ../shared, which is absent")
     return SHARED
 
 

@@ -1,7 +1,7 @@
 """Simulation-based calibration: are the truths' ranks in their posteriors uniform?
 
 If truths are drawn from the prior and the sampler is right, each truth is as likely to fall in any
-part of its posterior as in any other (Talts et al. 2018).
+part of its posterior as in any other.
 """
 
 from __future__ import annotations

@@ -48,8 +48,8 @@ def about_sampling(posterior: Posterior) -> Iterator[Caution]:
     run, mixing = posterior.run, posterior.mixing.values()
     cause = "was interrupted" if run.ending == "interrupted" else "used up its budget"
     figures = (
-        f"The smallest effective sample size is {min(m.ess for m in mixing):.0f} of {run.ess} wanted, "
-        f"and the largest R-hat {max(m.r_hat for m in mixing):.3f} (under 1.01 wanted)"
+        f"The smallest effective sample size is {min(m.ess for m in mixing):.0f} of {run.ess} "
+        f"wanted, and the largest R-hat {max(m.r_hat for m in mixing):.3f} (under 1.01 wanted)"
     )
     slowest = posterior.slowest()
     figures += (
@@ -86,8 +86,8 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
             )
             yield Caution(
                 "outliers",
-                f"{where}Wild points at {listed((frequency_text(f, 4) for f in wild), 20)}. They were "
-                f"kept. {'Under student_t they have little pull.' if robust else remedy}",
+                f"{where}Wild points at {listed((frequency_text(f, 4) for f in wild), 20)}. They "
+                f"were kept. {'Under student_t they have little pull.' if robust else remedy}",
                 () if robust else everything,
             )
         for message in spectrum.warnings:
@@ -113,9 +113,9 @@ def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]
             )
             yield Caution(
                 "misfit",
-                f"{_prefix(posterior, fit.name)}The residuals ({significant(100 * fit.rms)}% rms) are "
-                f"not noise: {evidence}. The intervals are then too narrow, and may be in the wrong "
-                f"place. You can {', or '.join(remedies)}.",
+                f"{_prefix(posterior, fit.name)}The residuals ({significant(100 * fit.rms)}% rms) "
+                f"are not noise: {evidence}. The intervals are then too narrow, and may be in the "
+                f"wrong place. You can {', or '.join(remedies)}.",
                 tuple(posterior.draws),
             )
 
@@ -135,8 +135,8 @@ def about_modes(posterior: Posterior, modes: list[Mode]) -> Iterator[Caution]:
     yield Caution(
         "multimodal",
         f"The data allow {len(modes)} distinct explanations: {each}. {arc_differences(modes)} One "
-        f"interval across them misleads for {symbols(divided)}: quote each mode with its weight, or "
-        "settle it with another spectrum or a firmer prior.",
+        f"interval across them misleads for {symbols(divided)}: quote each mode with its weight, "
+        "or settle it with another spectrum or a firmer prior.",
         tuple(divided),
     )
 
@@ -159,15 +159,16 @@ def about_model(posterior: Posterior) -> Iterator[Caution]:
         if seen.get("utilisation", 0) > _HIGH_UTILISATION:
             yield Caution(
                 "utilisation",
-                f"{where}At {seen['utilisation']:.0%} utilisation the gas changes along the cell, and "
-                "the model sees only the mean of inlet and outlet. Measure at a higher fuel flow.",
+                f"{where}At {seen['utilisation']:.0%} utilisation the gas changes along the cell, "
+                "and the model sees only the mean of inlet and outlet. Measure at a higher fuel "
+                "flow.",
                 everything,
             )
         elif "utilisation" not in seen and not is_open_circuit(study, spectrum):
             yield Caution(
                 "utilisation",
-                f"{where}A current flows but no fuel_flow is given, so the anode is taken to see the "
-                "inlet gas. That holds only if little of the fuel is used. Add fuel_flow.",
+                f"{where}A current flows but no fuel_flow is given, so the anode is taken to see "
+                "the inlet gas. That holds only if little of the fuel is used. Add fuel_flow.",
                 _named(posterior, *_OF_THE_SUPPORT, "b_h", "alpha_h", "i_star"),
             )
     yield from _model_sensitive(posterior)
@@ -195,9 +196,9 @@ def _model_sensitive(posterior: Posterior) -> Iterator[Caution]:
         yield Caution(
             "model_sensitive",
             f"The choice of transport model moves {symbols(moved, 30)}. With transport: "
-            f"multicomponent, which conserves every gas, {symbol_of(first)} would have a median and 95% "
-            f"interval of about {moved[first]}. A good fit does not tell the two models apart: fit "
-            "with that one too, and prefer it.",
+            f"multicomponent, which conserves every gas, {symbol_of(first)} would have a median "
+            f"and 95% interval of about {moved[first]}. A good fit does not tell the two models "
+            "apart: fit with that one too, and prefer it.",
             tuple(moved),
         )
 
@@ -207,10 +208,11 @@ def about_values(posterior: Posterior) -> Iterator[Caution]:
         prior = rounded(label, *posterior.study.priors[label].quantile([0.5, 0.025, 0.975]))
         yield Caution(
             "prior_conflict",
-            f"The data push {symbol_of(label)} to {quantity(label, np.median(posterior.flat(label)), 2)}, "
-            f"{side} nearly all of its prior (95% within {prior.lower} to {prior.upper}). Check the "
-            "area, the thicknesses and the units. If they are right, the prior does not suit this "
-            "cell, or the parameter stands in for something that the model lacks.",
+            f"The data push {symbol_of(label)} to "
+            f"{quantity(label, np.median(posterior.flat(label)), 2)}, {side} nearly all of its "
+            f"prior (95% within {prior.lower} to {prior.upper}). Check the area, the thicknesses "
+            "and the units. If they are right, the prior does not suit this cell, or the "
+            "parameter stands in for something that the model lacks.",
             (label,),
         )
     rows = posterior.rows(4000)
@@ -225,7 +227,7 @@ def about_values(posterior: Posterior) -> Iterator[Caution]:
         yield Caution(
             "unphysical",
             f"In {share:.0%} of the posterior λ is above the porosity, which means a tortuosity "
-            "below 1. That part cannot be right: check the porosity and the support's thickness, or "
-            "give λ a prior that ends below the porosity.",
+            "below 1. That part cannot be right: check the porosity and the support's thickness, "
+            "or give λ a prior that ends below the porosity.",
             _named(posterior, "lambda", "porosity", "tortuosity"),
         )

@@ -81,7 +81,8 @@ def arc_differences(modes: list[Mode]) -> str:
     ]
     if not differing:
         return "Their arcs are alike, and are made of different parameters."
-    return " ".join(
-        f"The {title} arc is {listed(f'{mode.arcs[title]} in mode {mode.index + 1}' for mode in modes)}."
+    sizes = {
+        title: listed(f"{mode.arcs[title]} in mode {mode.index + 1}" for mode in modes)
         for title in differing
-    )
+    }
+    return " ".join(f"The {title} arc is {text}." for title, text in sizes.items())

@@ -35,11 +35,12 @@ def _describe(posterior: Posterior, index: int) -> str:
     if is_open_circuit(study, spectrum):
         load, anode, why = "at open circuit", "analytical", ", which is exact there"
     elif study.model.anode == "auto":
-        why = f", since the closed form's error is {'not ' * (anode == 'numerical')}small against the noise"
+        size = "small" if anode == "analytical" else "not small"
+        why = f", since the closed form's error is {size} against the noise"
     dropped = int((~spectrum.used).sum())
     points = f"{spectrum.used.sum()} {'synthetic ' * spectrum.synthetic}points"
     points += f" ({dropped} more left out)" * bool(dropped)
-    state = f"{quantity('temperature', seen['temperature'])} and {quantity('pressure', seen['pressure'])}"
+    state = listed(quantity(name, seen[name], 4) for name in ("temperature", "pressure"))
     return f"{points} {load}, {state}, in {gas}. Fitted with the {anode} anode model{why}."
 
 
@@ -50,7 +51,7 @@ def _surrogate(posterior: Posterior) -> list[str]:
     if not record["used"]:
         return ["The surrogate failed its checks, so the exact model was sampled instead."]
     return [
-        "A surrogate was sampled, and the draws corrected with the exact model. Its error in ln L was "
-        f"{significant(record['log_likelihood_error'])}, and the correction kept "
+        "A surrogate was sampled, and the draws corrected with the exact model. Its error in ln "
+        f"L was {significant(record['log_likelihood_error'])}, and the correction kept "
         f"{record['efficiency']:.1%} of the draws' worth."
     ]

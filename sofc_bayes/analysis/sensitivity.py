@@ -52,7 +52,7 @@ def power_scaling(posterior: Posterior) -> Sensitivity:
 
 
 def _own_scale_density(prior: Distribution, values: Array) -> Array:
-    """Of ln x for a prior that is stated in ln x, so that a power narrows it and does not shift it."""
+    """Of ln x for a prior stated in ln x, so that a power narrows it and does not shift it."""
     return prior.log_density(values) + (np.log(values) if prior.kind.startswith("log") else 0)
 
 
@@ -66,7 +66,7 @@ def conflicts(posterior: Posterior) -> dict[str, str]:
             flat = prior.kind.endswith("uniform")
             if flat and end == limit:  # Nothing lies beyond a physical limit, such as n_cat = 1.
                 continue
-            # A flat prior has no tail: there the draws pile up in its last 5%, and right to its end.
+            # A flat prior has no tail: there the draws pile up in its last 5%, to the very end.
             piled = flat and np.mean(outward > 1.645) > 0.4 and np.mean(outward > _OUTSIDE) > 0.06
             if piled or np.median(outward) > _OUTSIDE:
                 found[label] = side

@@ -74,7 +74,7 @@ def show_result(result: "Result", folder: Path) -> None:
         tell(note)
     grave = list(dict.fromkeys(w.code for w in result.warnings if w.code in GRAVE))
     print(f"\n{result.name}" + f"  (do not quote these numbers: {', '.join(grave)})" * bool(grave))
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (
             symbol_of(label),
             row.text.median,
@@ -98,9 +98,10 @@ def show_result(result: "Result", folder: Path) -> None:
     print_table(header, rows, right=[1])
     mixing = result.posterior.mixing.values()
     print(
-        f"\n{'Converged' if result.converged else 'NOT CONVERGED'}: ESS {min(m.ess for m in mixing):.0f}, "
-        f"R-hat {max(m.r_hat for m in mixing):.3f}, seed {result.seed}. "
-        f"ln evidence {result.log_evidence:.2f} ± {max(result.log_evidence_error, 0.01):.2f}.",
+        f"\n{'Converged' if result.converged else 'NOT CONVERGED'}: ESS "
+        f"{min(m.ess for m in mixing):.0f}, R-hat {max(m.r_hat for m in mixing):.3f}, seed "
+        f"{result.seed}. ln evidence {result.log_evidence:.2f} ± "
+        f"{max(result.log_evidence_error, 0.01):.2f}.",
         flush=True,
     )
     for warning, number in marks.items():

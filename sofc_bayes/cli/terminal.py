@@ -1,4 +1,4 @@
-"""What the terminal shows. Results go to standard output; progress and warnings to standard error."""
+"""The terminal: results go to standard output, progress and warnings to standard error."""
 
 from __future__ import annotations
 

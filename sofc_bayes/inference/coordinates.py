@@ -32,9 +32,9 @@ _POWERS = {
 
 
 class _Shear(NamedTuple):
-    """Coordinate ``index`` is replaced by the logarithm of one spectrum's lumped number."""
+    """Coordinate ``axis`` is replaced by the logarithm of one spectrum's lumped number."""
 
-    index: int
+    axis: int
     spectrum: int
     number: str
     powers: dict[int, int]
@@ -76,7 +76,7 @@ class Coordinates:
                     claims.setdefault(own[name], (position, number, own))
         self._shears: list[_Shear] = []
         for i, (position, number, own) in claims.items():
-            known = {i, *(shear.index for shear in self._shears)}
+            known = {i, *(shear.axis for shear in self._shears)}
             powers = {own[k]: power for k, power in _POWERS[number].items() if own.get(k) in known}
             self._shears.append(_Shear(i, position, number, powers))
         self._late = {*claims, *([self._ratio[0]] if self._ratio else [])}
@@ -89,7 +89,7 @@ class Coordinates:
             w[self._ratio[0]] -= w[self._ratio[1]]
         points = w.copy()
         for shear, offset in zip(self._shears, self._offsets(values, w), strict=True):
-            points[shear.index] = offset + sum(power * w[i] for i, power in shear.powers.items())
+            points[shear.axis] = offset + sum(power * w[i] for i, power in shear.powers.items())
         return np.ascontiguousarray(points.T)
 
     def decode(self, points: Array) -> tuple[dict[str, Any], Array]:
@@ -98,8 +98,8 @@ class Coordinates:
         centre, width = self._centre[:, None], self.width[:, None]
         values = self._early_values((w - centre) / width)
         for shear, offset in zip(self._shears, self._offsets(values, w), strict=True):
-            others = sum(power * w[i] for i, power in shear.powers.items() if i != shear.index)
-            w[shear.index] = (w[shear.index] - offset - others) * shear.powers[shear.index]
+            others = sum(power * w[i] for i, power in shear.powers.items() if i != shear.axis)
+            w[shear.axis] = (w[shear.axis] - offset - others) * shear.powers[shear.axis]
         if self._ratio:
             w[self._ratio[0]] += w[self._ratio[1]]
         z = (w - centre) / width
@@ -121,7 +121,7 @@ class Coordinates:
 
     def _offsets(self, values: dict[str, Any], w: Array) -> list[Array]:
         """Each shear's lumped logarithm when every sheared parameter is 1."""
-        reference = {**values, **{self.labels[shear.index]: 1.0 for shear in self._shears}}
+        reference = {**values, **{self.labels[shear.axis]: 1.0 for shear in self._shears}}
         if self._ratio:
             reference[self.labels[self._ratio[0]]] = np.exp(w[self._ratio[0]])
         numbers = {}

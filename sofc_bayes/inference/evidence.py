@@ -1,4 +1,4 @@
-"""The evidence, by bridge sampling between the posterior and the proposal (Meng and Wong)."""
+"""The evidence, by bridge sampling between the posterior and the proposal."""
 
 from __future__ import annotations
 

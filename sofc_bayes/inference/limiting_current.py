@@ -30,8 +30,8 @@ def refuse_impossible_current(study: Study) -> None:
             low, high = (middle, high) if fits else (low, middle)
         current = float(np.median(cell["current_density"])) / 10
         raise InputError(
-            f"{spectrum.name} is at {current:.4g} mA/cm², beyond the limiting current of every cell "
-            f"that the priors allow (about {low * current:.3g} mA/cm² at most): the "
+            f"{spectrum.name} is at {current:.4g} mA/cm², beyond the limiting current of every "
+            f"cell that the priors allow (about {low * current:.3g} mA/cm² at most): the "
             f"{'hydrogen' if current > 0 else 'steam'} would run out in the support. Check the "
             "current and its unit, the area, the gas and the support's thickness.",
             study.file or None,

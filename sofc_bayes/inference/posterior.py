@@ -43,8 +43,8 @@ class Run:
     components: int
     acceptance: float
     seconds: float
-    #: Empty without a numerical model. Else ``used``, ``errors`` by spectrum (in units of the noise,
-    #: on unseen draws), and the ``efficiency`` and ``log_likelihood_error`` of the exact correction.
+    #: Empty without a numerical model. Else ``used``, ``errors`` by spectrum (in units of the
+    #: noise, on unseen draws), and the correction's ``efficiency`` and ``log_likelihood_error``.
     surrogate: dict[str, Any] = field(default_factory=dict)
     #: The 2.5, 50 and 97.5% points of each label in a short fit with ``multicomponent`` transport.
     multicomponent: dict[str, list[float]] = field(default_factory=dict)
@@ -105,7 +105,7 @@ class Posterior:
 
     @cached_property
     def prior(self) -> dict[str, Array]:
-        """Draws of the prior under the same labels: always the same ones, and only possible ones."""
+        """Draws of the prior under the same labels, always the same ones."""
         return prior_quantities(self.models, _PRIOR_DRAWS)
 
     def slowest(self) -> list[str]:

@@ -131,7 +131,8 @@ def _distinct(ends: Optima) -> Optima:
     masses = np.where(np.isfinite(ends.log_masses), ends.log_masses, -np.inf)
     order = np.argsort(-masses, kind="stable")
     left = order[np.isfinite(masses[order])]
-    kept, hits = [], []
+    kept: list[int] = []
+    hits = []
     while len(left) and len(kept) < _MOST_OPTIMA:
         offset = ends.points[left] - ends.points[left[0]]
         near = np.einsum("ni,ij,nj->n", offset, ends.precisions[left[0]], offset) < 4

@@ -102,7 +102,7 @@ def _drag(target: Target, optima: Optima, home: Array, reach: Array) -> tuple[Ar
     damping = np.full(count, 3.0)
     with np.errstate(all="ignore"):
         for _ in range(_STEPS):
-            gain, precisions[np.ix_(range(count), cell, cell)] = least_squares.step(
+            gain, precisions[np.ix_(np.arange(count), cell, cell)] = least_squares.step(
                 tied, points, cell, damping
             )
             damping *= np.where(gain > 0, 0.4, 6.0)

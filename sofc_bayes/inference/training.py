@@ -73,7 +73,7 @@ class _Examples:
         """Learn these points, and return the error that ``tested`` makes on them."""
         parts = mapper(lambda part: self._solve(part, tested), np.array_split(points, ENSEMBLES))
         inputs, closed, exact, squares = map(np.concatenate, zip(*parts, strict=True))
-        good = np.isfinite(inputs.sum(axis=1) + (closed + exact).sum(axis=(1, 2)))
+        good = np.isfinite(inputs).all(axis=1) & np.isfinite([closed, exact]).all(axis=(0, 2, 3))
         self._rows.append((inputs[good], closed[good], exact[good]))
         return (
             float(np.sqrt(np.nan_to_num(squares[good], nan=np.inf).mean()))

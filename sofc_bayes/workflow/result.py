@@ -109,7 +109,7 @@ def refuse_to_replace(folder: Path) -> None:
     for name in _OWN_FILES:
         if (folder / name).exists():
             raise InputError(
-                f"this folder already holds a result ({name}). Choose another folder with -o, go on "
+                f"this folder already holds a result ({name}). Choose another with -o, go on "
                 "sampling with --resume, or replace it with --overwrite.",
                 folder,
             )

@@ -47,7 +47,8 @@ def test_ten_seeds_find_both_families_of_the_measured_spectrum(shared):
     for fit in fits:
         mass, run = np.mean(fit.flat("lambda") < 0.03), fit.run
         print(
-            f"\n{run.log_evidence:.3f} ± {run.log_evidence_error:.3f}, mass {mass:.3f}, {run.seconds:.0f} s",
+            f"\n{run.log_evidence:.3f} ± {run.log_evidence_error:.3f}, mass {mass:.3f}, "
+            f"{run.seconds:.0f} s",
             end="",
         )
     for fit in fits:
