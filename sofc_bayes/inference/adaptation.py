@@ -54,8 +54,9 @@ def grow(
     weights = np.exp(0.3 * excess.clip(0, 4))
     masses = np.array([weights[rows].sum() + 0.5 for rows in members]) / boost
     fitted = np.array([_suffice(points[rows]) for rows in members])
+    fertile = np.array([_suffice(points[rows], 1 / 3) for rows in members])
     need = (
-        np.array([(excess[rows] - 2).clip(0, 4).sum() for rows in members]) * masses**0.25 * fitted
+        np.array([(excess[rows] - 2).clip(0, 4).sum() for rows in members]) * masses**0.25 * fertile
     )
     parents = [k for k in np.argsort(-need, kind="stable")[: _BIRTHS * births] if need[k] > 0]
     loss = (-np.log1p(-shares.clip(max=1 - 1e-5)) - shares).sum(axis=0) / boost
@@ -79,7 +80,7 @@ def _members(shares: Array, rng: np.random.Generator) -> list[Array]:
     return [np.flatnonzero(owner == k) for k in range(shares.shape[1])]
 
 
-def _suffice(points: Array, times: int = 1) -> bool:
+def _suffice(points: Array, times: float = 1) -> bool:
     """Whether there are points enough for a fit. A walker that stands still counts once."""
     return len(np.unique(points[:, 0])) >= 3 * times * len(recipe(points.shape[1]))
 

@@ -107,6 +107,14 @@ class Chain:
             np.any(abs(change.mean(axis=0)) > 4.5 * change.std(axis=0) / len(change) ** 0.5)
         )
 
+    def stranded(self) -> float:
+        """The share of recent draws that lie where the mixture is far too thin.
+
+        Walkers reach such places by local steps alone, so more mass may lie there than they show.
+        """
+        recent = self.log_ratio[:, -max(1, self.kept // 4) :]
+        return float(np.mean(recent > np.median(recent) + 5))
+
     def restart(self) -> Proposal:
         """The state from which warm-up goes on: its walkers stand where this chain has been."""
         wanted = self.proposal.walkers.shape[1]

@@ -60,13 +60,20 @@ class SpectrumModel:
         lumped = analytical.lump(cell, transport)
         return kernels.closed_form(self.omega, lumped, transport == "warburg")
 
+    def solved(self, cell: Values) -> Array:
+        arcs = numerical.numerical_arcs(self.omega, cell, self.study.model.transport)
+        return kernels.to_planes(arcs.sum(axis=0))
+
     def anode_planes(self, cell: Values) -> Array:
-        transport = self.study.model.transport
-        if self.anode == "analytical":
-            return self.closed_form(cell)
+        if self.is_exact:
+            return self.solved(cell)
+        planes = self.closed_form(cell)
         if self.surrogate is not None:
-            return self.surrogate.correct(groups(cell, transport), self.closed_form(cell))
-        return kernels.to_planes(numerical.numerical_arcs(self.omega, cell, transport).sum(axis=0))
+            outside = self.surrogate.correct(groups(cell, self.study.model.transport), planes)
+            if outside.any():
+                batch = {k: v[outside] for k, v in cell.items() if np.shape(v) == outside.shape}
+                planes[outside] = self.solved({**cell, **batch})
+        return planes
 
     def planes(self, cell: Values) -> Array:
         """(draws, 2, frequencies), compiled. A row is NaN where its draw is impossible."""

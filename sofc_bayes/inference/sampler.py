@@ -37,6 +37,7 @@ _LEG = 4e5
 _MOST_DRAWS = 400_000
 _FIRST_STEPS = 20
 _SETTLING_ROUNDS = 12
+_STRANDED = 0.02
 _SAVE_SECONDS = 2.0
 
 
@@ -95,16 +96,18 @@ class Sampler:
             chain = self._start(warmup, warmup.spread(survey, warmup_walkers(target, survey)), 0)
         usual = _BUDGET * len(self.study.spectra) ** 0.7 * np.clip(ess / 8000, 1, 3) / target.cost
         limit = spent + (self.max_evaluations or usual)
-        margin = 1.0
+        # Each check of the draws solves the exact model at all of them: better to pass the first.
+        margin = 1.0 if target is self._route.exact else 1.5
         while True:
             goal = margin * max(ess, ESS_A_WALKER * ENSEMBLES * chain.walkers)
             reached = chain.rough_ess() if chain.kept > _FIRST_STEPS else 0.0
             self.progress("Sampling", min(1.0, reached / goal))
             full = chain.stored > _MOST_DRAWS and reached > 0.6 * chain.stored
             exhausted = chain.kept > _FIRST_STEPS and (chain.total_evaluations >= limit or full)
-            if exhausted or (reached >= goal and not chain.drifts()):
+            settled = reached > 0 and not chain.drifts() and chain.stranded() < 2 * _STRANDED
+            if exhausted or (reached >= goal and settled):
                 posterior = self._finish(chain, "budget")
-                proven = reached >= ESS_A_WALKER * ENSEMBLES * chain.walkers and not chain.drifts()
+                proven = reached >= ESS_A_WALKER * ENSEMBLES * chain.walkers and settled
                 if posterior and proven and not posterior.slowest():
                     return replace(posterior, run=replace(posterior.run, ending="converged"))
                 if exhausted or not posterior:
@@ -127,10 +130,12 @@ class Sampler:
         """Whether to trade a long, slow chain for more warm-up, while there is budget for both."""
         slow = reached < ESS_A_WALKER * ENSEMBLES * chain.walkers / 3
         long = chain.kept > _FIRST_STEPS and chain.evaluations > 0.7 * chain.proposal.evaluations
-        return slow and long and chain.total_evaluations < limit / 4
+        stranded = chain.kept > _FIRST_STEPS and chain.stranded() > _STRANDED
+        return (stranded or (slow and long)) and chain.total_evaluations < limit / 2
 
     def _advance(self, chain: Chain, goal: float, reached: float, limit: float) -> Chain:
-        if chain.kept > 2 * _FIRST_STEPS and chain.stored > min(5 * goal, _MOST_DRAWS):
+        most = min(goal * (5 if self._route.fast is self._route.exact else 3), _MOST_DRAWS)
+        if chain.kept > 2 * _FIRST_STEPS and chain.stored > most:
             chain = chain.thinned()
         wanted = chain.kept * np.clip(1.05 * goal / max(reached, 1) - 1, 0.2, 0.7)
         allowed = min(_LEG / self._route.fast.cost, limit - chain.total_evaluations)

@@ -4,7 +4,7 @@
 
 The correction is a polynomial in the logarithms of the model's dimensionless groups. The region
 that was trained on is cut into patches, each with its own polynomial. Outside that region the
-polynomial is held constant, so the surrogate is never wild.
+surrogate declines to answer, and the exact model is solved.
 """
 
 from __future__ import annotations
@@ -60,7 +60,7 @@ class Surrogate(NamedTuple):
     centres: Array
     #: Rotates groups − centre onto the patch's directions.
     rotations: Array
-    #: (patches, 2, directions): beyond these the polynomial is held constant.
+    #: (patches, 2, directions): where the patch's knowledge ends.
     bounds: Array
     #: (patches, monomials, shapes)
     coefficients: Array
@@ -97,16 +97,16 @@ class Surrogate(NamedTuple):
         return cls(*(np.ascontiguousarray(field, dtype=float) for field in fields))
 
     def correct(self, inputs: Array, closed: Array) -> Array:
-        """The closed form's planes, corrected in place."""
-        _correct(inputs, closed, *self, _monomials())
-        return closed
+        """Correct the closed form's planes in place. Returns which draws were out of reach."""
+        return _correct(inputs, closed, *self, _monomials())
 
 
 def _fit_patch(offsets: Array, wanted: Array) -> tuple[Array, Array, Array, Array]:
     rotation = np.linalg.eigh(offsets.T @ offsets)[1][:, ::-1].T
     along = offsets @ rotation.T
     low, high = along.min(axis=0), along.max(axis=0)
-    bounds = np.array([low - (high - low) / 4, high + (high - low) / 4])
+    margin = (high - low) / 6 + 0.02
+    bounds = np.array([low - margin, high + margin])
     terms = np.ones((len(_monomials()), len(along)))
     for row, (earlier, direction) in enumerate(_monomials()[1:], start=1):
         terms[row] = terms[earlier] * along[:, direction]
@@ -129,7 +129,8 @@ def _correct(
     coefficients: Array,
     shapes: Array,
     monomials: Array,
-) -> None:
+) -> Array:
+    outside = np.zeros(len(planes), dtype=np.bool_)
     size, width = planes.shape[2], inputs.shape[1]
     along, terms = np.empty(width), np.ones(len(monomials))
     amounts, change = np.empty(_SHAPES), np.empty(2 * size)
@@ -148,7 +149,8 @@ def _correct(
             total = 0.0
             for j in range(width):
                 total += rotations[patch, i, j] * (inputs[n, j] - centres[patch, j])
-            along[i] = min(max(total, bounds[patch, 0, i]), bounds[patch, 1, i])
+            along[i] = total
+            outside[n] |= not bounds[patch, 0, i] <= total <= bounds[patch, 1, i]
         for t in range(1, len(terms)):
             terms[t] = terms[monomials[t, 0]] * along[monomials[t, 1]]
         _combine(terms, coefficients[patch], amounts)
@@ -157,6 +159,7 @@ def _correct(
         for i in range(size):
             z = complex(real[i], imag[i]) * complex(1 + change[i], change[size + i])
             real[i], imag[i] = z.real, z.imag
+    return outside
 
 
 @compiled

@@ -19,9 +19,10 @@ from sofc_bayes.inference.target import Target
 from sofc_bayes.inference.workers import Mapper, stream
 
 _BATCH = 64
-_STEPS = 9
-#: The springs' stiffness, against the prior's 1.
+#: The springs' stiffness, against the prior's 1. Most start far stiffer, to pull their scouts out
+#: of the peak and onto any shelf beside it, and are then eased.
 _STIFFNESS = 4.0
+_STIFF_STEPS, _EASED_STEPS = 7, 4
 #: In the peak's standard deviations.
 _FAR = 4.5
 _MOST_BRANCHES = 10
@@ -92,16 +93,20 @@ def _drag(target: Target, optima: Optima, home: Array, reach: Array) -> tuple[Ar
     cell, count = np.flatnonzero(~target.is_noise), len(home)
     anchors = target.residuals(points)[:, -target.dimensions :] + reach
 
+    stiffness = _STIFFNESS * np.resize([1.0, 15.0, 15.0, 150.0, 150.0], count)
+
     def tied(points: Array) -> Array:
         residuals = target.residuals(points)
         stretch = residuals[..., -target.dimensions :] - anchors.reshape(
             count, *[1] * (points.ndim - 2), -1
         )
-        return np.concatenate([residuals, math.sqrt(_STIFFNESS) * stretch], axis=-1)
+        return np.concatenate([residuals, (np.sqrt(stiffness) * stretch.T).T], axis=-1)
 
     damping = np.full(count, 3.0)
     with np.errstate(all="ignore"):
-        for _ in range(_STEPS):
+        for number in range(_STIFF_STEPS + _EASED_STEPS):
+            if number == _STIFF_STEPS:
+                stiffness[:] = _STIFFNESS
             gain, precisions[np.ix_(np.arange(count), cell, cell)] = least_squares.step(
                 tied, points, cell, damping
             )

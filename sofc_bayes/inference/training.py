@@ -86,8 +86,12 @@ class _Examples:
         with np.errstate(all="ignore"):
             cell = model.cell(self._exact.values(points))
             inputs = groups(cell, model.study.model.transport)
-            closed, exact = model.closed_form(cell), model.anode_planes(cell)
-            error = (tested.correct(inputs, closed.copy()) if tested else closed) - exact
+            closed, exact = model.closed_form(cell), model.solved(cell)
+            guess = closed.copy()
+            if tested:
+                outside = tested.correct(inputs, guess)
+                guess[outside] = exact[outside]
+            error = guess - exact
             error = np.reshape(cell["electrodes"] * cell["gain"], (-1, 1, 1)) * error
             squares = (self._noise.whiten(error, cell) ** 2).sum(axis=1)
         return tuple(
