@@ -14,9 +14,9 @@ SHARED_BY = {
 HEAD = """<!-- Written by write_parameters.py. -->
 # Parameters
 
-Study files and Python use the names. Python, `summary.json` and `posterior.nc` are in SI; tables and
-figures are in laboratory units. In a [joint fit](study-files.md#joint-fits), a value that belongs to
-some spectra only is labelled after the first of them, as in `R_hfr[ocv]`.
+Study files and Python use the names. Python, `summary.json` and `posterior.nc` are in SI; tables
+and figures are in laboratory units. In a [joint fit](study-files.md#joint-fits), a value that
+belongs to some spectra only is labelled after the first of them, as in `R_hfr[ocv]`.
 
 | Name | Symbol | SI | Laboratory | Limits | Shared by | Meaning |
 |---|---|---|---|---|---|---|
@@ -24,10 +24,10 @@ some spectra only is labelled after the first of them, as in `R_hfr[ocv]`.
 DERIVED = """
 ## Derived
 
-These get intervals like any other, and so does whichever of `lambda`, `D_K_h` and `pore_diameter` was
-not given. `R_ion`, `R_ct`, `C_s`, `R_tr` and `tau_tr` are the five numbers through which the closed form
-depends on the anode; they are per electrode, and come from the closed form under load too. Under
-`multicomponent`, `tau_tr` is that of the largest term. `R_pol` includes the extras.
+These get intervals like any other, and so does whichever of `lambda`, `D_K_h` and `pore_diameter`
+was not given. `R_ion`, `R_ct`, `C_s`, `R_tr` and `tau_tr` are the five numbers through which the
+closed form depends on the anode; they are per electrode, and come from the closed form under load
+too. Under `multicomponent`, `tau_tr` is that of the largest term. `R_pol` includes the extras.
 
 | Name | Symbol | SI | Laboratory | Meaning |
 |---|---|---|---|---|
@@ -42,7 +42,9 @@ def page():
             limits = "none" if row.lower < 0 else "> 0" if row.upper == math.inf else "0 to 1"
             cells += [limits, SHARED_BY[row.scope]]
         line = "| " + " | ".join(c.replace("|", r"\|") for c in [*cells, row.meaning]) + " |\n"
-        given, derived = (given, derived + line) if row.scope == "derived" else (given + line, derived)
+        given, derived = (
+            (given, derived + line) if row.scope == "derived" else (given + line, derived)
+        )
     return HEAD + given + DERIVED + derived
 
 

@@ -18,7 +18,7 @@ from sofc_bayes.errors import InputError
 
 #: What reading a damaged archive of arrays, or its missing parts, can raise.
 DAMAGED = (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, RuntimeError)
-_STAGING, _READY, _LIST = ".writing-", ".ready", ".files.json"
+_STAGING, _READY = ".writing-", ".ready"
 
 
 @contextmanager
@@ -56,19 +56,19 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
 
 
 @contextmanager
-def publishing(folder: Path, keep: Collection[str] = ()) -> Iterator[Path]:
-    """An empty folder to fill. If the block ends well, its files replace the last such set.
+def publishing(folder: Path, kind: str, keep: Collection[str] = ()) -> Iterator[Path]:
+    """An empty folder to fill. If the block ends well, its files replace the last set of this kind.
 
-    Files that no such set wrote are the user's, and stay; so do those named in ``keep``. The set is
-    complete on disk before the first old file is touched, and ``recover`` ends a cut-off exchange.
+    All other files stay, and so do those named in ``keep``. The set is complete on disk before the
+    first old file is touched, and ``recover`` ends an exchange that was cut off.
     """
-    staging = folder / f"{_STAGING}{uuid.uuid4().hex[:8]}"
+    staging = folder / f"{_STAGING}{kind}-{uuid.uuid4().hex[:8]}"
     try:
         staging.mkdir(parents=True)
         recover(folder)
         yield staging
         names = [p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()]
-        write_json(staging / _LIST, sorted({*names, *keep}))
+        write_json(staging / f".{kind}.json", sorted({*names, *keep}))
         staging.rename(folder / _READY)
         recover(folder)
     except OSError as error:
@@ -76,30 +76,32 @@ def publishing(folder: Path, keep: Collection[str] = ()) -> Iterator[Path]:
         raise InputError(cause, folder) from error
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    for abandoned in folder.glob(f"{_STAGING}*"):
+    for abandoned in folder.glob(f"{_STAGING}{kind}-*"):
         shutil.rmtree(abandoned, ignore_errors=True)
 
 
 def recover(folder: Path) -> None:
     """Move a complete set of files into place, if one is waiting."""
     ready = folder / _READY
-    if (ready / _LIST).is_file():
-        names = _listed(ready)
-        for name in set(_listed(folder)) - set(names):
+    if ready.is_symlink():
+        return
+    for listing in list(ready.glob(".*.json")):
+        names = _listed(listing, folder)
+        for name in set(_listed(folder / listing.name, folder)) - set(names):
             (folder / name).unlink(missing_ok=True)
             with suppress(OSError):
                 (folder / name).parent.rmdir()
-        for name in [*names, _LIST]:
+        for name in [*names, listing.name]:
             if (ready / name).exists():
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (ready / name).replace(folder / name)
     shutil.rmtree(ready, ignore_errors=True)
 
 
-def _listed(folder: Path) -> list[str]:
-    """The last set's files. The list may come from anyone, so it cannot point out of the folder."""
+def _listed(listing: Path, folder: Path) -> list[str]:
+    """A set's files. The list may come from anyone, and may not point out of the folder."""
     try:
-        names, root = json.loads((folder / _LIST).read_text(encoding="utf-8")), folder.resolve()
+        names, root = json.loads(listing.read_text(encoding="utf-8")), folder.resolve()
         return [name for name in names if root in (folder / name).resolve().parents]
     except DAMAGED:
         return []

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -31,7 +28,6 @@ class _Process:
 
     def _start(self) -> None:
         self._pool = self._stack.enter_context(process_pool(1))
-        self._pool.submit(_serve, os.getpid())
 
     def submit(self, job: Job) -> Future[Answer]:
         try:
@@ -43,19 +39,6 @@ class _Process:
 
     def close(self) -> None:
         self._stack.close()
-
-
-def _serve(coordinator: int) -> None:
-    """Leave Ctrl-C to the coordinator, and do not outlive it if it is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def watch() -> None:
-        while os.getppid() == coordinator:
-            time.sleep(0.5)
-        os._exit(1)
-
-    if os.name != "nt":  # There a parent's number outlives it, and may be a launcher's.
-        threading.Thread(target=watch, daemon=True).start()
 
 
 def on_processes(jobs: Iterator[tuple[Key, Job]], workers: int) -> Iterator[tuple[Key, Answer]]:
@@ -84,7 +67,7 @@ def import_dask() -> Any:
         import distributed
     except ImportError:
         raise InputError(
-            'a scheduler needs dask, which is not installed. Run: pip install "sofc-bayes[cluster]"'
+            'a scheduler needs dask, which is not installed. Run: pip install "dask[distributed]"'
         ) from None
     return distributed
 

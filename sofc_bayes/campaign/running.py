@@ -230,7 +230,7 @@ def _finished(folder: Path, study: Study, seed: int, ess: int) -> float | None:
 
 
 def _publish(folder: Path, files: dict[str, bytes]) -> None:
-    with publishing(folder) as staging:
+    with publishing(folder, "result") as staging:
         for name, content in files.items():
             path = staging / name
             if staging.resolve() not in path.resolve().parents:

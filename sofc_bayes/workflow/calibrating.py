@@ -88,7 +88,7 @@ def _save(calibration: Calibration, folder: Path) -> None:
         for label, ranks in calibration.ranks.items()
     }
     keys = ("name", "seed", "runs", "unconverged", "passed", "band")
-    with publishing(folder) as staging:
+    with publishing(folder, "calibration") as staging:
         write_rank_plots(calibration, staging)
         about = {key: getattr(calibration, key) for key in keys}
         write_json(

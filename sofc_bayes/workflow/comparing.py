@@ -53,7 +53,7 @@ class Comparison(Contrast):
 
         folder = Path(folder)
         refuse_other_output(folder, PAGE)
-        with publishing(folder) as staging:
+        with publishing(folder, "comparison") as staging:
             sheets.write_sheets(self, staging)
             page.write_page(self, staging / PAGE)
         return folder / PAGE

@@ -7,7 +7,7 @@ from pathlib import Path
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import recover
 
-_SIGNS = (".files.json", "posterior.nc", "checkpoint.npz", "summary.csv", "figures", "tables")
+_SIGNS = ("posterior.nc", "checkpoint.npz", "summary.csv", "figures", "tables")
 
 
 def refuse_other_output(folder: Path, page: str = "") -> None:

@@ -50,7 +50,7 @@ class PriorDescription(PriorPrediction):
 
         folder = Path(folder)
         refuse_other_output(folder, PAGE)
-        with publishing(folder) as staging:
+        with publishing(folder, "priors") as staging:
             prior_page.write_page(self, staging / PAGE)
         return folder / PAGE
 

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import signal
+import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -14,8 +18,23 @@ from sofc_bayes.inference.workers import available_cores
 @contextmanager
 def process_pool(workers: int | None = None) -> Iterator[Executor]:
     """Fresh interpreters that do not run the user's script again, so it needs no main guard."""
-    pool = ProcessPoolExecutor(workers or available_cores())
+    pool = ProcessPoolExecutor(
+        workers or available_cores(), initializer=_serve, initargs=(os.getpid(),)
+    )
     try:
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+def _serve(coordinator: int) -> None:
+    """Leave Ctrl-C to the coordinator, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def watch() -> None:
+        while os.getppid() == coordinator:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name != "nt":  # There a parent's number outlives it, and may be a launcher's.
+        threading.Thread(target=watch, daemon=True).start()

@@ -23,7 +23,10 @@ from sofc_bayes.workflow.summary import summary_document
 POSTERIOR = "posterior.nc"
 #: The sampler's state at the end of the run, and while a run is under way.
 SAMPLER, CHECKPOINT = "sampler.npz", "checkpoint.npz"
-_OWN_FILES = (POSTERIOR, "summary.json", "summary.csv", "report.html")
+_OWN_FILES = (
+    *(POSTERIOR, "summary.json", "summary.csv", "report.html", "figures", "tables"),
+    *("methods.txt", "methods.tex", "references.bib"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +85,7 @@ class Result(Assessment):
         if not overwrite:
             refuse_to_replace(folder)
         failure = None
-        with publishing(folder) as staging:
+        with publishing(folder, "result") as staging:
             if report:
                 try:
                     _write_report(self, staging)
@@ -109,8 +112,8 @@ def refuse_to_replace(folder: Path) -> None:
     for name in _OWN_FILES:
         if (folder / name).exists():
             raise InputError(
-                f"this folder already holds a result ({name}). Choose another with -o, go on "
-                "sampling with --resume, or replace it with --overwrite.",
+                f"this folder already holds {name}. Choose another with -o, go on "
+                "sampling with --resume, or replace the result with --overwrite.",
                 folder,
             )
 
@@ -139,7 +142,7 @@ def write_report(
     path = _posterior_file(Path(folder))
     stored = load_result(path)
     result = stored if interval in (None, stored.interval) else stored.with_interval(interval)
-    with publishing(path.parent, keep=(path.name, SAMPLER)) as staging:
+    with publishing(path.parent, "result", keep=(path.name, SAMPLER)) as staging:
         _write_report(result, staging, corner)
         _write_summaries(result, result.seconds, staging)
         if result is not stored:

@@ -35,7 +35,7 @@ class Simulation:
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write study.yaml, a CSV file a spectrum, and truth.json. Returns the study's path."""
         folder = Path(folder)
-        with publishing(folder) as staging:
+        with publishing(folder, "simulation") as staging:
             path = write_study(self.study, staging)
             given = {label: self.truth[label] for label in self.study.entries}
             derived = {label: value for label, value in self.truth.items() if label not in given}

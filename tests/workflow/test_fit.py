@@ -189,3 +189,16 @@ def test_a_study_with_nothing_free_is_refused_and_leaves_no_folder(tmp_path):
     with pytest.raises(sb.InputError, match="nothing to fit"):
         sb.fit(synthetic(priors=all_fixed_but()), output=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_simulation_and_its_fit_can_share_a_folder(small, tmp_path):
+    path = sb.simulate(small, seed=1).save(tmp_path)
+    sb.fit(path, seed=1, output=tmp_path, report=False)
+    sb.simulate(small, seed=2).save(tmp_path, overwrite=True)
+    assert {"study.yaml", "truth.json", "posterior.nc"} <= contents(tmp_path).keys()
+
+
+def test_an_authors_own_bibliography_is_not_replaced(small, tmp_path):
+    (tmp_path / "references.bib").write_text("mine")
+    with pytest.raises(sb.InputError, match=r"references\.bib"):
+        sb.fit(small, output=tmp_path)

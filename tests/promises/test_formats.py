@@ -1,0 +1,70 @@
+"""What users stored with a release opens whole. The files in tests/data/format-1 never change."""
+
+import json
+import shutil
+
+import h5netcdf
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from tests.studies import DATA
+
+STORED = DATA / "format-1"
+SUMMARY = json.loads((STORED / "summary.json").read_text(encoding="utf-8"))
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(STORED / "posterior.nc", tmp_path)
+    return tmp_path
+
+
+def keys(document, path=""):
+    if isinstance(document, list) and document and isinstance(document[0], dict):
+        return keys(document[0], path)
+    if not isinstance(document, dict):
+        return {path}
+    return {path}.union(*(keys(value, f"{path}/{key}") for key, value in document.items()))
+
+
+def test_a_stored_result_opens_whole_and_rebuilds_its_report(folder):
+    result = sb.write_report(folder)
+    rebuilt = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    assert keys(SUMMARY) <= keys(rebuilt)
+    for key in ("name", "seed", "interval", "converged", "log_evidence", "fixed", "model"):
+        assert rebuilt[key] == SUMMARY[key]
+    for label, row in SUMMARY["parameters"].items():
+        for key in ("median", "lower", "upper", "ess_bulk", "r_hat"):
+            assert rebuilt["parameters"][label][key] == pytest.approx(row[key], rel=1e-9, abs=0)
+    assert "our FIB-SEM" in (folder / "report.html").read_text(encoding="utf-8")
+    stored = result.posterior.log_likelihood[0, :20]
+    draws = {label: result.draws[label][0, :20] for label in result.study.priors}
+    np.testing.assert_allclose(sb.log_likelihood(result.study, draws), stored, atol=1e-3)
+
+
+def test_a_stored_study_and_prior_file_mean_what_they_meant(folder):
+    study, then = sb.load_study(STORED / "study.yaml"), sb.load_result(folder).study
+    assert study.fixed == pytest.approx(then.fixed, rel=1e-12, abs=0)
+    assert study.model == then.model and study.priors.keys() == then.priors.keys()
+    for label, prior in study.priors.items():
+        np.testing.assert_allclose(
+            prior.quantile([0.1, 0.9]), then.priors[label].quantile([0.1, 0.9])
+        )
+    for now, before in zip(study.spectra, then.spectra, strict=True):
+        np.testing.assert_allclose(study.data(now), then.data(before))
+        assert (now.name, now.time, now.labels) == (before.name, before.time, before.labels)
+
+
+def test_a_newer_format_is_refused_clearly(folder):
+    with h5netcdf.File(folder / "posterior.nc", "r+") as file:
+        file["constant_data"].attrs["format_version"] = 99
+    with pytest.raises(sb.InputError, match=r"format 99, from a newer sofc-bayes.*Upgrade"):
+        sb.load_result(folder)
+
+
+@pytest.mark.parametrize("size", [0, 100, 20_000])
+def test_a_damaged_result_is_refused_clearly(folder, size):
+    (folder / "posterior.nc").write_bytes((STORED / "posterior.nc").read_bytes()[:size])
+    with pytest.raises(sb.InputError, match="damaged"):
+        sb.load_result(folder)
