@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
@@ -19,7 +20,7 @@ from sofc_bayes.study.schema import Study
 
 
 def check_interval(interval: float) -> float:
-    if not (isinstance(interval, int | float) and 0 < interval < 1):
+    if not (isinstance(interval, Real) and 0 < float(interval) < 1):
         raise InputError(f"the interval is {interval}. Give a probability below 1, such as 0.95.")
     return float(interval)
 
@@ -31,7 +32,7 @@ class Assessment:
     interval: float = 0.95
 
     def __post_init__(self) -> None:
-        check_interval(self.interval)
+        object.__setattr__(self, "interval", check_interval(self.interval))
 
     @property
     def study(self) -> Study:

@@ -21,8 +21,9 @@ from sofc_bayes.spectra.checks import SpectrumChecks
 from sofc_bayes.study.cells import is_open_circuit
 
 #: Under any of these, no number of the result should be quoted as it stands.
-GRAVE = ("not_converged", "no_arc", "misfit", "analytical_invalid")
+GRAVE = ("noise_free", "not_converged", "no_arc", "misfit", "analytical_invalid")
 _HIGH_UTILISATION = 0.2
+_NO_NOISE = 1e-7
 _OF_THE_SUPPORT = ("lambda", "D_K_h", "pore_diameter", "porosity", "permeability", "tortuosity")
 
 
@@ -43,6 +44,13 @@ def _prefix(posterior: Posterior, name: str) -> str:
 
 
 def about_sampling(posterior: Posterior) -> Iterator[Caution]:
+    if any(np.median(posterior.flat(label)) < _NO_NOISE for label in _named(posterior, "noise")):
+        yield Caution(
+            "noise_free",
+            "These data have no noise, so the intervals measure only rounding errors and mean "
+            "nothing. Simulate with noise, or fix noise at a realistic value such as 0.3 %.",
+            tuple(posterior.draws),
+        )
     if posterior.converged:
         return
     run, mixing = posterior.run, posterior.mixing.values()
@@ -68,6 +76,17 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
     study, everything = posterior.study, tuple(posterior.draws)
     for spectrum, check in zip(study.spectra, checks, strict=True):
         where = _prefix(posterior, spectrum.name)
+        twin = next(s for s in study.spectra if np.array_equal(s.impedance, spectrum.impedance))
+        if twin is not spectrum:
+            yield Caution(
+                "duplicate",
+                f"{spectrum.name} has the very points of {twin.name}. Data that are counted twice "
+                "give intervals that are too narrow: check its file and sweep.",
+                everything,
+            )
+        if not check.drt.time_constants.size:
+            yield Caution("unchecked", f"{where}{check.reason}", ())
+            continue
         if not check.usable:
             remedy = "The anode's parameters cannot be read from it, however narrow they look."
             yield Caution("no_arc", f"{where}{check.reason} {remedy}", everything)
@@ -187,9 +206,8 @@ def _model_sensitive(posterior: Posterior) -> Iterator[Caution]:
                 log_scale(label, posterior.flat(label)),
                 log_scale(label, np.array(points)),
             )
-            shift = abs(middle - np.median(draws)) / draws.std()
-            growth = (high - low) / np.ptp(np.quantile(draws, [0.025, 0.975]))
-            if shift > 1 or abs(growth - 1) > 0.5:
+            width = np.ptp(np.quantile(draws, [0.025, 0.975]))
+            if abs(middle - np.median(draws)) > draws.std() or abs(high - low - width) > width / 2:
                 moved[label] = rounded(label, points[1], points[0], points[2])
     if moved:
         first = next(iter(moved))

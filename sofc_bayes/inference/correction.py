@@ -14,6 +14,7 @@ from sofc_bayes.inference.warmup import ENSEMBLES
 from sofc_bayes.inference.workers import Mapper, stream
 
 _LEAST_EFFICIENCY = 0.5
+_USELESS_EFFICIENCY = 0.02
 _MOST_HIDDEN = 0.005
 
 
@@ -29,6 +30,11 @@ class Corrected(NamedTuple):
     error: float = 0.0
     #: The share of the exact posterior that lies where the surrogate's is far too low.
     hidden: float = 0.0
+
+    @property
+    def useless(self) -> bool:
+        """The surrogate's posterior is not even a good start for the exact one."""
+        return self.efficiency < _USELESS_EFFICIENCY
 
     @property
     def trusted(self) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from sofc_bayes._types import Array, Values
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.forward import Likelihood, spectrum_models
-from sofc_bayes.parameters import MICROSTRUCTURE, PARAMETERS, parameter_of, split_label
+from sofc_bayes.parameters import GASES, MICROSTRUCTURE, PARAMETERS, parameter_of, split_label
 from sofc_bayes.physics.cell import fill_microstructure
 from sofc_bayes.physics.impedance import as_batch
 from sofc_bayes.study.schema import Study
@@ -64,6 +64,8 @@ def _shaped(density: Array, shape: tuple[int, ...]) -> float | Array:
 
 
 def _resolve(study: Study, parameters: Values) -> tuple[dict[str, Any], tuple[int, ...]]:
+    if not isinstance(study, Study):
+        raise InputError("the first argument must be a study. Read a file with load_study.")
     batch, shape = as_batch(parameters)
     fixed = {label: np.float64(value) for label, value in study.fixed.items()}
     values = {**fixed, **by_label(study, batch)}
@@ -88,10 +90,12 @@ def by_label(study: Study, given: Values) -> dict[str, Any]:
     for label in given:
         row = PARAMETERS.get(split_label(label)[0])
         tied = row and (row.name in MICROSTRUCTURE or (row.name == "b_h" and study.model.nernst))
+        if label not in known and label in GASES:
+            raise InputError(f"{label} is the remainder of the gas here. Give the other gases.")
         if label not in known and not (tied or (row and row.scope == "derived")):
             raise InputError(f'"{label}" is not a parameter of this study. {suggest(label, known)}')
     pair = {name: given[name] for name in MICROSTRUCTURE if name in given}
-    if pair.keys() - known and len(pair) < 3:
+    if pair.keys() - known:
         fixed = {name: study.fixed[name] for name in MICROSTRUCTURE if name in study.fixed}
         cell = dict(list((pair | {k: v for k, v in fixed.items() if k not in pair}).items())[:2])
         if len(cell) < 2:
@@ -101,5 +105,7 @@ def by_label(study: Study, given: Values) -> dict[str, Any]:
         label = study.spectra[0].labels["temperature"]
         cell["temperature"] = values.get(label, study.entries[label].typical)
         fill_microstructure(cell)
-        values |= {name: cell[name] for name in MICROSTRUCTURE if name in study.entries}
+        if any(np.any(abs(cell[name] / value - 1) > 0.01) for name, value in pair.items()):
+            raise InputError("lambda, D_K_h and pore_diameter disagree. Give only two of them.")
+        values = {name: cell[name] for name in MICROSTRUCTURE if name in study.entries} | values
     return values

@@ -70,16 +70,13 @@ class Sampler:
                     self._route = self._route.without_surrogates()
                 if posterior := self._sample():
                     return posterior
-                self._keep(None, surrogate_failed=True)
         except KeyboardInterrupt:
             self.save(self.state)
             chain = self.state.chain
-            if (
-                chain
-                and chain.kept > _FIRST_STEPS
-                and (posterior := self._finish(chain, "interrupted"))
-            ):
-                return posterior
+            if chain and chain.kept > _FIRST_STEPS:
+                corrected = self._correct(chain)
+                if not corrected.useless:
+                    return self._finish(chain, corrected, "interrupted")
             raise
 
     def _sample(self) -> Posterior | None:
@@ -106,11 +103,19 @@ class Sampler:
             exhausted = chain.kept > _FIRST_STEPS and (chain.total_evaluations >= limit or full)
             settled = reached > 0 and not chain.drifts() and chain.stranded() < 2 * _STRANDED
             if exhausted or (reached >= goal and settled):
-                posterior = self._finish(chain, "budget")
+                corrected = self._correct(chain)
+                if not corrected.trusted:
+                    # The exact model takes over: now, or on resuming if the budget is spent.
+                    last = exhausted and not corrected.useless
+                    unconverged = self._finish(chain, corrected, "budget") if last else None
+                    again = Chain.start(chain.restart(), chain.walkers, chain.attempt + 1)
+                    self._keep(None if corrected.useless else again, surrogate_failed=True)
+                    return unconverged
+                posterior = self._finish(chain, corrected, "budget")
                 proven = reached >= ESS_A_WALKER * ENSEMBLES * chain.walkers and settled
-                if posterior and proven and not posterior.slowest():
+                if proven and not posterior.slowest():
                     return replace(posterior, run=replace(posterior.run, ending="converged"))
-                if exhausted or not posterior:
+                if exhausted:
                     return posterior
                 margin *= 1.3 * reached / goal
             elif self._is_stuck(chain, reached, limit):
@@ -153,12 +158,12 @@ class Sampler:
             self._saved = time.perf_counter()
         return chain
 
-    def _finish(self, chain: Chain, ending: str) -> Posterior | None:
+    def _correct(self, chain: Chain) -> Corrected:
         self.progress("Checking the draws", None)
+        return correct(self._route, chain, self.state.seed, self.mapper)
+
+    def _finish(self, chain: Chain, corrected: Corrected, ending: str) -> Posterior:
         exact, mixture = self._route.exact, chain.proposal.mixture
-        corrected = correct(self._route, chain, self.state.seed, self.mapper)
-        if not corrected.trusted:
-            return None
         shape, points = corrected.log_ratio.shape, corrected.points.reshape(-1, exact.dimensions)
         with np.errstate(all="ignore"):
             values, z = exact.coordinates.decode(points)

@@ -18,7 +18,7 @@ from sofc_bayes.study.schema import Study
 
 _IMPOSSIBLE = (
     "these values give no spectrum: the current is beyond the limiting current or the fuel flow, "
-    "or lambda is above 1. Lower the current, or change the values."
+    "the gas lacks hydrogen or steam, or lambda is above 1. Change the values."
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.parameters import MICROSTRUCTURE, PARAMETERS
 from sofc_bayes.physics import analytical, numerical
 from sofc_bayes.physics.cell import TRANSPORTS, complete
+from sofc_bayes.physics.extras import EXTRAS
 
 ANODES = ("auto", "analytical", "numerical")
 _NEEDED = (
@@ -28,13 +30,14 @@ def anode_impedance(
     *,
     transport: str = "dusty_gas",
     nernst: bool = False,
+    extras: Sequence[str] = (),
 ) -> Array:
-    """The impedance of one anode in Ω m², without anything in series with it.
+    """The impedance of one anode in Ω m², without R_hfr and the cables.
 
     ``frequency`` is in Hz. ``parameters`` maps names to SI numbers, or to arrays of one length n;
-    the result then has shape (n, frequencies). ``anode``, ``transport`` and ``nernst`` are as in
-    a study file; here ``auto`` means the closed form at open circuit and the numerical model
-    under load. The numerical model gives NaN beyond the limiting current.
+    the result then has shape (n, frequencies). The options are as in a study file, and
+    ``extras`` adds those arcs. Here ``auto`` means the closed form at open circuit and the
+    numerical model under load, which gives NaN beyond the limiting current.
     """
     for option, choice, choices in (("anode", anode, ANODES), ("transport", transport, TRANSPORTS)):
         if choice not in choices:
@@ -49,8 +52,20 @@ def anode_impedance(
     if anode == "auto":
         anode = "numerical" if np.any(cell["current_density"]) else "analytical"
     active, support = anode_arcs(2 * np.pi * frequency.ravel(), cell, anode, transport)
-    rows = np.broadcast_to(active + support, (int(np.prod(shape)), frequency.size))
+    total = active + support + _extra_arcs(2 * np.pi * frequency.ravel(), cell, extras)
+    rows = np.broadcast_to(total, (int(np.prod(shape)), frequency.size))
     return rows.reshape(shape + frequency.shape).copy()
+
+
+def _extra_arcs(omega: Array, cell: Values, extras: Sequence[str]) -> Array | float:
+    chosen = tuple(dict.fromkeys([extras] if isinstance(extras, str) else extras))
+    for extra in chosen:
+        if extra not in EXTRAS:
+            raise InputError(f'"{extra}" is not an extra. {suggest(extra, EXTRAS)}')
+        if missing := [name for name in EXTRAS[extra].parameters if name not in cell]:
+            raise InputError(f"{extra} needs the parameters {', '.join(missing)}.")
+    bare = {**cell, "R_hfr": 0.0, "L_cab": 0.0, "area": 0.0}
+    return sum(analytical.series_arcs(omega, bare, chosen).values()) if chosen else 0.0
 
 
 def anode_arcs(omega: Array, cell: Values, anode: str, transport: str) -> tuple[Array, Array]:
@@ -63,6 +78,8 @@ def anode_arcs(omega: Array, cell: Values, anode: str, transport: str) -> tuple[
 
 def as_batch(parameters: Values) -> tuple[dict[str, Any], tuple[int, ...]]:
     """Numbers and flat arrays of one length, and the shape that the user's arrays had."""
+    if not hasattr(parameters, "items"):
+        raise InputError("the parameters need their names, as in dict(zip(study.priors, x)).")
     arrays = {name: _numbers(name, value) for name, value in parameters.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))

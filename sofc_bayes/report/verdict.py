@@ -26,6 +26,9 @@ _TITLES = {
     "utilisation": "the anode may not see the inlet gas",
     "kramers_kronig": "the data fail the Kramers-Kronig test",
     "outliers": "there are wild points",
+    "noise_free": "the data have no noise",
+    "duplicate": "the same data are fitted twice",
+    "unchecked": "a spectrum is too short to be checked",
     "data_file": "a data file has a fault",
 }
 

@@ -31,7 +31,7 @@ from sofc_bayes.workflow.result import (
     refuse_to_replace,
 )
 
-DEFAULT_ESS = 2000
+DEFAULT_ESS, DEFAULT_INTERVAL = 2000, 0.95
 
 
 def fit(
@@ -39,7 +39,7 @@ def fit(
     *,
     seed: int | None = None,
     ess: int | None = None,
-    interval: float = 0.95,
+    interval: float | None = None,
     output: str | PathLike[str] | None = None,
     report: bool = True,
     resume: bool = False,
@@ -55,6 +55,7 @@ def fit(
     minutes' worth). See ``converged`` and ``warnings`` of the result. The same study and ``seed``
     give the same draws for any number of ``workers``; without a seed, one is drawn and recorded.
 
+    ``interval`` is the probability of every interval shown: 0.95, or that of a resumed result.
     With ``output``, the run keeps a checkpoint in that folder and saves the result there.
     ``resume`` goes on from what the folder holds, and ``ess`` is then the total wanted.
     ``progress`` is called with a stage's name and the share of it that is done, or None.
@@ -62,7 +63,7 @@ def fit(
     began = time.perf_counter()
     study = as_study(study)
     _refuse_missing_data(study)
-    check_interval(interval)
+    interval = interval if interval is None else check_interval(interval)
     for name, count in (("ess", ess), ("workers", workers), ("max_evaluations", max_evaluations)):
         check_count(name, count)
     state = Checkpoint(fingerprint(study), choose_seed(seed), int(ess or DEFAULT_ESS))
@@ -71,6 +72,8 @@ def fit(
         state = replace(saved, ess=int(ess or saved.ess))
     elif folder and not overwrite:
         _refuse_to_restart(folder)
+    old = _old_result(folder)
+    interval = interval or (old.interval if old and resume else DEFAULT_INTERVAL)
     began -= state.seconds
     tell = progress or (lambda stage, share: None)
 
@@ -86,6 +89,8 @@ def fit(
                 _forget_checkpoint(folder)
             raise
         sampler.save(sampler.state)
+        if posterior.run.ending == "interrupted" and old and old.converged:
+            raise KeyboardInterrupt  # The checkpoint has the new draws; the finished result stays.
         if posterior.run.ending != "interrupted":
             tell("Trying the other transport model", None)
             other = multicomponent_quantiles(study, state.seed, mapper)
@@ -125,13 +130,21 @@ def _refuse_missing_data(study: Study) -> None:
             raise InputError(cause, study.file or None)
 
 
+def _old_result(folder: Path | None) -> Result | None:
+    with suppress(InputError):
+        return load_result(folder) if folder else None
+    return None
+
+
 def _saved_run(folder: Path | None, wanted: Checkpoint, seed: int | None) -> Checkpoint | None:
     if folder is None:
         raise InputError("resume needs the folder of the run. Give it as output.")
     recover(folder)
     paths = [folder / name for name in (CHECKPOINT, SAMPLER) if (folder / name).is_file()]
     if paths:
-        saved = Checkpoint.load(paths[0])
+        runs = [Checkpoint.load(path) for path in paths]
+        alike = (r for r in runs if r.fingerprint == wanted.fingerprint and seed in (None, r.seed))
+        saved = next(alike, runs[0])
     elif (folder / POSTERIOR).is_file():  # Without the sampler's state, the seed repeats the run.
         old = load_result(folder)
         saved = Checkpoint(fingerprint(old.study), old.seed, old.posterior.run.ess)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -18,6 +19,7 @@ from sofc_bayes.inference import diagnostics, storage
 from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import spreadsheets
+from sofc_bayes.study.serialise import fingerprint
 from sofc_bayes.workflow.summary import summary_document
 
 POSTERIOR = "posterior.nc"
@@ -35,7 +37,7 @@ class Result(Assessment):
 
     #: Seconds that the fit took in all, before anything was written.
     seconds: float = 0.0
-    #: What ``resume`` needs. A loaded result leaves it in its folder.
+    #: What ``resume`` needs, if it is at hand.
     _checkpoint: Checkpoint | None = None
 
     def __repr__(self) -> str:
@@ -111,18 +113,21 @@ def refuse_to_replace(folder: Path) -> None:
     recover(folder)
     for name in _OWN_FILES:
         if (folder / name).exists():
-            raise InputError(
-                f"this folder already holds {name}. Choose another with -o, go on "
-                "sampling with --resume, or replace the result with --overwrite.",
-                folder,
-            )
+            resume = " go on sampling with --resume," * (folder / POSTERIOR).exists()
+            cause = f"this folder already holds {name}. Choose another with -o,{resume} or use "
+            raise InputError(f"{cause}--overwrite.", folder)
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
     """Read a result folder, or its posterior.nc. No other file is needed."""
     path = _posterior_file(Path(folder))
     posterior, record = storage.read_posterior(path)
-    return Result(posterior, record["interval"], record["seconds"])
+    checkpoint = None
+    with suppress(InputError):  # The sampler's state is optional, and may be of another run.
+        saved = Checkpoint.load(path.with_name(SAMPLER))
+        if (saved.fingerprint, saved.seed) == (fingerprint(posterior.study), posterior.run.seed):
+            checkpoint = saved
+    return Result(posterior, record["interval"], record["seconds"], checkpoint)
 
 
 def as_result(result: Result | str | PathLike[str]) -> Result:
@@ -140,6 +145,9 @@ def write_report(
     ``corner`` names the parameters of the corner plot.
     """
     path = _posterior_file(Path(folder))
+    if path.name != POSTERIOR:
+        cause = f"a report needs a folder of its own. Put this file in one, as {POSTERIOR}."
+        raise InputError(cause, path)
     stored = load_result(path)
     result = stored if interval in (None, stored.interval) else stored.with_interval(interval)
     with publishing(path.parent, "result", keep=(path.name, SAMPLER)) as staging:

@@ -73,6 +73,9 @@ def simulate(
     study = replace(study, entries=study.entries | changed)
     truth = draw_truth(study, stream(seed, "truth"), given)
     derived = quantities(spectrum_models(study), truth)
+    for label in (stated.keys() & derived.keys()) - truth.keys():
+        if abs(derived[label][0] - stated[label]) > 0.01 * stated[label]:
+            raise InputError(f"{label} follows from other parameters. Give those instead.", file)
     return Simulation(
         simulate_study(study, truth, stream(seed, "noise")),
         {

@@ -157,3 +157,15 @@ def test_the_coordinates_are_invertible_and_keep_volume(study):
     np.testing.assert_allclose(coordinates.decode(points)[1].T, z, atol=1e-9)
     volume = abs(np.linalg.det((points[1:] - points[0]) / 1e-6))
     assert volume == pytest.approx(coordinates.width.prod(), rel=1e-4)
+
+
+def test_anode_impedance_adds_the_extras_that_are_asked_for():
+    cell = CELL | CONDITIONS | TRUTH | {"R_conv": 1e-5, "tau_conv": 0.1}
+    added = sb.anode_impedance(FREQUENCY, cell, extras=["gas_conversion"]) - sb.anode_impedance(
+        FREQUENCY, cell
+    )
+    np.testing.assert_allclose(added, 1e-5 / (1 + 0.2j * np.pi * FREQUENCY))
+    with pytest.raises(sb.InputError, match="cathode needs the parameters R_cat"):
+        sb.anode_impedance(FREQUENCY, cell, extras=["cathode"])
+    with pytest.raises(sb.InputError, match="need their names"):
+        sb.log_likelihood(synthetic(), np.ones(9))

@@ -50,7 +50,7 @@ def test_cold_warm_and_exact_fits_agree(study, exact, folder):
     )
 
 
-@pytest.mark.parametrize(("factor", "used"), [(1.004, True), (1.3, False)])
+@pytest.mark.parametrize(("factor", "used"), [(1.004, True), (1.03, False), (1.3, False)])
 def test_a_spoiled_surrogate_costs_time_and_not_accuracy(study, exact, monkeypatch, factor, used):
     good, _ = plan(study)
     surrogate = good.fast.models[0].surrogate

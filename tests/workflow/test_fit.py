@@ -202,3 +202,40 @@ def test_an_authors_own_bibliography_is_not_replaced(small, tmp_path):
     (tmp_path / "references.bib").write_text("mine")
     with pytest.raises(sb.InputError, match=r"references\.bib"):
         sb.fit(small, output=tmp_path)
+
+
+def test_a_report_of_a_renamed_file_touches_nothing(result, tmp_path):
+    result.save(tmp_path, report=False)
+    (tmp_path / "older.nc").write_bytes((tmp_path / "posterior.nc").read_bytes())
+    before = contents(tmp_path)
+    with pytest.raises(sb.InputError, match="folder of its own"):
+        sb.write_report(tmp_path / "older.nc")
+    assert contents(tmp_path) == before
+    sb.load_result(tmp_path).save(tmp_path, report=False, overwrite=True)
+    assert contents(tmp_path).keys() == before.keys()
+
+
+def test_an_interrupted_overwrite_keeps_the_finished_result_resumable(small, tmp_path):
+    def interrupt(stage, share):
+        if stage == "Sampling" and share:
+            raise KeyboardInterrupt
+
+    options = {"output": tmp_path, "report": False}
+    sb.fit(small, seed=1, interval=0.68, **options)
+    with pytest.raises(KeyboardInterrupt):
+        sb.fit(small, seed=7, overwrite=True, progress=interrupt, **options)
+    assert sb.load_result(tmp_path).seed == 1
+    assert sb.fit(small, seed=1, resume=True, **options).interval == 0.68
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"lambda": 0.1, "D_K_h": 8e-5, "pore_diameter": 5e-6}, "disagree"),
+        ({"tortuosity": 1e4}, "follows from other"),
+        ({"steam": 0.5}, "remainder"),
+    ],
+)
+def test_no_value_of_a_simulation_is_silently_ignored(values, message):
+    with pytest.raises(sb.InputError, match=message):
+        sb.simulate(BUTTON, values, seed=1)

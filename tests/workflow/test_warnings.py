@@ -119,3 +119,14 @@ def test_arcs_that_can_trade_places_give_two_modes():
     )
     assert "tau_cat" in warning(result, "multimodal").parameters
     assert "noise" not in warning(result, "multimodal").parameters
+
+
+def test_the_same_data_twice_and_too_few_to_check():
+    options = {"frequency": FREQUENCY[::14], "priors": all_fixed_but("R_hfr", "noise")}
+    data = {"impedance": synthetic(**options).spectra[0].impedance}
+    assert codes(assessed(design(data, data, **options))) == {"duplicate", "unchecked"}
+
+
+def test_noise_free_data_are_not_to_be_quoted():
+    study = synthetic(priors=all_fixed_but("noise"), truth={"noise": 1e-9})
+    assert "noise_free" in codes(assessed(study))
