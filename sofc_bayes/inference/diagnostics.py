@@ -9,6 +9,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from sofc_bayes._types import Array
 
@@ -44,13 +45,21 @@ def stats() -> Any:
 
 def mixing(draws: Array) -> Mixing:
     """``draws`` is (chains, draws)."""
+    scores, folded = _normal_scores(draws), _normal_scores(abs(draws - np.median(draws)))
     with np.errstate(all="ignore"):
-        bulk = stats().ess(draws, method="bulk")
+        bulk = stats().ess(scores, method="mean")
         tail = stats().ess(draws, method="tail", prob=(0.05, 0.95))
-        r_hat = stats().rhat(draws)
+        r_hat = np.maximum(*(stats().rhat(z, method="split") for z in (scores, folded)))
     return Mixing(
         *(float(np.nan_to_num(x, nan=bad)) for x, bad in ((bulk, 0), (tail, 0), (r_hat, 99)))
     )
+
+
+def _normal_scores(draws: Array) -> Array:
+    """ArviZ's rank normalisation. Its own sorts three times, slowly: a fifth of a whole fit."""
+    _, which, counts = np.unique(draws, return_inverse=True, return_counts=True)
+    ranks = counts.cumsum() - (counts - 1) / 2
+    return ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[which].reshape(draws.shape)
 
 
 def ess_of_mean(draws: Array) -> float:

@@ -21,11 +21,13 @@ from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.correction import Corrected, correct
 from sofc_bayes.inference.derived import quantities
 from sofc_bayes.inference.evidence import bridge
+from sofc_bayes.inference.forward import Likelihood, spectrum_models
 from sofc_bayes.inference.modes import label_modes
 from sofc_bayes.inference.posterior import Posterior, Run
 from sofc_bayes.inference.route import plan_route
 from sofc_bayes.inference.warmup import ENSEMBLES, Proposal, Warmup, warmup_walkers
 from sofc_bayes.inference.workers import Mapper
+from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.schema import Study
 
 #: Told what the sampler is doing, and the share of it that is done, if that is known.
@@ -58,7 +60,10 @@ class Sampler:
         if not self.study.priors:
             cause = "every parameter is fixed, so there is nothing to fit. Give some a prior."
             raise InputError(cause, self.study.file or None)
+        # Loading ArviZ and the compiled kernels is not sampling, and stays off its clock.
+        self.progress("Loading the model", None)
         diagnostics.stats()
+        Likelihood(spectrum_models(self.study))(typical_values(self.study))
         self._saved = time.perf_counter()
         self._began = self._saved - self.state.seconds
         self._route = plan_route(

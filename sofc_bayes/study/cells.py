@@ -48,7 +48,7 @@ def cell_of(study: Study, spectrum: Measurement, values: Values) -> dict[str, An
 
 def typical_values(study: Study) -> dict[str, float]:
     """Every label at its fixed value or its prior's median."""
-    return {label: entry.typical for label, entry in study.entries.items()}
+    return {label: np.float64(entry.typical) for label, entry in study.entries.items()}
 
 
 def draw_prior(study: Study, count: int, rng: np.random.Generator) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.files import recover
 from sofc_bayes.inference.alternative import multicomponent_quantiles
 from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.inference.forward import safe_anodes
 from sofc_bayes.inference.sampler import Progress, Sampler
 from sofc_bayes.inference.workers import parallel
 from sofc_bayes.study.loading import load_study
@@ -77,7 +78,7 @@ def fit(
     began -= state.seconds
     tell = progress or (lambda stage, share: None)
 
-    with parallel(workers) as mapper:
+    with parallel(workers or _default_workers(study, state.ess)) as mapper:
         sampler = Sampler(study, state, mapper, tell, max_evaluations=max_evaluations)
         if folder:
             sampler.save = lambda state: _save_checkpoint(state, folder)
@@ -101,6 +102,13 @@ def fit(
         result.save(folder, report=report and posterior.run.ending != "interrupted", overwrite=True)
         _forget_checkpoint(folder)
     return result
+
+
+def _default_workers(study: Study, ess: int) -> int | None:
+    """One for the lightest fits, where threads only queue for the interpreter; else all cores."""
+    points = sum(len(spectrum.frequency) for spectrum in study.spectra)
+    plain = not (study.model.extras or study.model.discrepancy or "numerical" in safe_anodes(study))
+    return 1 if plain and points < 100 and ess < 10_000 else None
 
 
 def as_study(study: Study | str | PathLike[str], require_data: bool = True) -> Study:

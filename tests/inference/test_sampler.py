@@ -5,7 +5,7 @@ from scipy.special import logsumexp
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.calibration import Calibration
-from sofc_bayes.inference import ensemble
+from sofc_bayes.inference import diagnostics, ensemble
 from sofc_bayes.inference.evidence import bridge
 from sofc_bayes.inference.mixture import Component, Mixture
 from sofc_bayes.inference.modes import label_modes
@@ -124,3 +124,11 @@ def test_a_joint_fit_recovers_its_truth():
     assert {"R_hfr[s0]", "R_hfr[s2]", "i_star[s1]", "R_ion", "R_tr[s2]"} <= fit.draws.keys()
     assert np.log(fit.flat("lambda")).std() < 0.03
     assert 0.001 < np.mean(fit.flat("lambda") < 0.076) < 0.999
+
+
+def test_the_diagnostics_are_those_of_arviz():
+    rng = np.random.default_rng(0)
+    draws = np.exp(rng.standard_normal((4, 500)).repeat(2, axis=1) * [[1], [1], [1], [1.5]])
+    ours, arviz = diagnostics.mixing(draws), diagnostics.stats()
+    assert ours.ess_bulk == pytest.approx(arviz.ess(draws, method="bulk"))
+    assert ours.r_hat == pytest.approx(arviz.rhat(draws))

@@ -32,7 +32,7 @@ def contents(folder):
 
 
 def test_the_draws_depend_on_the_seed_and_not_on_the_workers(result):
-    for workers in (1, 3):
+    for workers in (2, 3):
         again = sb.fit(BUTTON, seed=1, workers=workers)
         np.testing.assert_array_equal(again.draws["sigma_i"], result.draws["sigma_i"])
 
