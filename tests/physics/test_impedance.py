@@ -1,7 +1,6 @@
 """``anode_impedance`` as a user calls it: shapes, defaults and bad arguments."""
 
 import numpy as np
-import pint
 import pytest
 
 from sofc_bayes.errors import InputError
@@ -11,6 +10,12 @@ from sofc_bayes.physics.impedance import anode_impedance
 from tests.physics.cells import BASE, WHOLE_BAND, error, loaded
 
 EITHER_MODEL = pytest.mark.parametrize("anode", ["analytical", "numerical"])
+
+
+class Millimetres(np.ndarray):
+    """Like the quantities of a units library, whose unit NumPy would silently drop."""
+
+    magnitude = 1.0
 
 
 def without(*names, **changes):
@@ -105,7 +110,7 @@ def test_nernst_sets_the_tafel_slope(cell):
         (without("current_density", current=1.0, area=-1e-3), "area must be"),
         (BASE | {"pore_diameter": 2e-6}, "disagree"),
         (BASE | {"temperature": "800 degC"}, "in SI"),
-        (BASE | {"support_thickness": pint.Quantity(np.ones(2), "mm")}, "in SI"),
+        (BASE | {"support_thickness": np.ones(2).view(Millimetres)}, "in SI"),
         (BASE | {"sigma_i": np.array([0.1 + 1j])}, "in SI"),
         (BASE | {"sigma_i": [0.1, 0.2], "C_dl": [1, 2, 3]}, "one length"),
     ],
