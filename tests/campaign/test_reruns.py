@@ -127,7 +127,7 @@ def test_a_worker_s_answer_stays_inside_its_folder(campaign_file, out, monkeypat
 
 def test_a_scheduler_without_dask(campaign_file, out, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(sb.InputError, match=r"pip install .sofc-bayes\[cluster\]"):
+    with pytest.raises(sb.InputError, match=r"pip install .dask\[distributed\]"):
         sb.run_campaign(campaign_file, out, scheduler="tcp://127.0.0.1:8786")
 
 
