@@ -15,7 +15,7 @@ cell:
 model:
   transport: multicomponent
   extras: [gas_conversion, cathode]
-  discrepancy: true           # without it, the residuals are slightly too structured for noise
+  discrepancy: true           # widens the intervals for arcs that the model lacks
 spectra:
   - file: 757C_50H2_100O2_EIS.csv
     name: ocv
