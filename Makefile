@@ -11,7 +11,7 @@ example: $(VENV)/.base
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist loadfile
 
-# Calibration, many seeds and fresh installs: about half an hour on two cores.
+# Calibration, many seeds and fresh installs. These take long.
 test-slow: $(VENV)/.test
 	$(BIN)/pytest -m slow -s
 
