@@ -22,6 +22,14 @@ TRUTH = {
     **{"b_h": 0.107, "i_star": 3.55e8, "beta": 1 / 3, "R_hfr": 2.7e-5, "L_cab": 4.18e-7},
     "noise": 0.003,
 }
+#: Six to nine times noisier at the ends of the sweep, as instruments are; its geometric mean is 1.
+UNEVEN = 1 + 5 * np.exp(-np.log10(FREQUENCY / 0.1)) + 8 * FREQUENCY / 1e5
+UNEVEN /= np.exp(np.log(UNEVEN).mean())
+
+
+def noisy(clean, profile, seed):
+    errors = np.random.default_rng(seed).standard_normal((len(clean), 2)) @ [1, 1j]
+    return clean + TRUTH["noise"] * profile * abs(clean) * errors
 
 
 def design(*spectra, cell=None, priors=None, frequency=FREQUENCY, **model):

@@ -16,6 +16,7 @@ model:
   transport: multicomponent
   extras: [gas_conversion, cathode]
   discrepancy: true           # widens the intervals for arcs that the model lacks
+  uneven_noise: true          # trusts the noisier frequencies less
 spectra:
   - file: 757C_50H2_100O2_EIS.csv
     name: ocv

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofc_bayes.analysis.estimates import log_scale
-from sofc_bayes.analysis.fit_checks import FitCheck
+from sofc_bayes.analysis.fit_checks import UNEVENNESS, FitCheck
 from sofc_bayes.analysis.modes import Mode, arc_differences, split_by_modes
 from sofc_bayes.analysis.notes import conditions
 from sofc_bayes.analysis.sensitivity import conflicts
@@ -19,6 +19,7 @@ from sofc_bayes.physics.extras import EXTRAS
 from sofc_bayes.rounding import frequency_text, listed, quantity, rounded, significant, symbols
 from sofc_bayes.spectra.checks import SpectrumChecks
 from sofc_bayes.study.cells import is_open_circuit
+from sofc_bayes.study.schema import Model
 
 #: Under any of these, no number of the result should be quoted as it stands.
 GRAVE = ("noise_free", "not_converged", "no_arc", "misfit", "analytical_invalid")
@@ -113,18 +114,25 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
             yield Caution("data_file", f"{spectrum.file or spectrum.name}: {message}", ())
 
 
+def _remedies(model: Model, fit: FitCheck) -> list[str]:
+    """What to try, of the options that are not on yet and that suit the failed checks."""
+    failed = {check.title for check in fit.failed}
+    offers = {
+        **{f"add {name} to extras": name not in model.extras for name in EXTRAS},
+        "set discrepancy: true to allow for arcs that the model lacks": not model.discrepancy,
+        "set uneven_noise: true if some frequencies are noisier than others": (
+            UNEVENNESS in failed and not model.uneven_noise
+        ),
+        "set likelihood: student_t if a few points are to blame": model.likelihood == "gaussian",
+        "narrow frequency_range to where the residuals look like noise": True,
+    }
+    return [remedy for remedy, helps in offers.items() if helps]
+
+
 def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]:
-    model = posterior.study.model
-    remedies = [f"add {extra} to extras" for extra in EXTRAS if extra not in model.extras]
-    remedies += ["set discrepancy: true to allow for arcs that the model lacks"] * (
-        not model.discrepancy
-    )
-    remedies += ["set likelihood: student_t if a few points are to blame"] * (
-        model.likelihood == "gaussian"
-    )
-    remedies += ["narrow frequency_range"]
     for fit in checks:
         if fit.failed:
+            remedies = _remedies(posterior.study.model, fit)
             evidence = listed(
                 f"the {c.title} is {significant(c.observed)} where noise would give "
                 f"{significant(c.expected[0])} to {significant(c.expected[1])}"

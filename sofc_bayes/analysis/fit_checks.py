@@ -9,6 +9,7 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.discrepancy import Discrepancy
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.inference.workers import stream
 from sofc_bayes.physics.kernels import to_complex
@@ -16,6 +17,7 @@ from sofc_bayes.physics.kernels import to_complex
 _DRAWS, _REPLICATES, _LOO_DRAWS = 200, 4000, 2000
 #: Above this Pareto k, a point has so much pull that its leave-one-out estimate is unreliable.
 PARETO_LIMIT = 0.7
+UNEVENNESS = "unevenness of the scatter over frequency"
 
 
 def _lag_one(r: Array) -> Array:
@@ -32,7 +34,7 @@ def _unevenness(r: Array) -> Array:
 _STATISTICS: dict[str, tuple[Callable[[Array], Array], float]] = {
     "correlation between neighbouring residuals": (_lag_one, 0.005),
     "size of the residuals": (lambda r: np.sqrt((abs(r) ** 2).mean(axis=1) / 2), 0.001),
-    "unevenness of the scatter over frequency": (_unevenness, 0.0005),
+    UNEVENNESS: (_unevenness, 0.0005),
     "largest residual": (lambda r: abs(r).max(axis=1), 0.0005),
 }
 
@@ -53,7 +55,7 @@ class FitCheck:
     """One spectrum."""
 
     name: str
-    #: Of Re and Im about the posterior mean of the model, over |Z|.
+    #: Of Re and Im about the posterior mean of the model, any discrepancy included, over |Z|.
     rms: float
     checks: tuple[PredictiveCheck, ...]
 
@@ -80,8 +82,10 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
                 title, float(np.median(observed)), (low, high), p_value, p_value >= limit
             )
         )
-    fitted = to_complex(planes).mean(axis=0)
-    rms = np.sqrt(np.mean(abs(noise.impedance / fitted - 1) ** 2) / 2)
+    fitted = to_complex(planes)
+    if isinstance(noise, Discrepancy):
+        fitted = fitted + noise.missing_arcs(planes, cell, model.frequency, stream(0, "arcs"))
+    rms = np.sqrt(np.mean(abs(noise.impedance / fitted.mean(axis=0) - 1) ** 2) / 2)
     return FitCheck(model.spectrum.name, float(rms), tuple(checks))
 
 

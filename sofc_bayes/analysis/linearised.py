@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.inference.derived import quantities
-from sofc_bayes.inference.forward import SpectrumModel, noise_model
+from sofc_bayes.inference.forward import SpectrumModel
+from sofc_bayes.inference.noise_choice import noise_about, noise_profile
 from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.study.distributions import Distribution
@@ -117,9 +117,8 @@ def whitened(model: SpectrumModel, values: Values, spectra: Array, changes: Arra
     if not possible.any():
         return np.full((*changes.shape[:2], spectra[0].size), np.nan)
     study, typical = model.study, z[possible.argmax()]
-    if study.model.discrepancy:  # Its weights are fixed, and a model spectrum has no wild point.
-        study = replace(study, model=replace(study.model, likelihood="gaussian"))
-    noise = noise_model(study, model.frequency, typical)
+    profile = noise_profile(study, model.spectrum)(model.frequency)
+    noise = noise_about(study, model.frequency, typical, profile)
     levels = {
         name: np.repeat(np.broadcast_to(values[label], len(z)), changes.shape[1])
         for name, label in model.spectrum.labels.items()

@@ -23,21 +23,21 @@ class Prediction:
     frequency: Array
     data: Array
     used: Array
-    #: The posterior mean of the model at those points.
+    #: The posterior mean of the fit at those points. With a discrepancy, the fit includes it.
     fitted: Array
-    #: The same for the discrepancy, NaN at points left out; None if there is none.
-    discrepancy: Array | None
     #: (draws, fitted points): what a repeat of the measurement might give.
     replicates: Array
-    #: A finer grid over the fitted range, and draws of the model on it, (draws, grid).
+    #: A finer grid over the fitted range, and draws of the fit on it, (draws, grid).
     grid: Array
     curves: Array
+    #: The mean on that grid without the discrepancy; None if there is none.
+    model_alone: Array | None
     #: The posterior median of the noise level.
     noise: float
 
     @property
     def residuals(self) -> Array:
-        """(data − model)/|model|, at every point."""
+        """(data − fit)/|fit|, at every point."""
         return (self.data - self.fitted) / abs(self.fitted)
 
 
@@ -49,23 +49,27 @@ def predict(posterior: Posterior, index: int) -> Prediction:
     model, noise = posterior.likelihood.parts[index]
     spectrum, values = model.spectrum, posterior.values(posterior.rows(_DRAWS))
     order, cell = np.argsort(spectrum.frequency, kind="stable"), model.cell(values)
-    planes, used = model.planes(cell), spectrum.used[order]
-    fitted_order = np.argsort(model.frequency, kind="stable")
-    discrepancy = None
-    if isinstance(noise, Discrepancy):
-        discrepancy = np.full(len(order), complex(np.nan, np.nan))
-        discrepancy[used] = noise.inferred(planes, cell).mean(axis=0)[fitted_order]
+    frequency, used, rng = spectrum.frequency[order], spectrum.used[order], stream(0, "fit", index)
     grid = fine_grid(model.frequency)
+    both = np.concatenate([frequency, grid])
+    whole, model_alone = model.at(both).impedance(values), None
+    if isinstance(noise, Discrepancy):
+        model_alone = whole[:, len(frequency) :].mean(axis=0)
+        whole = whole + noise.missing_arcs(model.planes(cell), cell, both, rng)
+    points, curves = np.split(whole, [len(frequency)], axis=1)
+    # A repeat has the same missing arcs, and only its noise is new.
+    fitted_order = np.argsort(model.frequency, kind="stable")
+    errors = noise.errors(points[:, used][:, np.argsort(fitted_order)], cell, rng)
     return Prediction(
         name=spectrum.name,
-        frequency=spectrum.frequency[order],
+        frequency=frequency,
         data=spectrum.impedance[order] * posterior.study.area_scale(spectrum),
         used=used,
-        fitted=model.at(spectrum.frequency[order]).impedance(values).mean(axis=0),
-        discrepancy=discrepancy,
-        replicates=noise.scatter(planes, cell, stream(0, "replicate", index))[:, fitted_order],
+        fitted=points.mean(axis=0),
+        replicates=points[:, used] + errors[:, fitted_order],
         grid=grid,
-        curves=model.at(grid).impedance(values),
+        curves=curves,
+        model_alone=model_alone,
         noise=float(np.median(cell["noise"])),
     )
 

@@ -20,22 +20,29 @@ class Discrepancy(Gaussian):
 
     g is white Gaussian noise and W the width of the measured spectrum on the real axis. Being a
     sum of relaxations, δZ obeys the Kramers-Kronig relations. The noise on a point is
-    ``noise`` |Z_data| ``inflation``: with weights that do not depend on the parameters, one
+    ``noise`` · profile · |Z_data|: with weights that do not depend on the parameters, one
     basis makes the covariance diagonal for every draw.
     """
 
-    def __init__(self, frequency: Array, impedance: Array, inflation: Array | float = 1.0) -> None:
-        super().__init__(impedance)
-        self.weight = self.weight / inflation
-        self._constant = float(np.log(self.weight**2 / (2 * math.pi)).sum())
-        omega = 2 * math.pi * frequency
-        times = np.exp(np.arange(-math.log(omega.max()) - 1, -math.log(omega.min()) + 1, _STEP))
-        low, high = np.quantile(impedance.real, [0.05, 0.95])
-        arcs = (high - low) * math.sqrt(_STEP) / (1 + 1j * np.outer(times, omega))
-        weighted = (to_planes(arcs) * self.weight).reshape(len(times), -1)
-        _, singular, basis = np.linalg.svd(weighted, full_matrices=False)
+    def __init__(self, frequency: Array, impedance: Array, profile: Array | float = 1.0) -> None:
+        super().__init__(impedance, profile)
+        fastest, slowest = -np.log(2 * math.pi * np.array([frequency.max(), frequency.min()]))
+        self._times = np.exp(np.arange(fastest - 1, slowest + 1, _STEP))
+        self._width = float(np.ptp(np.quantile(impedance.real, [0.05, 0.95])))
+        weighted = (to_planes(self._arcs(frequency)) * self.weight).reshape(len(self._times), -1)
+        patterns, singular, basis = np.linalg.svd(weighted, full_matrices=False)
         kept = singular > 1e-6 * singular[0]
         self._basis, self._power = np.ascontiguousarray(basis[kept]), singular[kept] ** 2
+        #: (basis, times): the g that gives each direction.
+        self._patterns = patterns.T[kept]
+
+    def _arcs(self, frequency: Array) -> Array:
+        """(times, frequencies): the integrand's terms at g = 1."""
+        omega = 2 * math.pi * frequency
+        return self._width * math.sqrt(_STEP) / (1 + 1j * np.outer(self._times, omega))
+
+    def deviation(self, z: Array, cell: Values) -> Array:
+        return np.reshape(cell["noise"], (-1, 1)) / self.weight
 
     def _excess(self, cell: Values) -> Array:
         """(draws, basis): the discrepancy's variance over the noise's, in each direction."""
@@ -56,12 +63,15 @@ class Discrepancy(Gaussian):
         white = super().whiten(difference, cell)
         return white - self._shrink(white, 1 - 1 / np.sqrt(1 + self._excess(cell)))
 
-    def inferred(self, model: Array, cell: Values) -> Array:
-        """(draws, points), complex: the mean of δZ given the data and each draw."""
+    def missing_arcs(
+        self, model: Array, cell: Values, frequency: Array, rng: np.random.Generator
+    ) -> Array:
+        """(draws, frequencies), complex: a draw of δZ given the data, for each draw of the rest."""
         excess = self._excess(cell)
-        relative = ((self.data - model) * self.weight).reshape(len(model), -1)
-        smooth = self._shrink(relative, excess / (1 + excess))
-        return to_complex(smooth.reshape(model.shape)) / self.weight
+        along = super().whiten(self.data - model, cell) @ self._basis.T
+        g = along * np.sqrt(excess) / (1 + excess)
+        g += rng.standard_normal(g.shape) / np.sqrt(1 + excess)
+        return np.reshape(cell["discrepancy"], (-1, 1)) * g @ self._patterns @ self._arcs(frequency)
 
     def pointwise(self, model: Array, cell: Values) -> Array:
         # Given the others, a point is Gaussian with its 2 × 2 block P of the precision matrix.
@@ -72,7 +82,7 @@ class Discrepancy(Gaussian):
         a, b, c = 1 - share @ real**2, -share @ (real * imag), 1 - share @ imag**2
         determinant = a * c - b * b
         square = (c * re**2 - 2 * b * re * im + a * im**2) / determinant
-        variance = (np.reshape(cell["noise"], (-1, 1)) / self.weight) ** 2
+        variance = self.deviation(to_complex(model), cell) ** 2
         return (np.log(determinant) - square) / 2 - np.log(2 * math.pi * variance)
 
     def standardised(self, model: Array, cell: Values, data: Array | None = None) -> Array:
@@ -82,5 +92,5 @@ class Discrepancy(Gaussian):
     def scatter(self, model: Array, cell: Values, rng: np.random.Generator) -> Array:
         white = rng.standard_normal((len(model), self.data.size))
         white += self._shrink(white, np.sqrt(1 + self._excess(cell)) - 1)
-        error = to_complex(white.reshape(model.shape)) * np.reshape(cell["noise"], (-1, 1))
-        return to_complex(model) + error / self.weight
+        z = to_complex(model)
+        return z + to_complex(white.reshape(model.shape)) * self.deviation(z, cell)

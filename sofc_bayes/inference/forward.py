@@ -9,12 +9,10 @@ from typing import Any
 import numpy as np
 
 from sofc_bayes._types import Array, Values
-from sofc_bayes.inference.discrepancy import Discrepancy
-from sofc_bayes.inference.noise import STUDENT_DOF, Gaussian, StudentT
+from sofc_bayes.inference.noise_choice import noise_model
 from sofc_bayes.inference.surrogate import Surrogate, groups
 from sofc_bayes.physics import analytical, kernels, numerical
 from sofc_bayes.physics.impedance import anode_arcs
-from sofc_bayes.spectra.checks import check_spectrum
 from sofc_bayes.study.cells import cell_of, is_open_circuit
 from sofc_bayes.study.schema import Measurement, Study
 
@@ -105,29 +103,12 @@ def spectrum_models(study: Study, anodes: Sequence[str] | None = None) -> list[S
     ]
 
 
-def noise_model(study: Study, frequency: Array, impedance: Array) -> Gaussian:
-    """The study's noise model for one spectrum."""
-    robust = study.model.likelihood == "student_t"
-    if not study.model.discrepancy:
-        return StudentT(impedance) if robust else Gaussian(impedance)
-    if not robust:
-        return Discrepancy(frequency, impedance)
-    # The discrepancy can be integrated out only under fixed weights. Take those that Student's t
-    # gives about the robust Kramers-Kronig fit, which is as free as model plus discrepancy.
-    checks = check_spectrum(frequency, impedance)
-    square = abs(checks.robust_residuals) ** 2 / max(checks.robust_noise, 1e-12) ** 2
-    inflation = np.sqrt((STUDENT_DOF + square) / (STUDENT_DOF + 2))
-    return Discrepancy(frequency, impedance, np.where(checks.wild, 2 * inflation, 1.0))
-
-
 class Likelihood:
     """The likelihood of all of a study's spectra. ``values`` holds every label of the study."""
 
     def __init__(self, models: Sequence[SpectrumModel]) -> None:
         self.study = models[0].study
-        self.parts = [
-            (model, noise_model(self.study, *self.study.data(model.spectrum))) for model in models
-        ]
+        self.parts = [(model, noise_model(self.study, model.spectrum)) for model in models]
 
     def __call__(self, values: Values) -> Array:
         """ln L of each draw; −∞ for one that is impossible."""

@@ -24,24 +24,31 @@ def _per_draw(value: Array | float) -> Array:
 class Gaussian:
     """Circular complex Gaussian noise, independent between frequencies.
 
-    p(Z) = exp(−|Z − Z_model|² / 2s²) / (2π s²),    s = noise |Z_model|
+    p(Z) = exp(−|Z − Z_model|² / 2s²) / (2π s²),    s = noise · profile · |Z_model|
+
+    ``profile`` is a fixed factor for each point, 1 unless the noise is uneven.
     """
 
     dof = math.inf
 
-    def __init__(self, impedance: Array) -> None:
-        self.impedance = impedance
+    def __init__(self, impedance: Array, profile: Array | float = 1.0) -> None:
+        self.impedance, self.profile = impedance, np.full(len(impedance), profile)
         self.data = to_planes(impedance)
-        self.weight = 1 / abs(impedance)
+        self.weight = 1 / (self.profile * abs(impedance))
         self._constant = float(np.log(self.weight**2 / (2 * math.pi)).sum())
 
     def log_likelihood(self, model: Array, cell: Values) -> Array:
         noise = table(model[:, 0, 0], cell["noise"])[1]
-        return self._constant + _log_kernel(self.data, self.weight**2, model, noise, self.dof)
+        squares = self.weight**2, self.profile**2
+        return self._constant + _log_kernel(self.data, *squares, model, noise, self.dof)
+
+    def deviation(self, z: Array, cell: Values) -> Array:
+        """(draws, points): s, for complex model spectra."""
+        return _per_draw(cell["noise"]) * self.profile * abs(z)
 
     def pointwise(self, model: Array, cell: Values) -> Array:
         """(draws, points): the log density of each point, given all the others."""
-        variance = (_per_draw(cell["noise"]) * abs(to_complex(model))) ** 2
+        variance = self.deviation(to_complex(model), cell) ** 2
         square = abs(self.impedance - to_complex(model)) ** 2 / variance
         return -self._penalty(square) / 2 - np.log(2 * math.pi * variance)
 
@@ -58,16 +65,20 @@ class Gaussian:
         """(draws, points), complex: Re and Im are independent standard normal if all is well."""
         z = to_complex(model)
         data = self.impedance if data is None else data
-        error = (data - z) / (_per_draw(cell["noise"]) * abs(z))
+        error = (data - z) / self.deviation(z, cell)
         return error * self._to_gaussian(abs(error) ** 2)
 
     def scatter(self, model: Array, cell: Values, rng: np.random.Generator) -> Array:
         """(draws, points), complex: what might be measured."""
         z = to_complex(model)
-        error = to_complex(rng.standard_normal(model.shape))
+        return z + self.errors(z, cell, rng)
+
+    def errors(self, z: Array, cell: Values, rng: np.random.Generator) -> Array:
+        """(draws, points), complex: the noise alone, on complex spectra."""
+        error = to_complex(rng.standard_normal((len(z), *self.data.shape[-2:])))
         if math.isfinite(self.dof):
             error /= np.sqrt(rng.chisquare(self.dof, z.shape) / self.dof)
-        return z + _per_draw(cell["noise"]) * abs(z) * error
+        return self.deviation(z, cell) * error
 
     def _penalty(self, square: Array) -> Array:
         return square
@@ -97,7 +108,9 @@ class StudentT(Gaussian):
 
 
 @compiled
-def _log_kernel(data: Array, weight: Array, model: Array, noise: Array, dof: float) -> Array:
+def _log_kernel(
+    data: Array, weight: Array, spread: Array, model: Array, noise: Array, dof: float
+) -> Array:
     """ln L less its constant. One logarithm of a product stands for a sum of logarithms."""
     points = len(weight)
     out = np.zeros(len(model))
@@ -106,7 +119,7 @@ def _log_kernel(data: Array, weight: Array, model: Array, noise: Array, dof: flo
         tail = precision / dof
         squares, sizes, tails = 0.0, 1.0, 1.0
         for i in range(points):
-            size = real[i] ** 2 + imag[i] ** 2
+            size = (real[i] ** 2 + imag[i] ** 2) * spread[i]
             square = ((real[i] - data[0, i]) ** 2 + (imag[i] - data[1, i]) ** 2) / size
             squares += square
             sizes *= size * weight[i]
@@ -115,7 +128,7 @@ def _log_kernel(data: Array, weight: Array, model: Array, noise: Array, dof: flo
         if not (abs(log_sizes) < 600 and log_tails < 600):  # The product left the floats' range.
             log_sizes, log_tails = 0.0, 0.0
             for i in range(points):
-                size = real[i] ** 2 + imag[i] ** 2
+                size = (real[i] ** 2 + imag[i] ** 2) * spread[i]
                 log_sizes += math.log(size * weight[i])
                 if tail > 0:
                     square = ((real[i] - data[0, i]) ** 2 + (imag[i] - data[1, i]) ** 2) / size

@@ -12,6 +12,7 @@ from sofc_bayes.inference.discrepancy import Discrepancy
 from sofc_bayes.inference.forward import spectrum_models
 from sofc_bayes.inference.limiting_current import refuse_impossible_current
 from sofc_bayes.inference.noise import Gaussian, StudentT
+from sofc_bayes.inference.noise_choice import noise_profile
 from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.schema import Study
@@ -48,7 +49,8 @@ def simulate_study(study: Study, values: Values, rng: np.random.Generator) -> St
         if not np.isfinite(clean).all():
             raise InputError(_IMPOSSIBLE, study.file or None)
         noise = StudentT if study.model.likelihood == "student_t" else Gaussian
-        impedance = noise(clean).scatter(planes, cell, rng)[0]
+        profile = noise_profile(study, spectrum)(spectrum.frequency)
+        impedance = noise(clean, profile).scatter(planes, cell, rng)[0]
         if study.model.discrepancy:
             arcs_only = {"noise": 1e-12, "discrepancy": cell["discrepancy"]}
             impedance += Discrepancy(spectrum.frequency, clean).scatter(planes, arcs_only, rng)[0]

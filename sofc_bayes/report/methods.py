@@ -119,6 +119,11 @@ def _noise(result: Assessment) -> Iterator[Text]:
         f"The errors were taken as independent between frequencies and circular complex {shape}, "
         f"with a scale that is {level} fraction of the modulus of the impedance."
     )
+    if model.uneven_noise:
+        yield typed(
+            "That fraction varied smoothly with frequency, as the scatter about a linear "
+            "Kramers-Kronig fit did, and its shape was then held fixed."
+        )
     if model.discrepancy:
         yield typed(
             "Processes that the model lacks were allowed for by a random sum of relaxations, which "

@@ -20,6 +20,8 @@ class Model:
     extras: tuple[str, ...] = ()
     likelihood: Literal["gaussian", "student_t"] = "gaussian"
     discrepancy: bool = False
+    #: Whether the noise follows each spectrum's own scatter over frequency.
+    uneven_noise: bool = False
     #: Which of sigma_i and i_star follow an Arrhenius law from the first spectrum's temperature.
     arrhenius: tuple[str, ...] = ()
 

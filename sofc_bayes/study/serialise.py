@@ -76,7 +76,9 @@ def fingerprint(study: Study) -> str:
         }
         for spectrum in study.spectra
     ]
-    essence = [stored["model"], stored["electrodes"], stored["entries"], spectra]
+    # Options at their defaults are left out, so that adding one changes no fingerprint.
+    options = {k: v for k, v in vars(study.model).items() if v != getattr(Model, k)}
+    essence = [options, stored["electrodes"], stored["entries"], spectra]
     return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
 
 

@@ -152,6 +152,7 @@ def _model(sweeps: Sequence[_Sweep]) -> list[Line]:
         ("extras: [gas_conversion, cathode]", "the arcs that a full cell adds"),
         likelihood,
         ("discrepancy: true", "widens the intervals for arcs that the model lacks"),
+        ("uneven_noise: true", "trusts the noisier frequencies less"),
     ]
 
 

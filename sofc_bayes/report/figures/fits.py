@@ -22,7 +22,8 @@ from sofc_bayes.report.style import BLUE, Chart
 from sofc_bayes.rounding import percent
 
 _PLANE, _TINT = 3.3, "#b3d5e8"
-_WHOLE: dict[str, Any] = {"color": style.INK, "ls": style.line_style(1), "lw": 0.7}
+_ALONE: dict[str, Any] = {"color": style.INK, "ls": style.line_style(1), "lw": 0.7}
+_MISSING = " The model includes the missing arcs, as the discrepancy infers them."
 _CROSSES = " Crosses were left out of the fit, and sit at the edge if they lie beyond it."
 
 
@@ -51,16 +52,11 @@ def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
     caption = (
         f"Left: the data, and the model with its {share} band, which may be thinner than its "
         f"line. Right: data minus model, over |Z|. Under a good fit about {share} of the "
-        "residuals lie in the grey band"
+        "residuals lie in the grey band, with no run or wave."
     )
     if result.study.model.discrepancy:
-        entries["model + missing arcs"] = line(**_WHOLE)
-        caption += (
-            ". The band allows for arcs that the model lacks. The thin lines are those arcs as "
-            "inferred, and the points should scatter evenly about them."
-        )
-    else:
-        caption += ", with no run or wave."
+        entries["without missing arcs"] = line(**_ALONE)
+        caption += _MISSING + " The dashed line is the physical model alone."
     if not all(each.used.all() for each in shown):
         entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES
     style.add_legend(figure, entries)
@@ -73,9 +69,9 @@ def _split(z: Array) -> tuple[Array, Array]:
 
 
 def _in_view(each: Prediction) -> Array:
-    return TO_LAB * parts.with_nearby(
-        np.append(each.data[each.used], each.curves.mean(axis=0)), each.data
-    )
+    alone = [] if each.model_alone is None else each.model_alone
+    shown = np.concatenate([each.data[each.used], each.curves.mean(axis=0), alone])
+    return TO_LAB * parts.with_nearby(shown, each.data)
 
 
 def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...]]:
@@ -85,9 +81,10 @@ def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...
     pieces = np.stack([lower[:-1], lower[1:], upper[1:], upper[:-1]], axis=1)
     corners = np.stack([pieces.real, -pieces.imag], axis=-1)
     axes.add_collection(PolyCollection(list(corners), color=_TINT, lw=0.3, zorder=0), autolim=False)
-    if each.discrepancy is not None:
-        whole = TO_LAB * (each.fitted + each.discrepancy)[each.used]
-        axes.plot(whole.real, -whole.imag, **_WHOLE)
+    curves = {"model": mean, "band edge 1": lower, "band edge 2": upper}
+    if each.model_alone is not None:
+        alone = curves["without missing arcs"] = TO_LAB * each.model_alone
+        axes.plot(alone.real, -alone.imag, **_ALONE)
     axes.plot(data.real[each.used], -data.imag[each.used], **POINTS)
     axes.plot(mean.real, -mean.imag, color=BLUE)
     parts.draw_crosses(axes, across, up, data.real[~each.used], -data.imag[~each.used])
@@ -95,7 +92,7 @@ def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...
     rows = records(
         each.name, np.where(each.used, "data", "left out"), each.frequency, *_split(data)
     )
-    for name, z in (("model", mean), ("band edge 1", lower), ("band edge 2", upper)):
+    for name, z in curves.items():
         rows += records(each.name, name, each.grid, *_split(z))
     return rows
 
@@ -106,10 +103,6 @@ def _residuals(axes: Axes, each: Prediction, interval: float) -> dict[str, Any]:
     sizes = np.concatenate([*_split(residuals[used]), usual])
     reach = parts.set_residuals(axes, across, sizes, "Residual (%)")
     axes.fill_between(each.frequency[used], -usual, usual, color=style.PALE, lw=0, zorder=0)
-    if each.discrepancy is not None:
-        lacking = (100 * each.discrepancy / abs(each.fitted))[used]
-        axes.plot(each.frequency[used], lacking.real, color=BLUE, lw=0.7)
-        axes.plot(each.frequency[used], lacking.imag, color=style.ORANGE, lw=0.7, ls="--")
     for part in _split(residuals[~used]):
         parts.draw_crosses(axes, across, Scale(-reach, reach), each.frequency[~used], part)
     return parts.draw_residuals(axes, each.frequency[used], residuals[used])
@@ -160,6 +153,7 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
         names = parts.spectrum_names(result, 30)
         entries |= {style.safe(names[x.name]): line(**_points(k, 2)) for k, x in enumerate(shown)}
     caption = f"Modulus and phase, with the model's {share} band. Below each: data minus model."
+    caption += _MISSING * result.study.model.discrepancy
     if not all(each.used.all() for each in shown):
         entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES
     style.add_legend(figure, entries)
