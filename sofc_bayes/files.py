@@ -33,6 +33,16 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
+@contextmanager
+def writing_to(place: Path) -> Iterator[None]:
+    """Report a full disk, a read-only folder and the like as the user's to mend."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"this cannot be written to ({error}). Check it, or choose another with -o."
+        raise InputError(cause, place) from error
+
+
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
     with replacing(path) as temporary:
         temporary.write_text(text, encoding=encoding, newline="")
@@ -56,28 +66,40 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
 
 
 @contextmanager
-def publishing(folder: Path, kind: str, keep: Collection[str] = ()) -> Iterator[Path]:
+def publishing(
+    folder: Path, kind: str, keep: Collection[str] = (), sign: str | None = None
+) -> Iterator[Path]:
     """An empty folder to fill. If the block ends well, its files replace the last set of this kind.
 
-    All other files stay, and so do those named in ``keep``. The set is complete on disk before the
-    first old file is touched, and ``recover`` ends an exchange that was cut off.
+    Files of other names stay, and so do those in ``keep``. With ``sign``, the name of the set's
+    main file, the whole set is refused if it would replace a file that is not of the last one.
+    The set is complete on disk before the first old file is touched, and ``recover`` ends an
+    exchange that was cut off.
     """
-    staging = folder / f"{_STAGING}{kind}-{uuid.uuid4().hex[:8]}"
+    staging, listing = folder / f"{_STAGING}{kind}-{uuid.uuid4().hex[:8]}", f".{kind}.json"
     try:
-        staging.mkdir(parents=True)
-        recover(folder)
-        yield staging
-        names = [p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()]
-        write_json(staging / f".{kind}.json", sorted({*names, *keep}))
-        staging.rename(folder / _READY)
-        recover(folder)
-    except OSError as error:
-        cause = f"the files cannot be written ({error}). Check the folder, or choose another."
-        raise InputError(cause, folder) from error
+        with writing_to(folder):
+            staging.mkdir(parents=True)
+            recover(folder)
+            yield staging
+            names = {p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()}
+            # A copy of a folder may lack the hidden list, and is then known by its main file.
+            if sign and ((folder / listing).exists() or not (folder / sign).exists()):
+                _refuse_to_lose(folder, names - {*_listed(folder / listing, folder), *keep}, kind)
+            write_json(staging / listing, sorted({*names, *keep}))
+            staging.rename(folder / _READY)
+            recover(folder)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     for abandoned in folder.glob(f"{_STAGING}{kind}-*"):
         shutil.rmtree(abandoned, ignore_errors=True)
+
+
+def _refuse_to_lose(folder: Path, names: Collection[str], kind: str) -> None:
+    for name in sorted(names):
+        if (folder / name).exists():
+            cause = f"{name} would be replaced, and is not part of any earlier {kind} here."
+            raise InputError(f"{cause} Move it, or use another folder.", folder)
 
 
 def recover(folder: Path) -> None:

@@ -6,6 +6,7 @@ import hashlib
 import json
 import tempfile
 import threading
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,7 +14,8 @@ from sofc_bayes._version import __version__
 from sofc_bayes.errors import SofcBayesError
 from sofc_bayes.study.serialise import study_from_dict
 from sofc_bayes.workflow.fitting import fit
-from sofc_bayes.workflow.result import POSTERIOR, SAMPLER, Result, load_result
+from sofc_bayes.workflow.outputs import POSTERIOR, SAMPLER
+from sofc_bayes.workflow.result import Result, load_result
 
 #: ``files``, a result folder's content by relative path; or an ``error``; or both.
 Answer: TypeAlias = dict[str, Any]
@@ -23,9 +25,9 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class Job(NamedTuple):
-    #: JSON: ``version``, ``interval`` and ``report``; to fit, ``study``, ``seed`` and ``ess``.
+    #: JSON: ``version``, ``study``, ``interval`` and ``report``; to fit, ``seed`` and ``ess``.
     text: str
-    #: A finished posterior.nc, if only its summaries and its report are to be written anew.
+    #: A finished posterior.nc, if its draws still hold and only the rest is to be written anew.
     posterior: bytes = b""
 
 
@@ -67,10 +69,11 @@ def _result(job: dict[str, Any], posterior: bytes, scratch: Path) -> Result:
             f"a worker has sofc-bayes {__version__}, and the campaign {job['version']}. "
             "Install the same version everywhere."
         )
+    study = study_from_dict(job["study"])
     if posterior:
         (scratch / POSTERIOR).write_bytes(posterior)
-        return load_result(scratch).with_interval(job["interval"])
-    study = study_from_dict(job["study"])
+        old = load_result(scratch)
+        return Result(replace(old.posterior, study=study), job["interval"], old.seconds)
     result = fit(study, seed=job["seed"], ess=job["ess"], interval=job["interval"], workers=1)
     if result.posterior.run.ending == "interrupted":
         raise SofcBayesError("its worker was interrupted. Run the campaign again.")

@@ -16,7 +16,7 @@ from sofc_bayes.campaign import crews
 from sofc_bayes.campaign.jobs import Answer, Job, cause_of, seed_of
 from sofc_bayes.campaign.plan import COMPARISON, Plan, load_plan
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import publishing, recover
+from sofc_bayes.files import publishing
 from sofc_bayes.inference.sampler import Progress
 from sofc_bayes.inference.workers import available_cores
 from sofc_bayes.study.loading import load_study
@@ -24,10 +24,10 @@ from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint, study_to_dict
 from sofc_bayes.study.writing import safe_file_name
 from sofc_bayes.workflow.comparing import PAGE, Comparison, compare_campaign
-from sofc_bayes.workflow.fitting import DEFAULT_ESS, check_count, choose_seed
+from sofc_bayes.workflow.fitting import DEFAULT_ESS, DEFAULT_INTERVAL, check_count, choose_seed
 from sofc_bayes.workflow.manifest import MANIFEST, Manifest, Slot, failure_lines, read_manifest
-from sofc_bayes.workflow.outputs import refuse_other_output
-from sofc_bayes.workflow.result import POSTERIOR, load_result
+from sofc_bayes.workflow.outputs import POSTERIOR, refuse_other_work, refuse_to_replace
+from sofc_bayes.workflow.result import Result, as_result
 
 
 @dataclass
@@ -95,8 +95,8 @@ def run_campaign(
 
 def _manifest(plan: Plan, folder: Path, asked: dict[str, Any], overwrite: bool) -> Manifest:
     """The last run's settings with what is asked for now."""
-    refuse_other_output(folder)
-    refuse_other_output(folder / COMPARISON, PAGE)
+    refuse_to_replace(folder)
+    refuse_other_work(folder / COMPARISON, PAGE)
     try:
         last = read_manifest(folder)
         if last and last.name != plan.name:
@@ -106,7 +106,7 @@ def _manifest(plan: Plan, folder: Path, asked: dict[str, Any], overwrite: bool) 
         if not overwrite:
             raise
         last = None
-    last = last or Manifest(plan.name, choose_seed(None), DEFAULT_ESS, 0.95)
+    last = last or Manifest(plan.name, choose_seed(None), DEFAULT_ESS, DEFAULT_INTERVAL)
     given = {key: value for key, value in asked.items() if value is not None}
     now = replace(last, **given)
     check_count("ess", now.ess)
@@ -160,14 +160,15 @@ class _Run:
             raise InputError(cause, folder)
         seed = seed_of(wanted.seed, *slot)
         job = {"version": __version__, "interval": wanted.interval, "report": wanted.reports}
-        interval = None if self.overwrite else _finished(folder, study, seed, wanted.ess)
-        if interval is None:
-            return Job(
-                json.dumps(job | {"study": study_to_dict(study), "seed": seed, "ess": wanted.ess})
-            )
+        job["study"] = study_to_dict(study)
+        old = None if self.overwrite else _finished(folder, study, seed, wanted.ess)
+        if old is None:
+            return Job(json.dumps(job | {"seed": seed, "ess": wanted.ess}))
+        # Times, names and sources do not change the draws, but do change what is said of them.
+        current = old.interval == wanted.interval and study_to_dict(old.study) == job["study"]
         has_report = (folder / "report.html").is_file()
         has_summaries = all((folder / f"summary.{kind}").is_file() for kind in ("json", "csv"))
-        if interval == wanted.interval and has_summaries and has_report >= wanted.reports:
+        if current and has_summaries and has_report >= wanted.reports:
             return None
         job["report"] = wanted.reports or has_report
         return Job(json.dumps(job), (folder / POSTERIOR).read_bytes())
@@ -218,15 +219,14 @@ class _Run:
         self.tell(f"Fitting: {done} of {count} done{troubles}", done / count)
 
 
-def _finished(folder: Path, study: Study, seed: int, ess: int) -> float | None:
-    """The interval of the result in a folder, if it is intact and is the fit that is wanted."""
+def _finished(folder: Path, study: Study, seed: int, ess: int) -> Result | None:
+    """The result in a folder, if it is intact and is the fit that is wanted."""
     try:
-        recover(folder)
-        old = load_result(folder)
+        old = as_result(folder)
     except (InputError, OSError):
         return None
     same = fingerprint(old.study) == fingerprint(study) and old.seed == seed
-    return old.interval if same and old.posterior.run.ess >= ess else None
+    return old if same and old.posterior.run.ess >= ess else None
 
 
 def _publish(folder: Path, files: dict[str, bytes]) -> None:

@@ -21,10 +21,7 @@ def campaign(
     workers: options.Workers = None,
     seed: options.Seed = None,
     ess: options.Ess = None,
-    interval: Annotated[
-        float | None,
-        typer.Option(metavar="P", help="Probability of the intervals. [default: 0.95]"),
-    ] = None,
+    interval: options.Interval = None,
     data_dir: options.DataDir = None,
     reports: Annotated[
         bool | None, typer.Option("--reports/--no-reports", help="Give each fit its own report.")

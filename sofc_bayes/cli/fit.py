@@ -21,9 +21,7 @@ def fit(
     ] = None,
     seed: options.Seed = None,
     ess: options.Ess = None,
-    interval: Annotated[
-        float | None, typer.Option(metavar="P", help="Of the credible intervals. [default: 0.95]")
-    ] = None,
+    interval: options.Interval = None,
     data_dir: options.DataDir = None,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write the draws and the summary only.")

@@ -17,7 +17,7 @@ def init(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a commented study for these files."""
-    from sofc_bayes.files import write_text
+    from sofc_bayes.files import write_text, writing_to
     from sofc_bayes.study.nodes import BLANK
     from sofc_bayes.study.template import draft_study
 
@@ -28,8 +28,6 @@ def init(
         return
     if target.exists() and (not overwrite or any(map(target.samefile, files))):
         raise InputError("this file exists. Choose another with -o, or use --overwrite.", target)
-    try:
+    with writing_to(target):
         write_text(target, text)
-    except OSError as error:
-        raise InputError(f"it cannot be written ({error.strerror}). Use -o.", target) from error
     print(f"Wrote {target}. Replace each {BLANK} in it, then run: sofc-bayes fit {target}")

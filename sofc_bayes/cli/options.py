@@ -9,6 +9,9 @@ StudyFile = Annotated[Path, Argument(metavar="STUDY", help="A study file.")]
 ResultFolder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Drawn and recorded if not given.")]
 Ess = Annotated[int | None, Option(metavar="N", help="Effective draws wanted. [default: 2000]")]
+Interval = Annotated[
+    float | None, Option(metavar="P", help="Probability of the intervals. [default: 0.95]")
+]
 DataDir = Annotated[Path | None, Option(metavar="DIR", help="Look for the data files here.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 Workers = Annotated[

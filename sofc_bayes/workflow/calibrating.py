@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from sofc_bayes.analysis.calibration import LEVELS, Calibration, ranks_of
-from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing, write_json
 from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.sampler import Progress, Sampler
@@ -18,9 +17,11 @@ from sofc_bayes.inference.simulation import draw_truth, simulate_study
 from sofc_bayes.inference.workers import available_cores, parallel, stream
 from sofc_bayes.study.schema import Study
 from sofc_bayes.workflow.fitting import as_study, check_count, choose_seed
+from sofc_bayes.workflow.outputs import refuse_to_replace
 from sofc_bayes.workflow.processes import process_pool
 
 _ESS = 1000  # A rank is then good to 0.016, far inside the bands of any practical number of runs.
+_FILES = ("calibration.json", *(f"ranks.{kind}" for kind in ("csv", "pdf", "png", "svg")))
 
 
 def calibrate(
@@ -42,8 +43,8 @@ def calibrate(
     study, seed = as_study(study, require_data=False), choose_seed(seed)
     check_count("runs", runs, least=2)
     check_count("workers", workers)
-    if output is not None and Path(output, "calibration.json").exists() and not overwrite:
-        raise InputError("this folder holds a calibration. Choose another, or --overwrite.", output)
+    if output is not None:
+        refuse_to_replace(Path(output), () if overwrite else _FILES)
     done = []
     for outcome in _trials(study, seed, runs, min(runs, workers or available_cores())):
         done.append(outcome)

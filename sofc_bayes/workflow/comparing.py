@@ -20,8 +20,8 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED, publishing, recover
 from sofc_bayes.report.comparison import sheets
 from sofc_bayes.workflow.manifest import Manifest, Slot, failure_lines, read_manifest
-from sofc_bayes.workflow.outputs import refuse_other_output
-from sofc_bayes.workflow.result import POSTERIOR, Result, as_result
+from sofc_bayes.workflow.outputs import POSTERIOR, refuse_other_work
+from sofc_bayes.workflow.result import Result, as_result
 
 PAGE = "comparison.html"
 Source = Result | str | PathLike[str]
@@ -52,8 +52,8 @@ class Comparison(Contrast):
         from sofc_bayes.report.comparison import page  # Loads Matplotlib.
 
         folder = Path(folder)
-        refuse_other_output(folder, PAGE)
-        with publishing(folder, "comparison") as staging:
+        refuse_other_work(folder, PAGE)
+        with publishing(folder, "comparison", sign=PAGE) as staging:
             sheets.write_sheets(self, staging)
             page.write_page(self, staging / PAGE)
         return folder / PAGE
@@ -75,7 +75,7 @@ def compare(
     if interval is not None:
         check_interval(interval)
     if output is not None:
-        refuse_other_output(Path(output), PAGE)
+        refuse_other_work(Path(output), PAGE)
     sources = _without_repeats(each for source in given for each in _expand(source))
     if len(sources) < 2:
         cause = f"a comparison needs two results or more, and this gives {len(sources)}."

@@ -14,7 +14,7 @@ import numpy as np
 
 from sofc_bayes.analysis.assessment import check_interval
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import recover
+from sofc_bayes.files import recover, writing_to
 from sofc_bayes.inference.alternative import multicomponent_quantiles
 from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.forward import safe_anodes
@@ -23,14 +23,8 @@ from sofc_bayes.inference.workers import parallel
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint
-from sofc_bayes.workflow.result import (
-    CHECKPOINT,
-    POSTERIOR,
-    SAMPLER,
-    Result,
-    load_result,
-    refuse_to_replace,
-)
+from sofc_bayes.workflow.outputs import CHECKPOINT, POSTERIOR, SAMPLER, refuse_to_replace_result
+from sofc_bayes.workflow.result import Result, as_result
 
 DEFAULT_ESS, DEFAULT_INTERVAL = 2000, 0.95
 
@@ -73,8 +67,8 @@ def fit(
         state = replace(saved, ess=int(ess or saved.ess))
     elif folder and not overwrite:
         _refuse_to_restart(folder)
-    old = _old_result(folder)
-    interval = interval or (old.interval if old and resume else DEFAULT_INTERVAL)
+    if resume and interval is None and (old := _old_result(folder)):
+        interval = old.interval
     began -= state.seconds
     tell = progress or (lambda stage, share: None)
 
@@ -90,13 +84,15 @@ def fit(
                 _forget_checkpoint(folder)
             raise
         sampler.save(sampler.state)
-        if posterior.run.ending == "interrupted" and old and old.converged:
+        if posterior.run.ending == "interrupted" and (old := _old_result(folder)) and old.converged:
             raise KeyboardInterrupt  # The checkpoint has the new draws; the finished result stays.
         if posterior.run.ending != "interrupted":
             tell("Trying the other transport model", None)
             other = multicomponent_quantiles(study, state.seed, mapper)
             posterior = replace(posterior, run=replace(posterior.run, multicomponent=other))
-    result = Result(posterior, interval, time.perf_counter() - began, sampler.state)
+    result = Result(
+        posterior, interval or DEFAULT_INTERVAL, time.perf_counter() - began, sampler.state
+    )
     if folder:
         tell("Writing the report" if report else "Saving", None)
         result.save(folder, report=report and posterior.run.ending != "interrupted", overwrite=True)
@@ -140,7 +136,7 @@ def _refuse_missing_data(study: Study) -> None:
 
 def _old_result(folder: Path | None) -> Result | None:
     with suppress(InputError):
-        return load_result(folder) if folder else None
+        return as_result(folder) if folder else None
     return None
 
 
@@ -154,7 +150,7 @@ def _saved_run(folder: Path | None, wanted: Checkpoint, seed: int | None) -> Che
         alike = (r for r in runs if r.fingerprint == wanted.fingerprint and seed in (None, r.seed))
         saved = next(alike, runs[0])
     elif (folder / POSTERIOR).is_file():  # Without the sampler's state, the seed repeats the run.
-        old = load_result(folder)
+        old = as_result(folder)
         saved = Checkpoint(fingerprint(old.study), old.seed, old.posterior.run.ess)
     else:
         return None
@@ -171,7 +167,7 @@ def _saved_run(folder: Path | None, wanted: Checkpoint, seed: int | None) -> Che
 
 
 def _refuse_to_restart(folder: Path) -> None:
-    refuse_to_replace(folder)
+    refuse_to_replace_result(folder)
     if (folder / CHECKPOINT).is_file() and Checkpoint.load(folder / CHECKPOINT).chain:
         raise InputError(
             "this folder holds an unfinished run. Go on with --resume, or start again with "
@@ -181,11 +177,8 @@ def _refuse_to_restart(folder: Path) -> None:
 
 
 def _save_checkpoint(state: Checkpoint, folder: Path) -> None:
-    try:
+    with writing_to(folder):
         state.save(folder / CHECKPOINT)
-    except OSError as error:
-        cause = f"the folder cannot be written to ({error.strerror}). Choose another with -o."
-        raise InputError(cause, folder) from error
 
 
 def _forget_checkpoint(folder: Path | None) -> None:

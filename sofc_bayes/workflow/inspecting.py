@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sofc_bayes.errors import InputError
+from sofc_bayes.files import writing_to
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
 from sofc_bayes.spectra.reading import read_spectra
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
@@ -97,13 +98,8 @@ class Inspection:
                 "the figure's data would replace this file. Choose another folder with -o.",
                 self.file,
             )
-        try:
+        with writing_to(Path(folder)):
             return save_chart(self._chart(), Path(folder), name).with_suffix(".png")
-        except OSError as error:
-            cause = (
-                f"the figure cannot be written ({error.strerror}). Choose another folder with -o."
-            )
-            raise InputError(cause, folder) from error
 
     def _chart(self) -> Chart:
         from sofc_bayes.report.figures.inspection import inspection  # Loads matplotlib.

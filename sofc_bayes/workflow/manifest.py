@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import DAMAGED, write_json
+from sofc_bayes.files import DAMAGED, write_json, writing_to
 from sofc_bayes.rounding import listed
 from sofc_bayes.study.writing import safe_file_name
 
 MANIFEST = "campaign.json"
+FORMAT_VERSION = 1
 
 
 class Slot(NamedTuple):
@@ -56,11 +57,8 @@ class Manifest:
         return [slot for slot in self.fits if slot not in failed]
 
     def write(self, folder: Path) -> None:
-        try:
-            write_json(folder / MANIFEST, {"format_version": 1, **asdict(self)})
-        except OSError as error:
-            cause = f"the folder cannot be written to ({error.strerror}). Choose another with -o."
-            raise InputError(cause, folder) from error
+        with writing_to(folder):
+            write_json(folder / MANIFEST, {"format_version": FORMAT_VERSION, **asdict(self)})
 
 
 def read_manifest(folder: Path) -> Manifest | None:
@@ -69,6 +67,8 @@ def read_manifest(folder: Path) -> Manifest | None:
         return None
     try:
         stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format_version"] > FORMAT_VERSION:
+            raise InputError("this campaign is from a newer sofc-bayes. Upgrade to read it.", path)
         return Manifest(
             name=str(stored["name"]),
             seed=int(stored["seed"]),
@@ -79,6 +79,8 @@ def read_manifest(folder: Path) -> Manifest | None:
             failed=[[str(cell), str(name), str(why)] for cell, name, why in stored["failed"]],
             folders=list(map(str, stored["folders"])),
         )
+    except InputError:
+        raise
     except DAMAGED as error:
         cause = f"this is not a campaign's record, or it is damaged ({error!r})."
         raise InputError(

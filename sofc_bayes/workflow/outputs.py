@@ -1,22 +1,45 @@
-"""Where a page that can always be made again may be written."""
+"""Whether a folder may be written to, asked before the work that would fill it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import recover
 
-_SIGNS = ("posterior.nc", "checkpoint.npz", "summary.csv", "figures", "tables")
+POSTERIOR = "posterior.nc"
+#: The sampler's state at the end of the run, and while a run is under way.
+SAMPLER, CHECKPOINT = "sampler.npz", "checkpoint.npz"
+_OF_A_RESULT = (
+    *(POSTERIOR, "summary.json", "summary.csv", "report.html", "figures", "tables"),
+    *("methods.txt", "methods.tex", "references.bib"),
+)
+_OF_OTHER_WORK = (POSTERIOR, CHECKPOINT, "summary.csv", "figures", "tables")
 
 
-def refuse_other_output(folder: Path, page: str = "") -> None:
-    """Refuse a file, and with ``page`` a folder of other work, whose files it would replace."""
+def refuse_to_replace(
+    folder: Path,
+    names: Iterable[str] = (),
+    remedy: str = "Choose another with -o, or use --overwrite.",
+) -> None:
+    """Refuse a file, and a folder that holds any of these names."""
     if folder.exists() and not folder.is_dir():
         raise InputError("this is a file, where a folder is needed. Choose another name.", folder)
-    if page and folder.is_dir():
-        recover(folder)
-        taken = [name for name in _SIGNS if (folder / name).exists()]
-        if taken and not (folder / page).is_file():
-            cause = f"this folder holds other work ({taken[-1]}). Choose an empty one with -o."
-            raise InputError(cause, folder)
+    recover(folder)
+    for name in names:
+        if (folder / name).exists():
+            raise InputError(f"this folder already holds {name}. {remedy}", folder)
+
+
+def refuse_to_replace_result(folder: Path) -> None:
+    resume = "Choose another with -o, go on sampling with --resume, or use --overwrite."
+    refuse_to_replace(folder, [POSTERIOR], resume)
+    refuse_to_replace(folder, _OF_A_RESULT)
+
+
+def refuse_other_work(folder: Path, page: str) -> None:
+    """For a page that can always be made again, and so may replace an earlier one."""
+    refuse_to_replace(folder)
+    if not (folder / page).is_file():
+        refuse_to_replace(folder, _OF_OTHER_WORK, "Choose an empty one with -o.")

@@ -23,7 +23,7 @@ from sofc_bayes.study.hints import CONDITIONS
 from sofc_bayes.study.loading import load_study, make_study
 from sofc_bayes.study.prior_sets import DEFAULT_SET, PriorSet, load_prior_set, shipped_sets
 from sofc_bayes.study.schema import Study
-from sofc_bayes.workflow.outputs import refuse_other_output
+from sofc_bayes.workflow.outputs import refuse_other_work
 
 PAGE = "priors.html"
 #: The cell that predictions are made for, where no study gives one. A set may override its size.
@@ -49,8 +49,8 @@ class PriorDescription(PriorPrediction):
         from sofc_bayes.report import prior_page  # Loads Matplotlib.
 
         folder = Path(folder)
-        refuse_other_output(folder, PAGE)
-        with publishing(folder, "priors") as staging:
+        refuse_other_work(folder, PAGE)
+        with publishing(folder, "priors", sign=PAGE) as staging:
             prior_page.write_page(self, staging / PAGE)
         return folder / PAGE
 

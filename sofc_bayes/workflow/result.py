@@ -20,15 +20,8 @@ from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import spreadsheets
 from sofc_bayes.study.serialise import fingerprint
+from sofc_bayes.workflow.outputs import CHECKPOINT, POSTERIOR, SAMPLER, refuse_to_replace_result
 from sofc_bayes.workflow.summary import summary_document
-
-POSTERIOR = "posterior.nc"
-#: The sampler's state at the end of the run, and while a run is under way.
-SAMPLER, CHECKPOINT = "sampler.npz", "checkpoint.npz"
-_OWN_FILES = (
-    *(POSTERIOR, "summary.json", "summary.csv", "report.html", "figures", "tables"),
-    *("methods.txt", "methods.tex", "references.bib"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +78,7 @@ class Result(Assessment):
         """Write the result folder, whole or not at all. If the report fails, the rest is kept."""
         folder, began = Path(folder), time.perf_counter()
         if not overwrite:
-            refuse_to_replace(folder)
+            refuse_to_replace_result(folder)
         failure = None
         with publishing(folder, "result") as staging:
             if report:
@@ -107,31 +100,23 @@ class Result(Assessment):
         return {"interval": self.interval, "seconds": self.seconds}
 
 
-def refuse_to_replace(folder: Path) -> None:
-    if folder.exists() and not folder.is_dir():
-        raise InputError("this is a file, where a folder is needed. Choose another name.", folder)
-    recover(folder)
-    for name in _OWN_FILES:
-        if (folder / name).exists():
-            resume = " go on sampling with --resume," * (folder / POSTERIOR).exists()
-            cause = f"this folder already holds {name}. Choose another with -o,{resume} or use "
-            raise InputError(f"{cause}--overwrite.", folder)
-
-
 def load_result(folder: str | PathLike[str]) -> Result:
     """Read a result folder, or its posterior.nc. No other file is needed."""
     path = _posterior_file(Path(folder))
-    posterior, record = storage.read_posterior(path)
-    checkpoint = None
+    result = as_result(path)
     with suppress(InputError):  # The sampler's state is optional, and may be of another run.
         saved = Checkpoint.load(path.with_name(SAMPLER))
-        if (saved.fingerprint, saved.seed) == (fingerprint(posterior.study), posterior.run.seed):
-            checkpoint = saved
-    return Result(posterior, record["interval"], record["seconds"], checkpoint)
+        if (saved.fingerprint, saved.seed) == (fingerprint(result.study), result.seed):
+            return replace(result, _checkpoint=saved)
+    return result
 
 
 def as_result(result: Result | str | PathLike[str]) -> Result:
-    return result if isinstance(result, Result) else load_result(result)
+    """For work that only reads a result: a folder's is loaded without the sampler's state."""
+    if isinstance(result, Result):
+        return result
+    posterior, record = storage.read_posterior(_posterior_file(Path(result)))
+    return Result(posterior, record["interval"], record["seconds"])
 
 
 def write_report(
@@ -150,7 +135,10 @@ def write_report(
         raise InputError(cause, path)
     stored = load_result(path)
     result = stored if interval in (None, stored.interval) else stored.with_interval(interval)
-    with publishing(path.parent, "result", keep=(path.name, SAMPLER)) as staging:
+    own = [POSTERIOR, SAMPLER]
+    if path.with_name("summary.json").is_file():
+        own += ["summary.json", "summary.csv"]
+    with publishing(path.parent, "result", own, sign="report.html") as staging:
         _write_report(result, staging, corner)
         _write_summaries(result, result.seconds, staging)
         if result is not stored:

@@ -20,6 +20,7 @@ from sofc_bayes.study.schema import Entry, Study
 from sofc_bayes.study.values import load_values
 from sofc_bayes.study.writing import write_study
 from sofc_bayes.workflow.fitting import as_study, choose_seed
+from sofc_bayes.workflow.outputs import refuse_to_replace
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +34,19 @@ class Simulation:
     seed: int
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write study.yaml, a CSV file a spectrum, and truth.json. Returns the study's path."""
+        """Write study.yaml, a CSV file a spectrum, and truth.json. Returns the study's path.
+
+        ``overwrite`` replaces an earlier simulation, but never a study or a spectrum of the user's.
+        """
         folder = Path(folder)
-        with publishing(folder, "simulation") as staging:
+        with publishing(folder, "simulation", sign="truth.json") as staging:
             path = write_study(self.study, staging)
             given = {label: self.truth[label] for label in self.study.entries}
             derived = {label: value for label, value in self.truth.items() if label not in given}
             about = {"synthetic": True, "seed": self.seed, "units": "SI"}
             write_json(staging / "truth.json", {**about, "parameters": given, "derived": derived})
-            taken = [file.name for file in staging.iterdir() if (folder / file.name).exists()]
-            if taken and not overwrite:
-                cause = (
-                    f"this folder already has {taken[0]}. Choose another with -o, or --overwrite."
-                )
-                raise InputError(cause, folder)
+            if not overwrite:
+                refuse_to_replace(folder, sorted(file.name for file in staging.iterdir()))
         return folder / path.name
 
 

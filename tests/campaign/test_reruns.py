@@ -69,6 +69,33 @@ def test_only_a_changed_cell_is_fitted_again(campaign_file, out):
     assert sb.load_result(out / "b" / "vague").study.fixed["beta"] == 0.5
 
 
+def test_a_corrected_time_reaches_the_result_without_new_draws(campaign_file, out, same_draws):
+    edit(
+        campaign_file.parent / "studies" / "b" / "study.yaml", "  - file", "  - time: 5 h\n    file"
+    )
+    assert sorted(sb.run_campaign(campaign_file, out).kept) == ALL
+    assert sb.load_result(out / "b" / "vague").study.spectra[0].time == 5 * 3600
+    same_draws(out)
+
+
+def test_a_record_of_a_newer_format_is_refused(campaign_file, out):
+    edit(out / "campaign.json", '"format_version": 1', '"format_version": 2')
+    with pytest.raises(sb.InputError, match=r"json: this campaign is from a newer"):
+        sb.run_campaign(campaign_file, out)
+
+
+def test_a_comparison_does_not_replace_a_table_of_the_user_s(out, tmp_path):
+    mine = tmp_path / "paper" / "ranking.csv"
+    mine.parent.mkdir()
+    mine.write_text("mine", encoding="utf-8")
+    with pytest.raises(sb.InputError, match=r"ranking\.csv would be replaced"):
+        sb.compare(out, output=mine.parent)
+    assert (list(mine.parent.iterdir()), mine.read_text(encoding="utf-8")) == ([mine], "mine")
+    (out / "comparison" / ".comparison.json").unlink()  # As in a copy without hidden files.
+    sb.compare(out, interval=0.5, output=out / "comparison")
+    assert ",0.5," in (out / "comparison" / "summary.csv").read_text(encoding="utf-8")
+
+
 def test_a_new_interval_needs_no_new_draws(campaign_file, out, same_draws):
     assert sb.run_campaign(campaign_file, out, interval=0.9).kept == ALL
     assert sb.load_result(out / "a" / "vague").interval == 0.9

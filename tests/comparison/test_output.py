@@ -68,7 +68,7 @@ def test_mistakes(results, tmp_path):
         ([one, tmp_path], {}, "no posterior.nc"),
         ([one, 3], {}, "not a int"),
         ([one, two], {"interval": 95}, "probability below 1"),
-        ([one, two], {"output": one}, "holds other work"),
+        ([one, two], {"output": one}, "already holds posterior.nc"),
     ]:
         with pytest.raises(sb.InputError, match=message):
             sb.compare(arguments, **keys)

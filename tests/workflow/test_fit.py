@@ -9,6 +9,7 @@ import pytest
 import sofc_bayes as sb
 from sofc_bayes import files
 from sofc_bayes.report import page
+from sofc_bayes.study.writing import write_study
 from sofc_bayes.workflow import result as result_module
 from tests.studies import BUTTON, all_fixed_but, codes, quantile_errors, reference, synthetic
 
@@ -202,6 +203,40 @@ def test_an_authors_own_bibliography_is_not_replaced(small, tmp_path):
     (tmp_path / "references.bib").write_text("mine")
     with pytest.raises(sb.InputError, match=r"references\.bib"):
         sb.fit(small, output=tmp_path)
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_a_rebuilt_report_replaces_only_its_own_files(result, tmp_path, monkeypatch, alone):
+    monkeypatch.setattr(
+        page, "write_report", lambda _, folder, __: (folder / "references.bib").write_text("ours")
+    )
+    result.save(tmp_path, report=False)
+    for name in contents(tmp_path).keys() - {"posterior.nc"} if alone else ():
+        (tmp_path / name).unlink()
+    (tmp_path / "references.bib").write_text("mine")
+    before = contents(tmp_path)
+    with pytest.raises(sb.InputError, match=r"references\.bib would be replaced"):
+        sb.write_report(tmp_path)
+    assert contents(tmp_path) == before
+    (tmp_path / "references.bib").unlink()
+    for interval in (0.5, 0.6):
+        sb.write_report(tmp_path, interval=interval)
+        assert sb.load_result(tmp_path).interval == interval
+
+
+def test_a_simulation_never_replaces_a_study_and_its_data(small, tmp_path):
+    path = write_study(small, tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(sb.InputError, match=r"s0\.csv would be replaced"):
+        sb.simulate(path, seed=2).save(tmp_path, overwrite=True)
+    assert contents(tmp_path) == before
+
+
+def test_a_calibration_checks_its_folder_before_it_runs(small, tmp_path):
+    (tmp_path / "ranks.csv").write_text("mine")
+    for output, cause in ((tmp_path, "holds ranks"), (tmp_path / "ranks.csv", "this is a file")):
+        with pytest.raises(sb.InputError, match=cause):
+            sb.calibrate(small, runs=2, workers=1, output=output, progress=pytest.fail)
 
 
 def test_a_report_of_a_renamed_file_touches_nothing(result, tmp_path):
