@@ -190,6 +190,7 @@ def _read_shape(
             raise first.error(
                 f"{first.key} needs two numbers. Write [low, high], with points for decimals."
             )
+        _refuse_half_per_cent(ends, parameter, unit)
         low, high = (read_number(end, parameter, unit) for end in ends)
         if low >= high:
             raise first.error(
@@ -200,12 +201,26 @@ def _read_shape(
     if "factor" in keys:
         width, least = read_number(rest[0], NUMBER), 1
     else:
+        _refuse_half_per_cent([first, *rest], parameter, unit)
         width, least = read_number(rest[0], parameter, unit, difference=True), 0
     if width <= least:
         raise rest[0].error(
             f"{rest[0].key} must be above {least}. To fix {name}, write its value alone."
         )
     return read_number(first, parameter, unit), width
+
+
+def _refuse_half_per_cent(numbers: list[Node], parameter: Parameter, unit: Node | None) -> None:
+    """In "mean: 3 %, sd: 0.5", the bare number would be read as 50 %."""
+    bare = [node for node in numbers if "%" not in str(node.value)]
+    if parameter.unit.si or unit is not None or len(bare) != 1:
+        return
+    # A number from Python is SI, and zero is the same either way.
+    if isinstance(bare[0].value, str) and read_number(bare[0], parameter):
+        raise bare[0].error(
+            f"{bare[0].key} is {bare[0].shown}, but the number beside it is in per cent. "
+            "Write % after both, or after neither."
+        )
 
 
 def _check_share(prior: Distribution, node: Node) -> None:

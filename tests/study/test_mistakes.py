@@ -39,7 +39,7 @@ MISTAKES = [
     ({GAS: GAS + AND + "CO2: 5 %"}, 12, "no CO2", "hydrogen, steam and nitrogen"),
     ({GAS: GAS + AND + "air: 100 %"}, 12, "no air", "cathode's gas is not needed"),
     ({GAS: "steam: {distribution: normal, mean: 3, sd: 2}"}, 11, "exceed 1", 'unit: "%"'),
-    ({GAS: "steam: {distribution: normal, mean: 1, sd: 0.5 %}"}, 11, "exceed 1", "% after"),
+    ({GAS: "steam: {distribution: normal, mean: 1, sd: 0.5 %}"}, 11, "mean of steam", "after both"),
     ({GAS: "steam: {distribution: uniform, bounds: [0, 2]}"}, 11, "exceed 1", 'unit: "%"'),
     ({GAS: "steam: {value: 3, unit: %}"}, 11, "not valid YAML", 'unit: "%"'),
     (
@@ -100,6 +100,8 @@ MISTAKES = [
     (prior("lambda", "uniform, min: 0.1, max: 0.2"), 15, "min", '"bounds"'),
     (prior("lambda", "gamma, mean: 0.1, sd: 0.01"), 15, "gamma", "lognormal"),
     (prior("sigma_i", "lognormal, interval: [0.1, 1]"), 15, "no unit", "S/m"),
+    (prior("porosity", "normal, mean: 35 %, sd: 0.5"), 15, "sd of porosity", "% after both"),
+    (prior("noise", "loguniform, bounds: [0.1, 20 %]"), 15, "per cent", "% after both"),
     (prior("porosity", "uniform, bounds: [20, 50]"), 15, "outside its limits", 'unit: "%"'),
 ]
 
