@@ -118,6 +118,8 @@ _TABLE = (
 
 PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in _TABLE}
 
+#: The parameters that people fit the model for.
+ANODE = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
 #: The five numbers through which the closed form depends on the anode's parameters.
 LUMPED = ("R_ion", "R_ct", "C_s", "R_tr", "tau_tr")
 #: Tied by one equation: two are given and the third follows.

@@ -37,14 +37,14 @@ def round_interval(median: float, lower: float, upper: float) -> tuple[str, str,
     if not (arm > 0 and math.isfinite(arm)):
         return significant(median, 4), significant(lower, 4), significant(upper, 4)
     place = math.inf if upper > 10 * lower > 0 else _decade(arm) - 1
-    a, b, c = (_to_place(x, int(min(place, _decade(x) - 1))) for x in (median, lower, upper))
+    a, b, c = (_to_place(x, int(min(place, _last_place(x, 2)))) for x in (median, lower, upper))
     return a, b, c
 
 
 def significant(number: float, digits: int = 2) -> str:
     if not math.isfinite(number):
         return str(number)
-    return _to_place(number, _decade(float(f"{number:.{digits - 1}e}")) - digits + 1)
+    return _to_place(number, _last_place(number, digits))
 
 
 def quantity(label: str, value: float, digits: int = 3) -> str:
@@ -63,12 +63,12 @@ def percent(probability: float) -> str:
     return f"{100 * probability:.6g}%"
 
 
-def listed(words: Iterable[str], most: int = 8) -> str:
+def listed(words: Iterable[str], most: int | None = 8, last: str = "and") -> str:
     """``a, b and c``."""
     items = list(words)
-    if len(items) > most:
+    if most and len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more"]
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+    return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
 
 
 def symbols(labels: Iterable[str], most: int = 8) -> str:
@@ -77,6 +77,11 @@ def symbols(labels: Iterable[str], most: int = 8) -> str:
 
 def _decade(number: float) -> int:
     return math.floor(math.log10(abs(number))) if number else 0
+
+
+def _last_place(number: float, digits: int) -> int:
+    """The power of ten of the last digit, once rounded: 0.0999 to two digits is 0.10."""
+    return _decade(float(f"{number:.{digits - 1}e}")) - digits + 1
 
 
 def _to_place(number: float, place: int) -> str:

@@ -9,10 +9,11 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.degeneracy import find_degeneracies
 from sofc_bayes.analysis.linearised import NOISE, cell_labels, is_signed
-from sofc_bayes.analysis.phrases import listed, symbols
+from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.inference.derived import of_spectrum
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import GASES, LUMPED, PARAMETERS, split_label, symbol_of
+from sofc_bayes.rounding import listed
 from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.hints import CONDITIONS
 
@@ -91,11 +92,11 @@ def _change(name: str, ratio: Array, spectra: tuple[str, ...], interval: float) 
 def _assumptions(posterior: Posterior, own: list[str], constant: tuple[str, ...]) -> list[str]:
     sentences = []
     if constant:
+        free = listed(map(symbol_of, own), most=None, last="or") or "the noise"
         sentences.append(
             f"{symbols(constant)} {'was' if len(constant) == 1 else 'were'} assumed constant, like "
             "every fixed value of the cell. A real change in any of them would be read as a change "
-            f"in {listed(map(symbol_of, own), 'or') if own else 'the noise'}, or as misfit. To let "
-            'one age, list it under "per_spectrum:".'
+            f'in {free}, or as misfit. To let one age, list it under "per_spectrum:".'
         )
     partners: dict[str, dict[str, None]] = {}
     for direction in find_degeneracies(posterior).free:

@@ -18,13 +18,18 @@ from sofc_bayes.inference.forward import SpectrumModel, spectrum_models
 from sofc_bayes.parameters import GASES, PARAMETERS, make_label
 from sofc_bayes.physics.cell import fill_gas
 from sofc_bayes.physics.extras import stirred_tank_resistance
-from sofc_bayes.study.cells import cell_of, is_open_circuit, transport_trend, typical_values
+from sofc_bayes.study.cells import (
+    CARRIED,
+    cell_of,
+    is_open_circuit,
+    transport_trend,
+    typical_values,
+)
 from sofc_bayes.study.hints import CONDITIONS, CURRENTS
-from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set
 from sofc_bayes.study.quantities import TIME, format_quantity
-from sofc_bayes.study.resolving import CARRIED
 from sofc_bayes.study.schema import Entry, Measurement, Study
+from sofc_bayes.study.sharing import listed_under, sharing_key
 from sofc_bayes.study.statements import scale
 from sofc_bayes.study.writing import entry_text
 from sofc_bayes.study.yaml_file import quote
@@ -52,11 +57,6 @@ class Extension:
             for label, (origin, factor) in self.origins.items()
         }
         return {**self.study.fixed, **present, **own}
-
-
-def listed_under(study: Study, key: str) -> list[str]:
-    """The names under ``shared`` or ``per_spectrum``."""
-    return [word.text() for word in Node.of(study.document.get(key), key).words()]
 
 
 def extend(study: Study, candidate: Candidate) -> Extension:
@@ -121,30 +121,19 @@ def _named_in_priors(study: Study, spectrum: Measurement) -> list[str]:
 
 def _shared_label(joint: Study, name: str, reference: Measurement) -> str | None:
     """The label of an older spectrum that the last one shares, if there is one."""
-    *older, new = joint.spectra
-    scope = PARAMETERS[name].scope
     if name in listed_under(joint, "shared"):
         return reference.labels[name]
-    if (
-        scope == "spectrum"
-        or name in (*listed_under(joint, "per_spectrum"), *_stated_under(joint, reference))
-        or (name == "i_star" and new.time is not None)
-    ):
-        return None
-    for spectrum in (reference, *older):
-        alike = np.allclose(_state(joint, spectrum, name), _state(joint, new, name), rtol=1e-8)
-        if alike and name in spectrum.labels and name not in _stated_under(joint, spectrum):
-            return spectrum.labels[name]
-    return None
 
+    def key(spectrum: Measurement, written_like: Measurement) -> object:
+        typical = {k: joint.entries[label].typical for k, label in spectrum.labels.items()}
+        fill_gas(typical)
+        own = name in (*listed_under(joint, "per_spectrum"), *_stated_under(joint, written_like))
+        return sharing_key(name, spectrum, typical, joint.model, own=own)
 
-def _state(study: Study, spectrum: Measurement, name: str) -> list[float]:
-    """The conditions in which spectra have to agree to share a parameter."""
-    typical = {k: study.entries[label].typical for k, label in spectrum.labels.items()}
-    fill_gas(typical)
-    keys = {"temperature": ["temperature"], "gas": ["temperature", "pressure", *GASES]}
-    ignored = "temperature" if name in study.model.arrhenius else None
-    return [typical[key] for key in keys.get(PARAMETERS[name].scope, []) if key != ignored]
+    *older, new = joint.spectra
+    wanted = key(new, reference)
+    alike = (each for each in (reference, *older) if key(each, each) == wanted)
+    return next((each.labels[name] for each in alike if name in each.labels), None)
 
 
 def _trend(study: Study, name: str, label: str, before: Values, after: Values) -> float:

@@ -7,12 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from sofc_bayes.parameters import split_label, symbol_of
-
-
-def listed(words: Iterable[str], last: str = "and") -> str:
-    """``a, b and c``."""
-    *rest, final = words
-    return f"{', '.join(rest)} {last} {final}" if rest else final
+from sofc_bayes.rounding import listed
 
 
 def symbols(labels: Iterable[str]) -> str:
@@ -20,7 +15,7 @@ def symbols(labels: Iterable[str]) -> str:
     labels = list(labels)
     counts = Counter(split_label(label)[0] for label in labels)
     names = (k if counts[split_label(k)[0]] == 1 else split_label(k)[0] for k in labels)
-    return listed(symbol_of(name) for name in dict.fromkeys(names))
+    return listed(map(symbol_of, dict.fromkeys(names)), most=None)
 
 
 def signed(number: float, digits: int = 2) -> str:

@@ -11,7 +11,7 @@ from sofc_bayes._types import Array, Values
 from sofc_bayes.analysis import linearised
 from sofc_bayes.analysis.candidates import Candidate, candidates, reference_spectrum
 from sofc_bayes.analysis.directions import FIXED_BELOW
-from sofc_bayes.analysis.extension import Extension, extend, listed_under
+from sofc_bayes.analysis.extension import Extension, extend
 from sofc_bayes.analysis.forecast import Forecast, LinearForecast
 from sofc_bayes.analysis.outside import outside_lines, replaced_prior
 from sofc_bayes.analysis.phrases import spread, symbols
@@ -20,13 +20,13 @@ from sofc_bayes.analysis.rivals import major_modes
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.forward import SpectrumModel
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.parameters import GASES, split_label, symbol_of
+from sofc_bayes.parameters import ANODE, GASES, split_label, symbol_of
 from sofc_bayes.physics.numerical import interface_pressures
 from sofc_bayes.study.cells import cell_of
 from sofc_bayes.study.hints import CURRENTS
+from sofc_bayes.study.sharing import listed_under
 
 DRAWS = 32
-_ANODE = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
 #: A spectrum is left out if, for this share of the draws, it would use this much of the limiting
 #: current, or this much of the fuel.
 _SHARE_OF_DRAWS, _NEAR_LIMIT, _UTILISATION = 0.1, 0.8, 0.2
@@ -136,7 +136,7 @@ def _unfixed(posterior: Posterior) -> list[str]:
     }
     if not inferred:
         raise InputError("every parameter of the cell is fixed, so there is nothing to narrow.")
-    anode = {k: share for k, share in inferred.items() if split_label(k)[0] in _ANODE} or inferred
+    anode = {k: share for k, share in inferred.items() if split_label(k)[0] in ANODE} or inferred
     loose = [label for label, share in anode.items() if share >= FIXED_BELOW]
     first = {split_label(label)[0]: label for label in reversed(loose)}
     return [k for k in loose if k in first.values()] or [max(anode, key=anode.__getitem__)]

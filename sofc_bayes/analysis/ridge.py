@@ -27,8 +27,6 @@ class Ridge:
     """Points in SI, in their order along the curve."""
 
     kind: Kind
-    x_label: str
-    y_label: str
     x: Array
     y: Array
     #: Every free parameter of the cell at each point.
@@ -63,7 +61,7 @@ def follow_ridge(near: Neighbourhood, x: str, y: str) -> Ridge | None:
     caption = f"Along this curve the {spectra} not change"
     caption += "" if free.kind == "exact" else " by more than three times the noise"
     caption += f", as other parameters follow {symbol_of(x)} and {symbol_of(y)}."
-    return Ridge(free.kind, x, y, found[x], found[y], path, np.array(change), caption)
+    return Ridge(free.kind, found[x], found[y], path, np.array(change), caption)
 
 
 def _label(near: Neighbourhood, name: str) -> str:

@@ -16,7 +16,7 @@ from sofc_bayes.analysis.linearised import NOISE
 from sofc_bayes.analysis.modes import arc_differences
 from sofc_bayes.analysis.phrases import power_law
 from sofc_bayes.files import write_text
-from sofc_bayes.parameters import split_label
+from sofc_bayes.parameters import ANODE, split_label
 from sofc_bayes.report import result_tables, verdict
 from sofc_bayes.report.figures import ageing, arcs, checks, fits, posteriors
 from sofc_bayes.report.methods import write_methods
@@ -106,7 +106,7 @@ def _pages(items: Sequence[T], most: int) -> list[Sequence[T]]:
 def _set_by(result: Assessment) -> dict[str, list[str]]:
     """The cell's parameters and lumped numbers by what set them, the anode's first."""
     free = [label for label in result.study.priors if split_label(label)[0] not in NOISE]
-    first = [*verdict.labels_of(result, verdict.ANODE), *verdict.lumped_labels(result)]
+    first = [*verdict.labels_of(result, ANODE), *verdict.lumped_labels(result)]
     labels = dict.fromkeys([*first, *free])
     return {
         kind: [label for label in labels if result.estimates[label].determined_by == kind]

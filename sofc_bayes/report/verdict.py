@@ -7,11 +7,9 @@ from collections.abc import Sequence
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.cautions import GRAVE
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.parameters import LUMPED, make_label, split_label, symbol_of
+from sofc_bayes.parameters import ANODE, LUMPED, make_label, split_label, symbol_of
 from sofc_bayes.rounding import listed
 
-#: The parameters that people fit the model for.
-ANODE = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
 _LARGEST_CORNER = 20
 SET_BY = {"data": "data", "both": "data and prior", "prior": "prior"}
 _TITLES = {

@@ -74,6 +74,15 @@ def find_tables(
     return tables
 
 
+def standard_tables(lines: Sequence[str]) -> list[Table]:
+    """The tables of a format that fixes Hz, ohms and the physical sign."""
+    tables = find_tables(lines)
+    for table in tables:
+        table.set_unit("ohm")
+        table.standard = True
+    return tables
+
+
 def split(line: str, separator: str) -> list[str]:
     if '"' in line:
         text = " ".join(line.split()) if separator == " " else line

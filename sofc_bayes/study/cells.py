@@ -13,6 +13,9 @@ from sofc_bayes.physics.cell import complete, fill_gas
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
 from sofc_bayes.study.schema import Measurement, Study
 
+#: Given at the first spectrum's conditions, and carried from there to the others.
+CARRIED = ("D_K_h", "D_free", "viscosity")
+
 
 def cell_of(study: Study, spectrum: Measurement, values: Values) -> dict[str, Any]:
     """The completed cell of one spectrum. ``values`` holds every label of the study.
@@ -25,7 +28,7 @@ def cell_of(study: Study, spectrum: Measurement, values: Values) -> dict[str, An
     cell.update(
         {name: values[label] for name, label in spectrum.labels.items() if name not in cell}
     )
-    for name in ("D_K_h", "D_free", "viscosity"):
+    for name in CARRIED:
         if name in cell:
             label = spectrum.labels[name]
             first = next(other for other in study.spectra if other.labels.get(name) == label)

@@ -46,10 +46,13 @@ class Conditions:
         return {"hydrogen": self.gas["hydrogen"] - half, "steam": self.gas["steam"] + half}
 
     @property
+    def at_inlet(self) -> dict[str, float]:
+        return {"temperature": self.temperature, "pressure": self.pressure} | self.gas
+
+    @property
     def at_anode(self) -> dict[str, float]:
         """What the transport coefficients depend on."""
-        state = {"temperature": self.temperature, "pressure": self.pressure}
-        return state | self.gas | self.mean_gas
+        return self.at_inlet | self.mean_gas
 
     def conversion_prior(self, origin: str) -> Entry:
         """A prior for R_conv that spans plug flow (half a stirred tank) and a stirred tank."""

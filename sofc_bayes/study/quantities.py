@@ -47,12 +47,13 @@ _EXAMPLES = {
     "support_thickness": '"300 um"',
     **dict.fromkeys(CURRENTS, '"0" for open circuit'),
 }
+_RESISTANCES = [name for name, row in PARAMETERS.items() if row.unit.si == "ohm*m^2"]
 _UNIT_ADVICE = {
     "fuel_flow": "A plain volume does not say at which temperature and pressure it was measured.",
     **dict.fromkeys(CURRENTS, '"current" is the whole cell\'s, and "current_density" is per area.'),
     **dict.fromkeys(GASES, "This is the mole fraction; the total flow is fuel_flow."),
     **dict.fromkeys(("C_dl", "i_star"), "Divide a value per area by the active layer's thickness."),
-    **dict.fromkeys(("R_hfr", "R_conv", "R_cat"), "That is the resistance times the area."),
+    **dict.fromkeys(_RESISTANCES, "That is the resistance times the area."),
 }
 _UNCERTAIN = (
     "Write one value, or a prior such as {distribution: normal, mean: ..., sd: ...} or "

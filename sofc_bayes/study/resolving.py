@@ -5,22 +5,20 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from sofc_bayes.parameters import MICROSTRUCTURE, PARAMETERS, make_label, split_label
+from sofc_bayes.parameters import MICROSTRUCTURE, make_label, split_label
 from sofc_bayes.physics.constants import DEFAULTS
 from sofc_bayes.physics.extras import EXTRAS
-from sofc_bayes.study.cells import transport_trend
+from sofc_bayes.study.cells import CARRIED, transport_trend
 from sofc_bayes.study.conditions import Conditions, settle_conditions
 from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
 from sofc_bayes.study.layers import SETTABLE, Layer, stack
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set
 from sofc_bayes.study.schema import Entry, Measurement, Model
+from sofc_bayes.study.sharing import sharing_key
 from sofc_bayes.study.statements import Statement, scale
 
-#: Given at the first spectrum's conditions, and carried from there to the others.
-CARRIED = ("D_K_h", "D_free", "viscosity")
-
-_ALWAYS = (*GEOMETRY, "sigma_i", "C_dl", "i_star", "beta", "R_hfr", "L_cab", "noise")
+#: Any other parameter is needed, unless it belongs to an option that is off.
 _WHEN_GIVEN = (*MICROSTRUCTURE, *DEFAULTS, *CONDITIONS, "viscosity", "D_free")
 _FROM_DEFAULT_SET = ("noise", "discrepancy", "E_sigma_i", "E_i_star")
 
@@ -45,12 +43,16 @@ class _Settled:
         return self.member.measurement.name
 
 
-def _option_for(name: str) -> str:
-    """Which option of the model a parameter is waiting for."""
+def _why_unused(name: str, model: Model) -> str | None:
+    """Which option of the model a parameter is waiting for, if any."""
     for extra, arc in EXTRAS.items():
-        if name in arc.parameters:
+        if name in arc.parameters and extra not in model.extras:
             return f"extras does not list {extra}"
-    return f"the model has no {'arrhenius' if name.startswith('E_') else name} option set"
+    if name.startswith("E_") and name.removeprefix("E_") not in model.arrhenius:
+        return "the model has no arrhenius option set"
+    if name == "discrepancy" and not model.discrepancy:
+        return "the model has no discrepancy option set"
+    return "nernst overrides it" if name == "b_h" and model.nernst else None
 
 
 @dataclass
@@ -88,19 +90,13 @@ class Resolver:
                     spectrum.member.measurement.labels[name] = label
         return entries
 
-    def _needed(self) -> list[str]:
-        model = self.model
-        names = [*_ALWAYS, *(f"E_{name}" for name in model.arrhenius)]
-        names += [name for extra in model.extras for name in EXTRAS[extra].parameters]
-        return names + ["b_h"] * (not model.nernst) + ["discrepancy"] * model.discrepancy
-
     def _settle(self, member: Member) -> _Settled:
         defaults = {
             name: Statement(Entry(value, origin="default"), member.node, shipped=True)
             for name, value in DEFAULTS.items()
         }
         table = defaults | stack([*self.layers, member.own], member.measurement.name, self.notes)
-        needed = self._needed()
+        needed = [k for k in SETTABLE if k not in _WHEN_GIVEN and not _why_unused(k, self.model)]
         for name in _FROM_DEFAULT_SET:
             if name in needed and name not in table:
                 table[name] = load_prior_set(DEFAULT_SET).statements[name]
@@ -114,13 +110,14 @@ class Resolver:
                     f"from {unused.entry.origin}."
                 )
             elif unused.entry.origin == "study":
-                self.notes.append(f"{name} is given, but is not used: {_option_for(name)}.")
+                why = _why_unused(name, self.model)
+                self.notes.append(f"{name} is given, but is not used: {why}.")
         return _Settled(
             member, table, settle_conditions(table, member.node, self.model, self.electrodes)
         )
 
     def _refuse_missing(self, table: Layer, needed: list[str]) -> None:
-        missing = [name for name in SETTABLE if name in needed and name not in table]
+        missing = [name for name in needed if name not in table]
         geometry = [name for name in missing if name in GEOMETRY]
         # The default set would give active_thickness, along with whatever else is missing.
         if geometry and (geometry != ["active_thickness"] or geometry == missing):
@@ -140,16 +137,9 @@ class Resolver:
         """Equal for the spectra that share one value of this parameter."""
         if name in self.shared:
             return spectrum.table[name].entry.value
-        own = spectrum.member.own
-        scope = PARAMETERS[name].scope
-        ageing = name == "i_star" and spectrum.member.measurement.time is not None
-        if name in own or name in self.per_spectrum or scope == "spectrum" or ageing:
-            return spectrum.name
-        state = spectrum.conditions
-        temperature = None if name in self.model.arrhenius else round(state.temperature, 6)
-        if scope == "gas":
-            return temperature, round(state.pressure, 3), tuple(state.gas.values())
-        return temperature if scope == "temperature" else None
+        own = name in spectrum.member.own or name in self.per_spectrum
+        inlet = spectrum.conditions.at_inlet
+        return sharing_key(name, spectrum.member.measurement, inlet, self.model, own=own)
 
     def _entry(self, name: str, spectrum: _Settled, first: _Settled) -> Entry:
         stated = spectrum.table[name]

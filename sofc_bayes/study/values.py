@@ -10,6 +10,7 @@ from typing import Any
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.physics.extras import EXTRAS
 from sofc_bayes.spectra.text import read_text
 from sofc_bayes.study.layers import check_name
 from sofc_bayes.study.nodes import Node
@@ -17,7 +18,7 @@ from sofc_bayes.study.quantities import read_number, read_value
 from sofc_bayes.study.yaml_file import MAX_BYTES, load_yaml
 
 #: A fit cannot have these at zero, but a simulation can leave them out.
-_MAY_VANISH = ("noise", "discrepancy", "R_conv", "R_cat")
+_MAY_VANISH = ("noise", "discrepancy", *(arc.resistance for arc in EXTRAS.values()))
 
 
 def load_values(path: str | PathLike[str]) -> dict[str, float]:

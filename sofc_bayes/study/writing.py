@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import write_text
+from sofc_bayes.files import write_text, writing_to
 from sofc_bayes.parameters import PARAMETERS, Parameter, make_label
 from sofc_bayes.study.distributions import Z95, Distribution
 from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
-from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.quantities import FREQUENCY, format_quantity
 from sofc_bayes.study.schema import Entry, Measurement, Model, Study
 from sofc_bayes.study.selection import RANGE_SLACK
+from sofc_bayes.study.sharing import listed_under
 from sofc_bayes.study.yaml_file import quote
 
 _WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
@@ -36,13 +36,9 @@ def write_study(study: Study, folder: str | PathLike[str]) -> Path:
             stem += "_"
         texts[f"{stem}.csv"] = _spectrum_text(spectrum)
     texts["study.yaml"] = _study_text(study, list(texts))
-    try:
+    with writing_to(Path(folder)):
         for name, text in texts.items():
             write_text(Path(folder, name), text)
-    except OSError as error:
-        raise InputError(
-            f"the study cannot be written here ({error.strerror}). Choose another folder.", folder
-        ) from None
     return Path(folder, "study.yaml")
 
 
@@ -75,7 +71,7 @@ def _study_text(study: Study, files: list[str]) -> str:
         if spectrum.time is not None:
             lines.append(f"    time: {_duration(spectrum.time)}")
     for key in ("shared", "per_spectrum"):
-        if names := [word.text() for word in Node.of(study.document.get(key), key).words()]:
+        if names := listed_under(study, key):
             lines.append(f"{key}: [{', '.join(names)}]")
     in_place = by_origin.pop("study")
     lines.append("priors:" if by_origin or in_place else "priors: []")

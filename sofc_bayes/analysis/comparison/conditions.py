@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from sofc_bayes.analysis.comparison.digest import Sweep
 from sofc_bayes.analysis.linearised import NOISE
 from sofc_bayes.parameters import GASES, PARAMETERS
+from sofc_bayes.study.sharing import SCOPE_CONDITIONS
 
 #: What counts as the same: a difference within (absolute, in SI) + (relative) × the larger.
 _TOLERANCES = {
@@ -14,11 +15,6 @@ _TOLERANCES = {
     "pressure": (0.0, 0.03),
     **dict.fromkeys(GASES, (0.001, 0.05)),
     "current_density": (10.0, 0.03),
-}
-_OF_SCOPE = {
-    "cell": (),
-    "temperature": ("temperature",),
-    "gas": ("temperature", "pressure", *GASES),
 }
 #: Where the parameter table's scope does not tell.
 _SCOPES = {
@@ -30,7 +26,7 @@ _SCOPES = {
 
 def depends_on(name: str) -> tuple[str, ...]:
     """The conditions that change a quantity in one and the same cell."""
-    return _OF_SCOPE.get(_SCOPES.get(name, PARAMETERS[name].scope), tuple(_TOLERANCES))
+    return SCOPE_CONDITIONS.get(_SCOPES.get(name, PARAMETERS[name].scope), tuple(_TOLERANCES))
 
 
 def unlike(a: Sweep, b: Sweep, conditions: Iterable[str] = _TOLERANCES) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 
-from sofc_bayes.spectra.delimited import find_tables
+from sofc_bayes.spectra.delimited import standard_tables
 from sofc_bayes.spectra.table import Source, Table
 
 NAME = "PowerSuite"
@@ -13,8 +13,4 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> list[Table]:
-    tables = find_tables(source.lines)
-    for table in tables:
-        table.set_unit("ohm")
-        table.standard = True
-    return tables
+    return standard_tables(source.lines)

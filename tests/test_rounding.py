@@ -1,0 +1,15 @@
+import pytest
+
+from sofc_bayes.rounding import round_interval
+
+
+@pytest.mark.parametrize(
+    ("numbers", "texts"),
+    [
+        ((14.14, 0.09999999, 1999.9999), ("14", "0.10", "2000")),
+        ((0.2, 0.04, 0.9996), ("0.20", "0.040", "1.0")),
+        ((0.09996, 0.0981, 0.1022), ("0.1000", "0.0981", "0.1022")),
+    ],
+)
+def test_a_number_that_rounds_up_to_a_power_of_ten_gains_no_digit(numbers, texts):
+    assert round_interval(*numbers) == texts
