@@ -84,7 +84,7 @@ def publishing(
             yield staging
             names = {p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()}
             # A copy of a folder may lack the hidden list, and is then known by its main file.
-            if sign and ((folder / listing).exists() or not (folder / sign).exists()):
+            if sign and (is_listed(folder, kind) or not (folder / sign).exists()):
                 _refuse_to_lose(folder, names - {*_listed(folder / listing, folder), *keep}, kind)
             write_json(staging / listing, sorted({*names, *keep}))
             staging.rename(folder / _READY)
@@ -93,6 +93,11 @@ def publishing(
         shutil.rmtree(staging, ignore_errors=True)
     for abandoned in folder.glob(f"{_STAGING}{kind}-*"):
         shutil.rmtree(abandoned, ignore_errors=True)
+
+
+def is_listed(folder: Path, kind: str) -> bool:
+    """Whether the folder still says which of its files are the last set of this kind."""
+    return (folder / f".{kind}.json").exists()
 
 
 def _refuse_to_lose(folder: Path, names: Collection[str], kind: str) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofc_bayes.analysis.estimates import log_scale
-from sofc_bayes.analysis.fit_checks import UNEVENNESS, FitCheck
+from sofc_bayes.analysis.fit_checks import CORRELATION, UNEVENNESS, FitCheck
 from sofc_bayes.analysis.modes import Mode, arc_differences, split_by_modes
 from sofc_bayes.analysis.notes import conditions
 from sofc_bayes.analysis.sensitivity import conflicts
@@ -25,6 +25,7 @@ from sofc_bayes.study.schema import Model
 GRAVE = ("noise_free", "not_converged", "no_arc", "misfit", "analytical_invalid")
 _HIGH_UTILISATION = 0.2
 _NO_NOISE = 1e-7
+_ACAUSAL = " No further arc would explain that: suspect a drift, the leads or the instrument."
 _OF_THE_SUPPORT = ("lambda", "D_K_h", "pore_diameter", "porosity", "permeability", "tortuosity")
 
 
@@ -64,11 +65,13 @@ def about_sampling(posterior: Posterior) -> Iterator[Caution]:
     figures += (
         f"; slowest are {symbols(slowest[:3])}" if slowest else ", but walkers have yet to settle"
     )
+    sharing = "list under shared those that should be alike in all spectra, "
     yield Caution(
         "not_converged",
         f"The sampler {cause} before it converged, so do not quote these intervals. {figures}. Run "
         "the same command with --resume to go on. If that does not help, narrow the priors of the "
-        "slowest parameters, or drop an extra arc that the data do not need.",
+        f"slowest parameters, {sharing * (len(posterior.study.spectra) > 1)}or drop an extra arc "
+        "that the data do not need.",
         tuple(posterior.draws),
     )
 
@@ -116,12 +119,11 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
 
 def _remedies(model: Model, fit: FitCheck) -> list[str]:
     """What to try, of the options that are not on yet and that suit the failed checks."""
-    failed = {check.title for check in fit.failed}
     offers = {
         **{f"add {name} to extras": name not in model.extras for name in EXTRAS},
         "set discrepancy: true to allow for arcs that the model lacks": not model.discrepancy,
         "set uneven_noise: true if some frequencies are noisier than others": (
-            UNEVENNESS in failed and not model.uneven_noise
+            UNEVENNESS in fit.failed_titles and not model.uneven_noise
         ),
         "set likelihood: student_t if a few points are to blame": model.likelihood == "gaussian",
         "narrow frequency_range to where the residuals look like noise": True,
@@ -132,7 +134,8 @@ def _remedies(model: Model, fit: FitCheck) -> list[str]:
 def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]:
     for fit in checks:
         if fit.failed:
-            remedies = _remedies(posterior.study.model, fit)
+            model = posterior.study.model
+            cause = _ACAUSAL * (model.discrepancy and CORRELATION in fit.failed_titles)
             evidence = listed(
                 f"the {c.title} is {significant(c.observed)} where noise would give "
                 f"{significant(c.expected[0])} to {significant(c.expected[1])}"
@@ -141,8 +144,8 @@ def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]
             yield Caution(
                 "misfit",
                 f"{_prefix(posterior, fit.name)}The residuals ({significant(100 * fit.rms)}% rms) "
-                f"are not noise: {evidence}. The intervals are then too narrow, and may be in the "
-                f"wrong place. You can {', or '.join(remedies)}.",
+                f"are not noise: {evidence}.{cause} The intervals are then too narrow, and may be "
+                f"in the wrong place. You can {', or '.join(_remedies(model, fit))}.",
                 tuple(posterior.draws),
             )
 

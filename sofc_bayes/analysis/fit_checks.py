@@ -17,6 +17,7 @@ from sofc_bayes.physics.kernels import to_complex
 _DRAWS, _REPLICATES, _LOO_DRAWS = 200, 4000, 2000
 #: Above this Pareto k, a point has so much pull that its leave-one-out estimate is unreliable.
 PARETO_LIMIT = 0.7
+CORRELATION = "correlation between neighbouring residuals"
 UNEVENNESS = "unevenness of the scatter over frequency"
 
 
@@ -32,7 +33,7 @@ def _unevenness(r: Array) -> Array:
 
 #: Of residuals in units of the noise, in order of frequency; and the p below which each fails.
 _STATISTICS: dict[str, tuple[Callable[[Array], Array], float]] = {
-    "correlation between neighbouring residuals": (_lag_one, 0.005),
+    CORRELATION: (_lag_one, 0.005),
     "size of the residuals": (lambda r: np.sqrt((abs(r) ** 2).mean(axis=1) / 2), 0.001),
     UNEVENNESS: (_unevenness, 0.0005),
     "largest residual": (lambda r: abs(r).max(axis=1), 0.0005),
@@ -62,6 +63,10 @@ class FitCheck:
     @property
     def failed(self) -> list[PredictiveCheck]:
         return [check for check in self.checks if not check.passed]
+
+    @property
+    def failed_titles(self) -> set[str]:
+        return {check.title for check in self.failed}
 
 
 def check_fit(posterior: Posterior, index: int) -> FitCheck:

@@ -7,6 +7,7 @@ mixture is too thin, and walkers stick.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,7 +23,9 @@ def halve(
 ) -> Mixture:
     """Refit with the boost undone, and cut the components that fit worst in two."""
     members = _members(mixture.density(points)[1], rng)
-    spread = np.array([excess[rows].std() if _suffice(points[rows], 3) else 0 for rows in members])
+    # In many dimensions, a few well-fitted components do better than many noisy ones.
+    ample = 3 * max(1, mixture.dimensions / 12) ** 1.5
+    spread = np.array([excess[r].std() if _suffice(points[r], ample) else 0 for r in members])
     worst = np.argsort(-spread * [len(rows) for rows in members], kind="stable")
     room = max(0, min(1 + len(members) // 6, _MOST_HALVES - len(members)))
     halved = [k for k in worst[:room] if spread[k] > 0.6]
@@ -39,25 +42,26 @@ def halve(
 def grow(
     mixture: Mixture,
     boost: Array,
-    points: Array,
-    excess: Array,
+    rounds: Sequence[tuple[Array, Array]],
     births: bool,
     rng: np.random.Generator,
 ) -> tuple[Mixture, list[int]]:
     """Refit with the boost undone. With ``births``, add components where walkers stick.
 
+    ``rounds`` are the points and excesses of the last few rounds, the latest first. It alone sets
+    the weights, but a component has too many coefficients for one round to settle its shape.
     To make room, those that the others stand in for best are dropped; their numbers are returned.
     """
-    shares = mixture.density(points)[1]
+    points, excess = map(np.concatenate, zip(*rounds, strict=True))
+    shares, latest = mixture.density(points)[1], len(rounds[0][0])
     members = _members(shares, rng)
+    fresh, shares = [rows[rows < latest] for rows in members], shares[:latest]
     # Too thin a tail costs more than too thick a one, so the points there count for more.
     weights = np.exp(0.3 * excess.clip(0, 4))
-    masses = np.array([weights[rows].sum() + 0.5 for rows in members]) / boost
-    fitted = np.array([_suffice(points[rows]) for rows in members])
-    fertile = np.array([_suffice(points[rows], 1 / 3) for rows in members])
-    need = (
-        np.array([(excess[rows] - 2).clip(0, 4).sum() for rows in members]) * masses**0.25 * fertile
-    )
+    masses = np.array([weights[rows].sum() + 0.5 for rows in fresh]) / boost
+    fertile = np.array([_suffice(points[rows], 1 / 3) for rows in fresh])
+    need = np.array([(excess[rows] - 2).clip(0, 4).sum() for rows in fresh])
+    need *= masses**0.25 * fertile
     parents = [k for k in np.argsort(-need, kind="stable")[: _BIRTHS * births] if need[k] > 0]
     loss = (-np.log1p(-shares.clip(max=1 - 1e-5)) - shares).sum(axis=0) / boost
     surplus = max(0, len(members) + len(parents) - _MOST_COMPONENTS)
@@ -65,7 +69,7 @@ def grow(
     kept = [k for k in range(len(members)) if k not in dropped]
     components = [
         Component.fit(points[members[k]], weights[members[k]])
-        if fitted[k]
+        if _suffice(points[members[k]])
         else mixture.component(k)
         for k in kept
     ]

@@ -15,14 +15,12 @@ from sofc_bayes.study.schema import Study
 
 
 def multicomponent_quantiles(study: Study, seed: int, mapper: Mapper) -> dict[str, list[float]]:
-    """The 2.5, 50 and 97.5% points of each label; nothing if the study uses that model already.
+    """The 2.5, 50 and 97.5% points of each label under that model.
 
     They come from the walkers at the end of warm-up, a thousand or more. That is ample to tell
     whether a median moves by a standard deviation. Reweighting the first fit's draws would not
     do: the two posteriors often do not overlap at all.
     """
-    if study.model.transport == "multicomponent":
-        return {}
     other = replace(study, model=replace(study.model, transport="multicomponent", surrogate=True))
     try:
         exact, fast, survey, _ = plan_route(other, seed, mapper, lambda stage: None)

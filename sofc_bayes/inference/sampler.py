@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import platform
 import time
 from collections.abc import Callable
@@ -25,7 +24,8 @@ from sofc_bayes.inference.forward import Likelihood, spectrum_models
 from sofc_bayes.inference.modes import label_modes
 from sofc_bayes.inference.posterior import Posterior, Run
 from sofc_bayes.inference.route import plan_route
-from sofc_bayes.inference.warmup import ENSEMBLES, Proposal, Warmup, warmup_walkers
+from sofc_bayes.inference.stopping import FIRST_STEPS, MOST_DRAWS, Standing, usual_budget
+from sofc_bayes.inference.warmup import ENSEMBLES, Warmup, warmup_walkers
 from sofc_bayes.inference.workers import Mapper
 from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.schema import Study
@@ -33,13 +33,7 @@ from sofc_bayes.study.schema import Study
 #: Told what the sampler is doing, and the share of it that is done, if that is known.
 Progress = Callable[[str, float | None], None]
 
-# Work is counted in closed-form spectra, not seconds, so that a seed always gives the same draws.
-_BUDGET = 3e7
-_LEG = 4e5
-_MOST_DRAWS = 400_000
-_FIRST_STEPS = 20
 _SETTLING_ROUNDS = 12
-_STRANDED = 0.02
 _SAVE_SECONDS = 2.0
 
 
@@ -78,7 +72,7 @@ class Sampler:
         except KeyboardInterrupt:
             self.save(self.state)
             chain = self.state.chain
-            if chain and chain.kept > _FIRST_STEPS:
+            if chain and chain.kept > FIRST_STEPS:
                 corrected = self._correct(chain)
                 if not corrected.useless:
                     return self._finish(chain, corrected, "interrupted")
@@ -86,74 +80,61 @@ class Sampler:
 
     def _sample(self) -> Posterior | None:
         """None if the surrogate turns out too poor to be corrected."""
-        target, seed, ess = self._route.fast, self.state.seed, self.state.ess
-        warmup = Warmup(
-            target.log_prob, seed, self.mapper, lambda: self.progress("Warming up", None)
-        )
-        chain, spent = self.state.chain, 0
-        if chain:
-            spent = chain.total_evaluations
-        else:
-            survey = self._route.survey
-            chain = self._start(warmup, warmup.spread(survey, warmup_walkers(target, survey)), 0)
-        usual = _BUDGET * len(self.study.spectra) ** 0.7 * np.clip(ess / 8000, 1, 3) / target.cost
-        limit = spent + (self.max_evaluations or usual)
+        target, chain = self._route.fast, self.state.chain
+        budget = self.max_evaluations or usual_budget(target, self.state.ess)
+        limit = budget + (chain.total_evaluations if chain else 0)
+        chain = chain or self._warm_up(None, limit)
         # Each check of the draws solves the exact model at all of them: better to pass the first.
         margin = 1.0 if target is self._route.exact else 1.5
         while True:
-            goal = margin * max(ess, ESS_A_WALKER * ENSEMBLES * chain.walkers)
-            reached = chain.rough_ess() if chain.kept > _FIRST_STEPS else 0.0
-            self.progress("Sampling", min(1.0, reached / goal))
-            full = chain.stored > _MOST_DRAWS and reached > 0.6 * chain.stored
-            exhausted = chain.kept > _FIRST_STEPS and (chain.total_evaluations >= limit or full)
-            settled = reached > 0 and not chain.drifts() and chain.stranded() < 2 * _STRANDED
-            if exhausted or (reached >= goal and settled):
+            standing = Standing.of(chain, self.state.ess, margin, limit)
+            self.progress("Sampling", min(1.0, standing.reached / standing.goal))
+            if standing.ready:
                 corrected = self._correct(chain)
                 if not corrected.trusted:
-                    # The exact model takes over: now, or on resuming if the budget is spent.
-                    last = exhausted and not corrected.useless
-                    unconverged = self._finish(chain, corrected, "budget") if last else None
-                    again = Chain.start(chain.restart(), chain.walkers, chain.attempt + 1)
-                    self._keep(None if corrected.useless else again, surrogate_failed=True)
-                    return unconverged
+                    return self._drop_surrogate(chain, corrected, standing.exhausted)
                 posterior = self._finish(chain, corrected, "budget")
-                proven = reached >= ESS_A_WALKER * ENSEMBLES * chain.walkers and settled
-                if proven and not posterior.slowest():
+                if standing.settled and not posterior.slowest():
                     return replace(posterior, run=replace(posterior.run, ending="converged"))
-                if exhausted:
+                if standing.exhausted:
                     return posterior
-                margin *= 1.3 * reached / goal
-            elif self._is_stuck(chain, reached, limit):
-                chain = self._start(warmup, chain.restart(), chain.attempt + 1)
+                margin *= 1.3 * standing.reached / standing.goal
+            elif standing.stuck:
+                chain = self._warm_up(chain, limit)
             else:
-                chain = self._advance(chain, goal, reached, limit)
+                chain = self._advance(chain, standing, limit)
 
-    def _start(self, warmup: Warmup, proposal: Proposal, attempt: int) -> Chain:
-        spent = self.max_evaluations and proposal.evaluations > self.max_evaluations
-        proposal = warmup.settle(proposal, attempt, 1 if spent else _SETTLING_ROUNDS)
+    def _warm_up(self, old: Chain | None, limit: float) -> Chain:
+        """A new chain, from the survey or from where an ``old`` one has been."""
+        target, survey = self._route.fast, self._route.survey
+        warmup = Warmup(
+            target.log_prob, self.state.seed, self.mapper, lambda: self.progress("Warming up", None)
+        )
+        attempt = old.attempt + 1 if old else 0
+        start = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
+        proposal = warmup.settle(start, attempt, _SETTLING_ROUNDS, 0.75 * limit)
         # A slow posterior takes many steps, whose overhead more walkers share.
         fewest = 64 if proposal.tuning.jumps > 0.75 else 128
         walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), fewest, 512))
         return self._keep(Chain.start(proposal, walkers, attempt))
 
-    def _is_stuck(self, chain: Chain, reached: float, limit: float) -> bool:
-        """Whether to trade a long, slow chain for more warm-up, while there is budget for both."""
-        slow = reached < ESS_A_WALKER * ENSEMBLES * chain.walkers / 3
-        long = chain.kept > _FIRST_STEPS and chain.evaluations > 0.7 * chain.proposal.evaluations
-        stranded = chain.kept > _FIRST_STEPS and chain.stranded() > _STRANDED
-        return (stranded or (slow and long)) and chain.total_evaluations < limit / 2
-
-    def _advance(self, chain: Chain, goal: float, reached: float, limit: float) -> Chain:
-        most = min(goal * (5 if self._route.fast is self._route.exact else 3), _MOST_DRAWS)
-        if chain.kept > 2 * _FIRST_STEPS and chain.stored > most:
+    def _advance(self, chain: Chain, standing: Standing, limit: float) -> Chain:
+        target = self._route.fast
+        most = min(standing.goal * (5 if target is self._route.exact else 3), MOST_DRAWS)
+        if chain.kept > 2 * FIRST_STEPS and chain.stored > most:
             chain = chain.thinned()
-        wanted = chain.kept * np.clip(1.05 * goal / max(reached, 1) - 1, 0.2, 0.7)
-        allowed = min(_LEG / self._route.fast.cost, limit - chain.total_evaluations)
-        steps = min(wanted, allowed / (ENSEMBLES * chain.walkers * chain.thin))
-        steps = max(math.ceil(steps), 1, _FIRST_STEPS + 1 - chain.kept)
-        return self._keep(
-            chain.extended(self._route.fast.log_prob, steps, self.state.seed, self.mapper)
-        )
+        steps = standing.next_steps(chain, target.cost, limit)
+        return self._keep(chain.extended(target.log_prob, steps, self.state.seed, self.mapper))
+
+    def _drop_surrogate(self, chain: Chain, corrected: Corrected, spent: bool) -> Posterior | None:
+        """The exact model takes over: now, or on resuming if the budget is ``spent``."""
+        if corrected.useless:
+            self._keep(None, surrogate_failed=True)
+            return None
+        unconverged = self._finish(chain, corrected, "budget") if spent else None
+        again = Chain.start(chain.restart(), chain.walkers, chain.attempt + 1)
+        self._keep(again, surrogate_failed=True)
+        return unconverged
 
     def _keep(self, chain: Any, **changes: Any) -> Chain:
         now = time.perf_counter()

@@ -9,6 +9,7 @@ learnt as well as the bulk. No draw of the warm-up is kept.
 from __future__ import annotations
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from sofc_bayes.inference.workers import Mapper, stream
 ENSEMBLES = 4
 #: The share of the final proposal that is spread evenly, so that no mode is ever forgotten.
 _FLOOR = 0.04
+_POOLED_ROUNDS = 4
 
 
 class Proposal(NamedTuple):
@@ -101,22 +103,26 @@ class Warmup:
             state.evaluations + len(trial),
         )
 
-    def settle(self, state: Proposal, attempt: int, most_rounds: int) -> Proposal:
-        """Refine the mixture until it is close to the posterior, tails included, or time is up."""
+    def settle(
+        self, state: Proposal, attempt: int, most_rounds: int, limit: float = math.inf
+    ) -> Proposal:
+        """Refine the mixture until it is close to the posterior, tails included, or until the
+        rounds or the ``limit`` on all evaluations so far are used up."""
         rng, good = stream(self._seed, "settle", attempt), 0
+        recent: deque[tuple[Array, Array]] = deque(maxlen=_POOLED_ROUNDS)
         for number in range(most_rounds):
             state, boost = _boosted(state._replace(tuning=state.tuning._replace(jumps=0.5)))
-            last = number == most_rounds - 1
+            last = number == most_rounds - 1 or state.evaluations > limit
             kept = (6 if last else 3 if number < 2 else 4) * (1 + min(attempt, 2))
             name = "settle", attempt, number
             state, seen = self._round(state, name, kept, boost=boost, patient=number >= 2)
             close = seen.acceptance > 0.5 and np.mean(seen.excess > 3) < 0.004
             good = good + 1 if close else 0
-            mixture, dropped = adaptation.grow(
-                state.mixture, boost, *seen[:2], not (close or last), rng
-            )
+            recent.appendleft(seen[:2])
+            births = not (close or last)
+            mixture, dropped = adaptation.grow(state.mixture, boost, recent, births, rng)
             state = state._replace(mixture=mixture, walkers=_rehoused(state, dropped, rng))
-            if good >= 2 + attempt:
+            if last or good >= 2 + attempt:
                 break
         state = state._replace(
             mixture=state.mixture._replace(weights=_with_floor(state.mixture.weights, _FLOOR)),

@@ -86,7 +86,7 @@ def fit(
         sampler.save(sampler.state)
         if posterior.run.ending == "interrupted" and (old := _old_result(folder)) and old.converged:
             raise KeyboardInterrupt  # The checkpoint has the new draws; the finished result stays.
-        if posterior.run.ending != "interrupted":
+        if posterior.run.ending != "interrupted" and study.model.transport != "multicomponent":
             tell("Trying the other transport model", None)
             other = multicomponent_quantiles(study, state.seed, mapper)
             posterior = replace(posterior, run=replace(posterior.run, multicomponent=other))

@@ -14,7 +14,7 @@ import pandas as pd
 
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import publishing, recover, write_json
+from sofc_bayes.files import is_listed, publishing, recover, write_json
 from sofc_bayes.inference import diagnostics, storage
 from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.parameters import parameter_of
@@ -81,7 +81,8 @@ class Result(Assessment):
             refuse_to_replace_result(folder)
         failure = None
         with publishing(folder, "result") as staging:
-            if report:
+            # In a copy that lacks the list, an old report cannot be removed, only replaced.
+            if report or ((folder / "report.html").exists() and not is_listed(folder, "result")):
                 try:
                     _write_report(self, staging)
                 except (Exception, KeyboardInterrupt) as error:

@@ -32,8 +32,9 @@ def test_a_stored_result_opens_whole_and_rebuilds_its_report(folder):
     result = sb.write_report(folder)
     rebuilt = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
     assert keys(SUMMARY) <= keys(rebuilt)
-    for key in ("name", "seed", "interval", "converged", "log_evidence", "fixed", "model"):
+    for key in ("name", "seed", "interval", "converged", "log_evidence", "fixed"):
         assert rebuilt[key] == SUMMARY[key]
+    assert SUMMARY["model"].items() <= rebuilt["model"].items()
     for label, row in SUMMARY["parameters"].items():
         for key in ("median", "lower", "upper", "ess_bulk", "r_hat"):
             assert rebuilt["parameters"][label][key] == pytest.approx(row[key], rel=1e-9, abs=0)

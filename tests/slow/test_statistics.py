@@ -6,10 +6,23 @@ from scipy import stats
 
 import sofc_bayes as sb
 from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.forward import spectrum_models
 from sofc_bayes.inference.workers import stream
 from sofc_bayes.parameters import LUMPED
 from sofc_bayes.workflow.processes import process_pool
-from tests.studies import BUTTON, DATA, TRUTH, codes, design, quantile_errors, reference, sample
+from tests.studies import (
+    BUTTON,
+    DATA,
+    TRUTH,
+    UNEVEN,
+    codes,
+    design,
+    noisy,
+    quantile_errors,
+    reference,
+    sample,
+    synthetic,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -82,8 +95,15 @@ def test_calibration_under_load():
     assert calibration.failed == []
 
 
+def held_and_width(fit, truth, labels):
+    """Whether each 95% interval holds the truth, and its width on the log scale."""
+    low, high = np.array([diagnostics.interval(fit.draws[k], 0.95)[1:] for k in labels]).T
+    true = np.array([truth[label] for label in labels])
+    return (low < true) & (true < high), np.log(high / low)
+
+
 def missing_arc_trial(number):
-    """Whether each lumped number's 95% interval holds the truth, and its width, in four fits."""
+    """The lumped numbers' intervals, by whether an arc is missing and whether that is allowed for."""
     rng = stream(number, "arc")
     simulation = sb.simulate(design(), TRUTH, seed=number)
     whole, truth = simulation.study, simulation.truth
@@ -95,10 +115,7 @@ def missing_arc_trial(number):
     for missing, discrepancy in cases:
         data = {"impedance": spectrum.impedance + missing * arc}
         fit = sample(design(data, discrepancy=discrepancy), number, ess=1000)
-        ends = np.array([diagnostics.interval(fit.draws[name], 0.95)[1:] for name in LUMPED])
-        true = np.array([truth[name] for name in LUMPED])
-        held = (ends[:, 0] < true) & (true < ends[:, 1])
-        outcomes[missing, discrepancy] = held, np.log(ends[:, 1] / ends[:, 0])
+        outcomes[missing, discrepancy] = held_and_width(fit, truth, LUMPED)
     return outcomes
 
 
@@ -115,3 +132,40 @@ def test_discrepancy_keeps_the_truth_when_an_arc_is_missing():
     )
     assert held[True, True].mean() >= 0.75
     assert held[True, False].mean() < 0.6
+
+
+#: The data set these, so their intervals should cover at one truth as they do over the prior.
+SET_BY_DATA = ("R_hfr", "L_cab", "R_tr", "tau_tr", "R_pol")
+
+
+def uneven_trial(number):
+    study = design()
+    truth = sb.simulate(study, TRUTH, seed=0).truth
+    clean = spectrum_models(study)[0].impedance(study.fixed | TRUTH)[0]
+    data = {"impedance": noisy(clean, UNEVEN, number)}
+    return [
+        held_and_width(sample(design(data, uneven_noise=on), number, 1000), truth, SET_BY_DATA)
+        for on in (False, True)
+    ]
+
+
+def test_uneven_noise_restores_the_coverage():
+    with process_pool() as pool:
+        plain, uneven = np.array(list(pool.map(uneven_trial, range(100)))).swapaxes(0, 1)
+    for title, trials in (("even", plain), ("uneven", uneven)):
+        print(f"\n{title} noise model, {SET_BY_DATA}:", trials[:, 0].mean(axis=0), end=" ")
+        print("widths", np.median(trials[:, 1], axis=0).round(4), end="")
+    assert plain[:, 0].mean(axis=0).min() < 0.8 < uneven[:, 0].mean(axis=0).min()
+    assert uneven[:, 0].mean() > 0.9
+
+
+def test_five_spectra_recover_their_truth():
+    others = {"steam": 0.5}, {"pressure": 3e5}, {"steam": 0.2}, {"temperature": 1023.15}
+    study = synthetic({}, *others, transport="multicomponent")
+    fit = sample(study)
+    labels = [label for label in study.priors if label.partition("[")[0] in TRUTH]
+    logs = {label: np.log(fit.flat(label) / TRUTH[label.partition("[")[0]]) for label in labels}
+    worst = max(abs(x.mean()) / x.std() for x in logs.values())
+    print(f"\n{len(labels)} parameters; the worst is {worst:.1f} standard deviations off", end="")
+    assert fit.converged
+    assert worst < 3.5

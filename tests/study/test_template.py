@@ -66,7 +66,9 @@ def test_every_blank_is_asked_for_at_once(data, tmp_path):
 def test_the_draft_suits_a_real_cell(drafted, data):
     study = drafted(data / "button.csv")
     extras = ("gas_conversion", "cathode")
-    assert study.model == Model(transport="multicomponent", extras=extras, discrepancy=True)
+    assert study.model == Model(
+        transport="multicomponent", extras=extras, discrepancy=True, uneven_noise=True
+    )
     assert study.priors["steam"].quantile([0.025, 0.975]) == pytest.approx([0.02, 0.04], abs=3e-4)
     assert (study.name, study.notes) == ("button", ())
     assert study.spectra[0].used.all()

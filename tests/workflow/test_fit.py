@@ -274,3 +274,11 @@ def test_an_interrupted_overwrite_keeps_the_finished_result_resumable(small, tmp
 def test_no_value_of_a_simulation_is_silently_ignored(values, message):
     with pytest.raises(sb.InputError, match=message):
         sb.simulate(BUTTON, values, seed=1)
+
+
+def test_a_copied_folder_never_keeps_the_report_of_other_draws(result, small, tmp_path):
+    result.save(tmp_path, report=False)
+    (tmp_path / "report.html").write_text("of the old draws", encoding="utf-8")
+    (tmp_path / ".result.json").unlink()
+    sb.fit(small, seed=1, output=tmp_path, overwrite=True, report=False)
+    assert "<html" in (tmp_path / "report.html").read_text(encoding="utf-8")

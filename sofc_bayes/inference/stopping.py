@@ -1,0 +1,70 @@
+"""The rules for a chain: whether to stop, to go on and how far, or to go back to warm-up.
+
+Work is counted in closed-form spectra, not seconds, so that a seed always gives the same draws.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sofc_bayes.inference.chain import ESS_A_WALKER, Chain
+from sofc_bayes.inference.target import Target
+from sofc_bayes.inference.warmup import ENSEMBLES
+
+#: A chain is not judged before it has this many steps.
+FIRST_STEPS = 20
+MOST_DRAWS = 400_000
+_BUDGET = 3e7
+_LEG = 4e5
+_STRANDED = 0.02
+
+
+def usual_budget(target: Target, ess: int) -> float:
+    """Evaluations: a few minutes' worth."""
+    return _BUDGET * len(target.models) ** 0.7 * float(np.clip(ess / 8000, 1, 3)) / target.cost
+
+
+class Standing(NamedTuple):
+    """Where a chain stands."""
+
+    #: Its rough effective sample size, and the one at which its draws are checked in full.
+    reached: float
+    goal: float
+    #: Its walkers neither drift nor stick, and each has forgotten its start several times.
+    settled: bool
+    #: It has no budget, or no room, to go on.
+    exhausted: bool
+    #: It is better traded for more warm-up, while there is budget for both.
+    stuck: bool
+
+    @classmethod
+    def of(cls, chain: Chain, ess: int, margin: float, limit: float) -> Standing:
+        least = ESS_A_WALKER * ENSEMBLES * chain.walkers
+        goal = margin * max(ess, least)
+        if chain.kept <= FIRST_STEPS:
+            return cls(0.0, goal, settled=False, exhausted=False, stuck=False)
+        reached, stranded = chain.rough_ess(), chain.stranded()
+        full = chain.stored > MOST_DRAWS and reached > 0.6 * chain.stored
+        slow = reached < least / 3 and chain.evaluations > 0.7 * chain.proposal.evaluations
+        return cls(
+            reached,
+            goal,
+            settled=reached >= least and stranded < 2 * _STRANDED and not chain.drifts(),
+            exhausted=chain.total_evaluations >= limit or full,
+            stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < limit / 2,
+        )
+
+    @property
+    def ready(self) -> bool:
+        """Whether it is time for the full check."""
+        return self.exhausted or (self.settled and self.reached >= self.goal)
+
+    def next_steps(self, chain: Chain, cost: float, limit: float) -> int:
+        """The length of the next leg: towards the goal, but short enough to be saved often."""
+        wanted = chain.kept * np.clip(1.05 * self.goal / max(self.reached, 1) - 1, 0.2, 0.7)
+        allowed = min(_LEG / cost, limit - chain.total_evaluations)
+        steps = min(wanted, allowed / (ENSEMBLES * chain.walkers * chain.thin))
+        return max(math.ceil(steps), 1, FIRST_STEPS + 1 - chain.kept)

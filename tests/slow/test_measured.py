@@ -1,0 +1,49 @@
+"""Other people's spectra go through init and fit, with only their conditions typed in.
+
+The conditions are assumptions, where the source does not give them.
+"""
+
+import json
+import re
+
+import pytest
+
+from sofc_bayes.analysis.cautions import GRAVE
+from tests.studies import run
+
+pytestmark = pytest.mark.slow
+
+KEYS = ("area", "support_thickness", "temperature", "steam", "unit")
+EPFL = ("12.56 cm2", "300 um", "780 degC", "10 %", "ohm")
+CONDITIONS = {
+    "757C_50H2_100O2_EIS.csv": ("16 cm2", "300 um", "757 degC", "50 %", "ohm m2"),
+    "eis_button_sofc_with_title.csv": ("0.5 cm2", "500 um", "750 degC", "3 %", "ohm"),
+    "eis_planar_sofc1.csv": ("100 cm2", "400 um", "720 degC", "3 %", "ohm"),
+    "eis_planar_mess.ism": ("100 cm2", "400 um", "720 degC", "30 %", "ohm"),
+    **{f"epfl_day{day}.txt": EPFL for day in (1, 3, 4)},
+}
+
+
+def filled(draft, conditions):
+    answers = dict(zip(KEYS, conditions, strict=True))
+    answers |= {"pressure": "1 atm", "nitrogen": "0 %", "current": "0 A"}
+    return re.sub(r"(?m)^( +(\w+):[^#\n]*)FILL_IN", lambda m: m[1] + answers[m[2]], draft)
+
+
+@pytest.mark.parametrize("name", CONDITIONS)
+def test_init_then_fit(name, shared, tmp_path):
+    drafted = run("init", shared / "measured" / name, cwd=tmp_path)
+    assert drafted.returncode == 0, drafted.stderr
+    study = tmp_path / "study.yaml"
+    study.write_text(filled(study.read_text("utf-8"), CONDITIONS[name]), "utf-8")
+    fitted = run("fit", study, "-o", tmp_path / "out", "--seed", 1)
+    assert fitted.returncode in ((0, 3) if "mess" in name else (0,)), fitted.stderr
+    summary = json.loads((tmp_path / "out" / "summary.json").read_bytes())
+    warnings = {warning["code"]: warning["message"] for warning in summary["warnings"]}
+    print(f"\n{name}: {summary['seconds']['total']:.0f} s, warnings {list(warnings)}", end="")
+    assert (tmp_path / "out" / "report.html").is_file()
+    assert ("no_arc" in warnings) == ("mess" in name)
+    if name.startswith(("757C", "eis_button")):
+        assert not warnings.keys() & set(GRAVE)
+    if "sofc1" in name:
+        assert "where many are wild" in study.read_text("utf-8")
