@@ -93,3 +93,8 @@ def _to_place(number: float, place: int) -> str:
         return f"{number:.{max(0, -place)}f}"
     mantissa, exponent = f"{number:.{max(0, _decade(number) - place)}e}".split("e")
     return f"{mantissa}e{int(exponent)}"
+
+
+def frequency_list(frequencies: Iterable[float]) -> str:
+    """From high to low, with digits enough to name each point under ``exclude``."""
+    return listed((frequency_text(f, 4) for f in sorted(frequencies, reverse=True)), 20)

@@ -86,6 +86,11 @@ class Assessment:
         """What the spectra fix, and what they leave free."""
         return find_degeneracies(self.posterior)
 
+    def leans_on_priors(self, label: str) -> bool:
+        """Whether other priors would move a number, however far the data have narrowed it."""
+        exact = any(label in direction.exponents for direction in self.degeneracies.exact)
+        return exact or bool(self.sensitivity.leans_on(label))
+
     @cached_property
     def ageing(self) -> Ageing | None:
         """None unless the spectra have times that differ."""

@@ -19,8 +19,10 @@ from sofc_bayes.inference.posterior import Posterior
 LEVELS = (0.5, 0.68, 0.95)
 #: A right sampler fails the whole check, over all quantities and tests, at most this often.
 FALSE_ALARMS = 0.01
+#: With fewer runs than this, the bands are too wide to catch any but a gross fault.
+ENOUGH_RUNS = 50
 #: Ranked too, since a sampler that ignored the data would pass on every parameter.
-LOG_LIKELIHOOD = "ln L"
+LOG_LIKELIHOOD = "likelihood"
 
 
 def ranks_of(posterior: Posterior, truth: Values) -> dict[str, float]:

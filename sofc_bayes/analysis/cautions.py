@@ -16,7 +16,15 @@ from sofc_bayes.inference.forward import closed_form_error
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import split_label, symbol_of
 from sofc_bayes.physics.extras import EXTRAS
-from sofc_bayes.rounding import frequency_text, listed, quantity, rounded, significant, symbols
+from sofc_bayes.rounding import (
+    frequency_list,
+    frequency_text,
+    listed,
+    quantity,
+    rounded,
+    significant,
+    symbols,
+)
 from sofc_bayes.spectra.checks import SpectrumChecks
 from sofc_bayes.study.cells import is_open_circuit
 from sofc_bayes.study.schema import Model
@@ -25,6 +33,7 @@ from sofc_bayes.study.schema import Model
 GRAVE = ("noise_free", "not_converged", "no_arc", "misfit", "analytical_invalid")
 _HIGH_UTILISATION = 0.2
 _NO_NOISE = 1e-7
+_LARGE_DISCREPANCY = 0.1
 _ACAUSAL = " No further arc would explain that: suspect a drift, the leads or the instrument."
 _OF_THE_SUPPORT = ("lambda", "D_K_h", "pore_diameter", "porosity", "permeability", "tortuosity")
 
@@ -102,15 +111,15 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
                 everything,
             )
         if check.wild.any():
-            wild = np.sort(study.data(spectrum)[0][check.wild])[::-1]
+            wild = frequency_list(study.data(spectrum)[0][check.wild])
             robust = study.model.likelihood == "student_t"
             remedy = (
                 "Name them under exclude, or set likelihood: student_t, lest they pull the fit."
             )
             yield Caution(
                 "outliers",
-                f"{where}Wild points at {listed((frequency_text(f, 4) for f in wild), 20)}. They "
-                f"were kept. {'Under student_t they have little pull.' if robust else remedy}",
+                f"{where}Wild points at {wild}. They were kept. "
+                f"{'Under student_t they have little pull.' if robust else remedy}",
                 () if robust else everything,
             )
         for message in spectrum.warnings:
@@ -144,9 +153,20 @@ def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]
             yield Caution(
                 "misfit",
                 f"{_prefix(posterior, fit.name)}The residuals ({significant(100 * fit.rms)}% rms) "
-                f"are not noise: {evidence}.{cause} The intervals are then too narrow, and may be "
-                f"in the wrong place. You can {', or '.join(_remedies(model, fit))}.",
+                f"are not noise: {evidence}. They are worst from "
+                f"{' to '.join(map(frequency_text, fit.worst))}.{cause} The intervals are then too "
+                "narrow, and may be in the wrong place. You can "
+                f"{', or '.join(_remedies(model, fit))}.",
                 tuple(posterior.draws),
+            )
+        if fit.missing > _LARGE_DISCREPANCY:
+            yield Caution(
+                "missing_arcs",
+                f"{_prefix(posterior, fit.name)}The arcs that the model lacks reach "
+                f"{fit.missing:.0%} of the spectrum's width. The intervals allow for that. But "
+                "those arcs can have either sign and are no part of any resistance given here, so "
+                "R_hfr, R_pol and the arcs need not match what you read off the Nyquist plot.",
+                tuple(k for k in posterior.draws if k.startswith("R_")),
             )
 
 

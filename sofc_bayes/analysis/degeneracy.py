@@ -141,7 +141,9 @@ def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> 
             f" (correlation {round(correlation, 2) + 0.0:.2f}{' in the heaviest mode' * several})"
         )
     opening = f"{symbol_of(pair[0])} and {symbol_of(pair[1])} trade off{aside.replace('-', '−')}."
-    sentence = f"{opening} {_together(near, free.kind, exponents)}"
+    # Where so much else is free that no pair shows the direction, naming one would mislead.
+    hidden = correlation is not None and abs(correlation) < _VISIBLE
+    sentence = f"{opening} " * (not hidden) + _together(near, free.kind, exponents)
     return Direction(free.kind, exponents, pair, correlation, sentence)
 
 
@@ -259,9 +261,8 @@ def _factors(name: str) -> list[str]:
 def _combination(
     near: Neighbourhood, name: str | None, gradient: Array, width: float
 ) -> Combination:
-    exponents = {
-        k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) >= _LEAST_POWER
-    }
+    least = _LEAST_POWER if name else NEGLIGIBLE
+    exponents = {k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) >= least}
     formula = power_law(exponents)
     if name is not None and name not in near.labels:
         formula = f"{' · '.join(map(symbol_of, _factors(name)))} ∝ {formula}"

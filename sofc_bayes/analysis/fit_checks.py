@@ -59,6 +59,10 @@ class FitCheck:
     #: Of Re and Im about the posterior mean of the model, any discrepancy included, over |Z|.
     rms: float
     checks: tuple[PredictiveCheck, ...]
+    #: In Hz: the stretch in which the residuals look least like noise.
+    worst: tuple[float, float]
+    #: The largest mean discrepancy, over the width of the spectrum; 0 without one.
+    missing: float
 
     @property
     def failed(self) -> list[PredictiveCheck]:
@@ -87,11 +91,21 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
                 title, float(np.median(observed)), (low, high), p_value, p_value >= limit
             )
         )
-    fitted = to_complex(planes)
+    fitted, missing = to_complex(planes).mean(axis=0), 0.0
     if isinstance(noise, Discrepancy):
-        fitted = fitted + noise.missing_arcs(planes, cell, model.frequency, stream(0, "arcs"))
-    rms = np.sqrt(np.mean(abs(noise.impedance / fitted.mean(axis=0) - 1) ** 2) / 2)
-    return FitCheck(model.spectrum.name, float(rms), tuple(checks))
+        arcs = noise.missing_arcs(planes, cell, model.frequency, stream(0, "arcs")).mean(axis=0)
+        fitted, missing = fitted + arcs, float(abs(arcs).max() / max(noise.width, 1e-300))
+    rms = float(np.sqrt(np.mean(abs(noise.impedance / fitted - 1) ** 2) / 2))
+    worst = _worst_stretch(np.sort(model.frequency), residuals.mean(axis=0))
+    return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing)
+
+
+def _worst_stretch(frequency: Array, residuals: Array) -> tuple[float, float]:
+    """The fifth of the points whose residuals are largest, with runs counting threefold."""
+    count = max(1, len(residuals) // 5)
+    runs = abs(np.convolve(residuals, np.ones(3))[1:-1]) ** 2
+    first = int(np.convolve(runs, np.ones(count), "valid").argmax())
+    return float(frequency[first]), float(frequency[first + count - 1])
 
 
 @dataclass(frozen=True, eq=False)

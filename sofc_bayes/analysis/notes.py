@@ -6,8 +6,10 @@ import numpy as np
 
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import GASES
-from sofc_bayes.rounding import listed, quantity, significant
+from sofc_bayes.rounding import frequency_list, listed, quantity, significant
+from sofc_bayes.spectra.checks import check_spectrum
 from sofc_bayes.study.cells import is_open_circuit
+from sofc_bayes.study.schema import Measurement
 
 
 def conditions(posterior: Posterior, index: int) -> dict[str, float]:
@@ -21,27 +23,47 @@ def notes(posterior: Posterior) -> list[str]:
     study, found = posterior.study, []
     for index, spectrum in enumerate(study.spectra):
         found.append(f"{spectrum.name}: {_describe(posterior, index)}")
-        found += [f"{spectrum.name}: {note}" for note in spectrum.notes]
+        found += [f"{spectrum.name}: {note}" for note in (*_left_out(spectrum), *spectrum.notes)]
     return [*found, *_surrogate(posterior), *study.notes]
 
 
-def _describe(posterior: Posterior, index: int) -> str:
+def state_of(posterior: Posterior, index: int) -> str:
+    """Such as "at open circuit, 800.0 °C and 101.3 kPa, in 97% hydrogen and 3% steam"."""
     study, seen = posterior.study, conditions(posterior, index)
-    spectrum, anode = study.spectra[index], posterior.run.anodes[index]
     gas = listed(f"{100 * seen[name]:.3g}% {name}" for name in GASES if seen[name] > 1e-9)
     if seen.get("utilisation"):
         gas += f" (the mean of inlet and outlet, at {seen['utilisation']:.0%} utilisation)"
-    load, why = f"at {quantity('current_density', seen['current_density'])}", ""
+    load = quantity("current_density", seen["current_density"])
+    if is_open_circuit(study, study.spectra[index]):
+        load = "open circuit"
+    state = listed(quantity(name, seen[name], 4) for name in ("temperature", "pressure"))
+    return f"at {load}, {state}, in {gas}"
+
+
+def _describe(posterior: Posterior, index: int) -> str:
+    study, anode, why = posterior.study, posterior.run.anodes[index], ""
+    spectrum = study.spectra[index]
     if is_open_circuit(study, spectrum):
-        load, anode, why = "at open circuit", "analytical", ", which is exact there"
+        anode, why = "analytical", ", which is exact there"
     elif study.model.anode == "auto":
         size = "small" if anode == "analytical" else "not small"
         why = f", since the closed form's error is {size} against the noise"
     dropped = int((~spectrum.used).sum())
     points = f"{spectrum.used.sum()} {'synthetic ' * spectrum.synthetic}points"
     points += f" ({dropped} more left out)" * bool(dropped)
-    state = listed(quantity(name, seen[name], 4) for name in ("temperature", "pressure"))
-    return f"{points} {load}, {state}, in {gas}. Fitted with the {anode} anode model{why}."
+    return f"{points} {state_of(posterior, index)}. Fitted with the {anode} anode model{why}."
+
+
+def _left_out(spectrum: Measurement) -> list[str]:
+    """What the data checks find among the points that the study leaves out."""
+    if spectrum.used.all():
+        return []
+    whole, found = check_spectrum(spectrum.frequency, spectrum.impedance), []
+    if (wild := whole.wild & ~spectrum.used).any():
+        found.append(f"Wild points at {frequency_list(spectrum.frequency[wild])} were left out.")
+    if whole.drt.time_constants.size and not whole.kramers_kronig.passed:
+        found.append("With the points that were left out, it fails the Kramers-Kronig test.")
+    return found
 
 
 def _surrogate(posterior: Posterior) -> list[str]:

@@ -111,6 +111,9 @@ class _Walk:
                     return
                 step /= 2
                 continue
+            # Far out, a flat valley's floor can lead anywhere, even back the way that it came.
+            if self.kind == "practical" and sense * self._tangent @ (point - offset) <= 0:
+                return
             tangent, offset = (point - offset) / np.linalg.norm(point - offset), point
             step = min(2 * step, _STEP)
             yield offset, change

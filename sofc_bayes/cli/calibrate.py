@@ -20,7 +20,7 @@ def calibrate(
     workers: options.Workers = None,
 ) -> None:
     """Check by simulation that the intervals cover as they claim."""
-    from sofc_bayes.analysis.calibration import LEVELS
+    from sofc_bayes.analysis.calibration import ENOUGH_RUNS, LEVELS
     from sofc_bayes.study.loading import load_study
     from sofc_bayes.study.writing import safe_file_name
     from sofc_bayes.workflow import calibrating
@@ -40,15 +40,19 @@ def calibrate(
     rows = []
     for label in found.ranks:
         shares = (found.coverage(label, level) for level in LEVELS)
-        cells = (f"{100 * c.observed:.1f} ± {100 * c.error:.1f}" for c in shares)
+        cells = (f"{100 * c.observed:.1f}" for c in shares)
         rows.append((label, *cells, "FAILS" if label in found.failed else "passes"))
     print(
         f"{found.name}: how often, in per cent of {found.runs} runs, each interval held the truth"
     )
-    print_table(("quantity", *map(percent, LEVELS), "check"), rows, right=[1, 2, 3])
+    usual = (found.coverage(rows[0][0], level) for level in LEVELS)
+    header = (f"{percent(c.level)} ± {100 * c.error:.1f}" for c in usual)
+    print_table(("quantity", *header, "check"), rows, right=[1, 2, 3])
     if found.unconverged:
         tell(f"Warning: {found.unconverged} of the runs did not converge. They are counted in.")
     verdict = "All ranks and coverages lie within simultaneous 99% bands."
+    if found.runs < ENOUGH_RUNS:
+        verdict += f" So few runs prove little, though: use {ENOUGH_RUNS} or more."
     if found.failed:
         verdict = f"Do not trust this study's intervals: {listed(found.failed)} left the 99% bands."
     print(paragraph(f"\n{verdict} Seed {found.seed}; the rank plots are in {folder}"))

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from sofc_bayes.cli import options
+from sofc_bayes.cli.terminal import tell
 from sofc_bayes.errors import InputError
 
 
@@ -30,4 +31,6 @@ def init(
         raise InputError("this file exists. Choose another with -o, or use --overwrite.", target)
     with writing_to(target):
         write_text(target, text)
+    if "  frequency_range: " in text:
+        tell("The study leaves out an end that wild points spoil: check its frequency_range.")
     print(f"Wrote {target}. Replace each {BLANK} in it, then run: sofc-bayes fit {target}")

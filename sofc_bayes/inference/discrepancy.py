@@ -28,7 +28,7 @@ class Discrepancy(Gaussian):
         super().__init__(impedance, profile)
         fastest, slowest = -np.log(2 * math.pi * np.array([frequency.max(), frequency.min()]))
         self._times = np.exp(np.arange(fastest - 1, slowest + 1, _STEP))
-        self._width = float(np.ptp(np.quantile(impedance.real, [0.05, 0.95])))
+        self.width = float(np.ptp(np.quantile(impedance.real, [0.05, 0.95])))
         weighted = (to_planes(self._arcs(frequency)) * self.weight).reshape(len(self._times), -1)
         patterns, singular, basis = np.linalg.svd(weighted, full_matrices=False)
         kept = singular > 1e-6 * singular[0]
@@ -39,7 +39,7 @@ class Discrepancy(Gaussian):
     def _arcs(self, frequency: Array) -> Array:
         """(times, frequencies): the integrand's terms at g = 1."""
         omega = 2 * math.pi * frequency
-        return self._width * math.sqrt(_STEP) / (1 + 1j * np.outer(self._times, omega))
+        return self.width * math.sqrt(_STEP) / (1 + 1j * np.outer(self._times, omega))
 
     def deviation(self, z: Array, cell: Values) -> Array:
         return np.reshape(cell["noise"], (-1, 1)) / self.weight

@@ -24,7 +24,7 @@ from sofc_bayes.inference.forward import Likelihood, spectrum_models
 from sofc_bayes.inference.modes import label_modes
 from sofc_bayes.inference.posterior import Posterior, Run
 from sofc_bayes.inference.route import plan_route
-from sofc_bayes.inference.stopping import FIRST_STEPS, MOST_DRAWS, Standing, usual_budget
+from sofc_bayes.inference.stopping import FIRST_STEPS, MOST_DRAWS, Budget, Standing
 from sofc_bayes.inference.warmup import ENSEMBLES, Warmup, warmup_walkers
 from sofc_bayes.inference.workers import Mapper
 from sofc_bayes.study.cells import typical_values
@@ -81,13 +81,13 @@ class Sampler:
     def _sample(self) -> Posterior | None:
         """None if the surrogate turns out too poor to be corrected."""
         target, chain = self._route.fast, self.state.chain
-        budget = self.max_evaluations or usual_budget(target, self.state.ess)
-        limit = budget + (chain.total_evaluations if chain else 0)
-        chain = chain or self._warm_up(None, limit)
+        allowed = self.max_evaluations or Budget.usual(target, self.state.ess)
+        budget = Budget(chain.total_evaluations if chain else 0, allowed)
+        chain = chain or self._warm_up(None, budget)
         # Each check of the draws solves the exact model at all of them: better to pass the first.
         margin = 1.0 if target is self._route.exact else 1.5
         while True:
-            standing = Standing.of(chain, self.state.ess, margin, limit)
+            standing = Standing.of(chain, self.state.ess, margin, budget)
             self.progress("Sampling", min(1.0, standing.reached / standing.goal))
             if standing.ready:
                 corrected = self._correct(chain)
@@ -100,11 +100,11 @@ class Sampler:
                     return posterior
                 margin *= 1.3 * standing.reached / standing.goal
             elif standing.stuck:
-                chain = self._warm_up(chain, limit)
+                chain = self._warm_up(chain, budget)
             else:
-                chain = self._advance(chain, standing, limit)
+                chain = self._advance(chain, standing, budget)
 
-    def _warm_up(self, old: Chain | None, limit: float) -> Chain:
+    def _warm_up(self, old: Chain | None, budget: Budget) -> Chain:
         """A new chain, from the survey or from where an ``old`` one has been."""
         target, survey = self._route.fast, self._route.survey
         warmup = Warmup(
@@ -112,18 +112,18 @@ class Sampler:
         )
         attempt = old.attempt + 1 if old else 0
         start = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
-        proposal = warmup.settle(start, attempt, _SETTLING_ROUNDS, 0.75 * limit)
+        proposal = warmup.settle(start, attempt, _SETTLING_ROUNDS, budget.at(0.75))
         # A slow posterior takes many steps, whose overhead more walkers share.
         fewest = 64 if proposal.tuning.jumps > 0.75 else 128
         walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), fewest, 512))
         return self._keep(Chain.start(proposal, walkers, attempt))
 
-    def _advance(self, chain: Chain, standing: Standing, limit: float) -> Chain:
+    def _advance(self, chain: Chain, standing: Standing, budget: Budget) -> Chain:
         target = self._route.fast
         most = min(standing.goal * (5 if target is self._route.exact else 3), MOST_DRAWS)
         if chain.kept > 2 * FIRST_STEPS and chain.stored > most:
             chain = chain.thinned()
-        steps = standing.next_steps(chain, target.cost, limit)
+        steps = standing.next_steps(chain, target.cost, budget)
         return self._keep(chain.extended(target.log_prob, steps, self.state.seed, self.mapper))
 
     def _drop_surrogate(self, chain: Chain, corrected: Corrected, spent: bool) -> Posterior | None:

@@ -22,9 +22,21 @@ _LEG = 4e5
 _STRANDED = 0.02
 
 
-def usual_budget(target: Target, ess: int) -> float:
-    """Evaluations: a few minutes' worth."""
-    return _BUDGET * len(target.models) ** 0.7 * float(np.clip(ess / 8000, 1, 3)) / target.cost
+class Budget(NamedTuple):
+    """Evaluations of the likelihood."""
+
+    #: Spent before this run was resumed.
+    earlier: float
+    allowed: float
+
+    @staticmethod
+    def usual(target: Target, ess: int) -> float:
+        """A few minutes' worth."""
+        return _BUDGET * len(target.models) ** 0.7 * float(np.clip(ess / 8000, 1, 3)) / target.cost
+
+    def at(self, share: float = 1.0) -> float:
+        """The count of all evaluations when this share of the allowance is gone."""
+        return self.earlier + share * self.allowed
 
 
 class Standing(NamedTuple):
@@ -41,7 +53,7 @@ class Standing(NamedTuple):
     stuck: bool
 
     @classmethod
-    def of(cls, chain: Chain, ess: int, margin: float, limit: float) -> Standing:
+    def of(cls, chain: Chain, ess: int, margin: float, budget: Budget) -> Standing:
         least = ESS_A_WALKER * ENSEMBLES * chain.walkers
         goal = margin * max(ess, least)
         if chain.kept <= FIRST_STEPS:
@@ -53,8 +65,8 @@ class Standing(NamedTuple):
             reached,
             goal,
             settled=reached >= least and stranded < 2 * _STRANDED and not chain.drifts(),
-            exhausted=chain.total_evaluations >= limit or full,
-            stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < limit / 2,
+            exhausted=chain.total_evaluations >= budget.at() or full,
+            stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < budget.at(0.5),
         )
 
     @property
@@ -62,9 +74,9 @@ class Standing(NamedTuple):
         """Whether it is time for the full check."""
         return self.exhausted or (self.settled and self.reached >= self.goal)
 
-    def next_steps(self, chain: Chain, cost: float, limit: float) -> int:
+    def next_steps(self, chain: Chain, cost: float, budget: Budget) -> int:
         """The length of the next leg: towards the goal, but short enough to be saved often."""
         wanted = chain.kept * np.clip(1.05 * self.goal / max(self.reached, 1) - 1, 0.2, 0.7)
-        allowed = min(_LEG / cost, limit - chain.total_evaluations)
+        allowed = min(_LEG / cost, budget.at() - chain.total_evaluations)
         steps = min(wanted, allowed / (ENSEMBLES * chain.walkers * chain.thin))
         return max(math.ceil(steps), 1, FIRST_STEPS + 1 - chain.kept)

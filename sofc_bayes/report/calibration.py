@@ -30,7 +30,7 @@ def rank_chart(calibration: Calibration) -> style.Chart:
         axes.plot(grid, excess, color=style.RED if failed else style.BLUE)
         axes.set(xlim=(0, 1), ylim=(-reach, reach), xticks=[0, 0.5, 1])
         axes.set_xticklabels(["0", "0.5", "1"])
-        name = r"$\ln L$" if label == LOG_LIKELIHOOD else style.math_label(label)
+        name = label if label == LOG_LIKELIHOOD else style.math_label(label)
         axes.set_title(name + ": fails" * failed)
         style.set_labels(axes, "rank of the truth", below=0.17)
     entries = {

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.notes import state_of
 from sofc_bayes.files import write_text
 from sofc_bayes.inference.noise import STUDENT_DOF
 from sofc_bayes.parameters import PARAMETERS, split_label
@@ -33,6 +34,8 @@ _TRANSPORT = {
     "isobaric": "with isobaric transport in the support",
     "warburg": "with transport in the support reduced to a finite-length Warburg element",
 }
+#: With more spectra than this, their conditions are left to the table of fixed values.
+_MOST_CONDITIONS = 3
 
 
 def write_methods(result: Assessment, folder: Path) -> Text:
@@ -82,6 +85,9 @@ def _model(result: Assessment) -> Iterator[Text]:
         + _cite("kulikovsky2025")
         + f" {_TRANSPORT[model.transport]}, {_form(result)}."
     )
+    if len(study.spectra) <= _MOST_CONDITIONS:
+        states = (state_of(result.posterior, k) for k in range(len(study.spectra)))
+        yield typed(f"The anode was {'; and '.join(dict.fromkeys(states))}.")
     series = ["an ohmic resistance", "a cable inductance"]
     series += [f"a {EXTRAS[name].title} arc" for name in model.extras]
     yield typed(
@@ -114,15 +120,17 @@ def _noise(result: Assessment) -> Iterator[Text]:
     shape = "Gaussian"
     if model.likelihood == "student_t":
         shape = f"Student-t with {STUDENT_DOF:g} degrees of freedom"
-        shape = "Gaussian, widened at wild points" if model.discrepancy else shape
+        if model.discrepancy:
+            wild = any(check.wild.any() for check in result.data_checks)
+            shape = "Gaussian" + ", widened at wild points" * wild
     yield typed(
         f"The errors were taken as independent between frequencies and circular complex {shape}, "
         f"with a scale that is {level} fraction of the modulus of the impedance."
     )
     if model.uneven_noise:
         yield typed(
-            "That fraction varied smoothly with frequency, as the scatter about a linear "
-            "Kramers-Kronig fit did, and its shape was then held fixed."
+            "That fraction was allowed to vary smoothly with frequency, in a shape that was fixed "
+            "beforehand from the scatter about a linear Kramers-Kronig fit."
         )
     if model.discrepancy:
         yield typed(
@@ -133,9 +141,12 @@ def _noise(result: Assessment) -> Iterator[Text]:
 
 def _priors(result: Assessment) -> Iterator[Text]:
     study = result.study
-    origins = dict.fromkeys(study.entries[label].origin for label in study.priors)
+    origins = Counter(study.entries[label].origin for label in study.priors)
     own = {"study": "chosen for this study", "default": "the program’s defaults"}
-    sources = listed(own.get(name, f"taken from the set “{name}”") for name in origins)
+    sources = listed(
+        f"{number} " * (len(origins) > 1) + own.get(name, f"taken from the set “{name}”")
+        for name, number in origins.items()
+    )
     count = len(study.priors)
     subject = f"The {count} free parameters had independent priors,"
     if count == 1:
@@ -181,10 +192,11 @@ def _sampling(result: Assessment) -> Iterator[Text]:
 
 def _checks(result: Assessment) -> Iterator[Text]:
     causal = [check.kramers_kronig.passed for check in result.data_checks]
+    checked = "data" if all(s.used.all() for s in result.study.spectra) else "fitted points"
     fitting = [not check.failed for check in result.fit_checks]
     low, high = (significant(100 * end(c.rms for c in result.fit_checks)) for end in (min, max))
     yield (
-        f"The data {_outcome(causal, 'a linear Kramers-Kronig test')}"
+        f"The {checked} {_outcome(causal, 'a linear Kramers-Kronig test')}"
         + _cite("boukamp1995")
         + f", and the residuals ({low if low == high else f'{low} to {high}'}% rms) "
         f"{_outcome(fitting, 'the posterior predictive checks')}."

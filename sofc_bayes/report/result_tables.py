@@ -207,7 +207,7 @@ def checks(result: Assessment) -> Table:
             own.append([check.title.capitalize(), number(found), expected, _passed(check.passed)])
         rows += [[fit.name, *row] for row in own]
     return Table(
-        "Checks of the data, and of the residuals against what the model’s own noise would give.",
+        "Checks of the fitted points, and of their residuals against the model’s own noise.",
         ["Spectrum", "Check", "Found", "Usual for noise", "Verdict"],
         rows,
         "llrcl",

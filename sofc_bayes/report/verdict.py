@@ -18,6 +18,7 @@ _TITLES = {
     "misfit": "the model does not fit the data",
     "analytical_invalid": "the analytical model is not valid at this current",
     "multimodal": "the data allow several explanations",
+    "missing_arcs": "the model lacks large arcs",
     "model_sensitive": "another transport model gives other numbers",
     "prior_conflict": "the data disagree with a prior",
     "unphysical": "part of the posterior is unphysical",

@@ -30,7 +30,8 @@ class SpectrumChecks:
     kramers_kronig: KramersKronig
     #: True for each point that is further from its neighbours' curve than noise explains.
     wild: Array
-    #: Complex and relative to |Z|, about a causal fit that wild points do not pull.
+    #: A causal fit that wild points do not pull, and the residuals about it relative to |Z|.
+    robust_fitted: Array
     robust_residuals: Array
     #: The standard deviation of Re Z and of Im Z, relative to |Z|.
     robust_noise: float
@@ -74,6 +75,7 @@ def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks
     return SpectrumChecks(
         kramers_kronig=replace(test, fitted=test.fitted[back], residuals=test.residuals[back]),
         wild=wild[back],
+        robust_fitted=robust.impedance[back],
         robust_residuals=residuals[back],
         robust_noise=robust.noise,
         drt=drt,
@@ -99,6 +101,7 @@ def _unchecked(spectrum: Spectrum, obstacle: str) -> SpectrumChecks:
     return SpectrumChecks(
         kramers_kronig=KramersKronig(spectrum.impedance, zeros, 0.0, False, reason),
         wild=np.zeros(len(zeros), bool),
+        robust_fitted=spectrum.impedance,
         robust_residuals=zeros,
         robust_noise=causal.NOISE_FLOOR,
         drt=Distribution(np.empty(0), np.empty(0)),

@@ -11,6 +11,7 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, Unit, split_label
 from sofc_bayes.study.hints import CURRENTS
 from sofc_bayes.study.nodes import Node
+from sofc_bayes.study.plausibility import USUAL
 from sofc_bayes.study.units import Scale, normalise, parse_unit
 
 
@@ -39,6 +40,7 @@ _SUGGESTED_UNITS = {
     "fuel_flow": ("sccm", "Nl/h", "mol/s"),
     "b_h": ("mV", "V", "mV/dec"),
     "time": ("h", "s", "days"),
+    "frequency": ("Hz", "kHz"),
 }
 _EXAMPLES = {
     "temperature": '"800 degC"',
@@ -177,4 +179,7 @@ def _units(parameter: Parameter) -> tuple[str, ...]:
 def _with_units(number: Decimal, parameter: Parameter) -> str:
     if parameter.name == "temperature" and 0 < number < 1000:
         return f'"{number} degC" or "{number + 273} K"'
-    return " or ".join(f'"{number} {unit}"' for unit in _units(parameter))
+    units = _units(parameter)
+    if parameter.unit.si == "m" and number > USUAL[parameter.name][1]:
+        units = ("um", "mm") if number < 5 else ("um",)
+    return " or ".join(f'"{number} {unit}"' for unit in units)

@@ -219,7 +219,7 @@ def _refuse_half_per_cent(numbers: list[Node], parameter: Parameter, unit: Node 
     if isinstance(bare[0].value, str) and read_number(bare[0], parameter):
         raise bare[0].error(
             f"{bare[0].key} is {bare[0].shown}, but the number beside it is in per cent. "
-            "Write % after both, or after neither."
+            "Write % after both."
         )
 
 

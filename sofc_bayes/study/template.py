@@ -13,6 +13,7 @@ import numpy as np
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import PARAMETERS
+from sofc_bayes.rounding import frequency_list
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
 from sofc_bayes.spectra.reading import read_spectra
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
@@ -79,7 +80,7 @@ _JOINT_FIT = [
     ("# These spectra are fitted together, as one cell with one microstructure.", ""),
     ('# Move a condition up to "cell:" to give it once for all of them.', ""),
     ('# For an ageing series, give each a time, as in "time: 24 h".', ""),
-    ("# shared: [steam]", "if all had the same gas"),
+    ("# shared: [steam]", "if all had the same gas. The more is shared, the quicker the fit"),
     ("# per_spectrum: [C_dl]", "what else may differ between them"),
 ]
 _PRIORS = [
@@ -177,6 +178,8 @@ def _reading(sweep: _Sweep) -> list[Line]:
         lines += _remark(checks.reason)
     elif not checks.kramers_kronig.passed:
         lines += _remark('The spectrum fails the Kramers-Kronig test: see "sofc-bayes inspect".')
+    if checks.wild.any():
+        lines += _remark(f"Wild points at {frequency_list(spectrum.frequency[checks.wild])}.")
     low, high = checks.suggested_range
     if outside := np.count_nonzero((spectrum.frequency < low) | (spectrum.frequency > high)):
         lines.append(

@@ -46,4 +46,5 @@ def test_init_then_fit(name, shared, tmp_path):
     if name.startswith(("757C", "eis_button")):
         assert not warnings.keys() & set(GRAVE)
     if "sofc1" in name:
-        assert "where many are wild" in study.read_text("utf-8")
+        assert "Wild points at " in study.read_text("utf-8")
+        assert any("Wild points at " in note for note in summary["notes"])

@@ -103,7 +103,7 @@ def held_and_width(fit, truth, labels):
 
 
 def missing_arc_trial(number):
-    """The lumped numbers' intervals, by whether an arc is missing and whether that is allowed for."""
+    """The lumped numbers' intervals, by whether an arc is missing and whether it is allowed for."""
     rng = stream(number, "arc")
     simulation = sb.simulate(design(), TRUTH, seed=number)
     whole, truth = simulation.study, simulation.truth

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
+from sofc_bayes.report.methods import paragraph
 from tests.studies import BUTTON, DATA, FREQUENCY, all_fixed_but, codes, design, sample, synthetic
 
 
@@ -130,3 +131,30 @@ def test_the_same_data_twice_and_too_few_to_check():
 def test_noise_free_data_are_not_to_be_quoted():
     study = synthetic(priors=all_fixed_but("noise"), truth={"noise": 1e-9})
     assert "noise_free" in codes(assessed(study))
+
+
+def test_a_misfit_says_where_it_is_worst():
+    drift = np.where(FREQUENCY < 1, 1.02, 1.0)
+    data = {"impedance": synthetic().spectra[0].impedance * drift}
+    result = assessed(design(data, priors=all_fixed_but("noise"), cell={"porosity": 0.35}))
+    assert result.fit_checks[0].worst == pytest.approx((0.1, 1.26), rel=0.01)
+    assert "worst from 0.10 Hz to 1.3 Hz" in warning(result, "misfit").message
+
+
+@pytest.mark.parametrize(("arc", "warned"), [(2e-6, False), (3e-5, True)])
+def test_large_missing_arcs_are_named(arc, warned):
+    data = {"impedance": synthetic().spectra[0].impedance + arc / (1 + 1j * FREQUENCY / 30)}
+    result = assessed(design(data, priors=all_fixed_but("noise"), discrepancy=True))
+    width = np.ptp(np.quantile(data["impedance"].real, [0.05, 0.95]))
+    assert result.fit_checks[0].missing == pytest.approx(arc / width, abs=0.01)
+    assert ("missing_arcs" in codes(result)) == warned
+
+
+def test_wild_points_that_were_left_out_are_named_without_a_warning():
+    data = synthetic().spectra[0].impedance * np.where(np.arange(61) == 20, 1.3, 1.0)
+    spectrum = {"impedance": data, "exclude": ["1 kHz"]}
+    result = assessed(design(spectrum, priors=all_fixed_but("sigma_i", "noise")))
+    assert codes(result) == set()
+    assert "s0: Wild points at 1.000 kHz were left out." in result.notes
+    assert "The fitted points passed" in paragraph(result).plain
+    assert "at open circuit, 800.0 °C and 101.3 kPa" in paragraph(result).plain

@@ -101,7 +101,7 @@ def about_chance(contrast: Contrast) -> str:
         f"{counted(count, 'ratio')} were examined. Among so many, some "
         f"{percent(contrast.interval)} intervals miss 1 by chance, so a difference counts only if "
         f"the probability of the other sign is below {limit}%. That leaves "
-        f"{slight['may be chance']} marked “may be chance”. "
+        f"{slight['may be chance']} as “may be chance” in differences.csv. "
         "“Real” is about these specimens: one cell of each kind cannot show that two kinds differ."
     )
 
@@ -124,6 +124,11 @@ def about_priors(contrast: Contrast) -> list[str]:
             where = " in some cells" if len(verdicts) > 1 else everywhere
             kinds.setdefault(verdict.capitalize() + where, []).append(quantity)
     found = [f"{kind}: {symbols(own, 30)}." for kind, own in kinds.items() if own]
+    if any(kind.startswith("Set by the prior") for kind in kinds):
+        found.append(
+            "Here “set by the prior” includes a number whose median or interval changes with the "
+            "prior set, even if the data narrow it under each."
+        )
     if doubted:
         found.append(f"Not judged where a result is marked †, in {listed(doubted)}.")
     return found

@@ -69,7 +69,7 @@ def _split(z: Array) -> tuple[Array, Array]:
 
 
 def _in_view(each: Prediction) -> Array:
-    alone = [] if each.model_alone is None else each.model_alone
+    alone = np.empty(0) if each.model_alone is None else each.model_alone
     shown = np.concatenate([each.data[each.used], each.curves.mean(axis=0), alone])
     return TO_LAB * parts.with_nearby(shown, each.data)
 

@@ -37,8 +37,12 @@ def inspection(
     """``factor`` turns the spectrum's impedances into ``unit``."""
     order, test = np.argsort(spectrum.frequency, kind="stable"), checks.kramers_kronig
     f, wild = spectrum.frequency[order], checks.wild[order] & ~checks.wild.all()
-    z, fitted = factor * spectrum.impedance[order], factor * test.fitted[order]
-    residuals, across = 100 * test.residuals[order], parts.frequency_scale([f])
+    # The test's own fit is pulled by wild points, and would make the sound ones look like a drift.
+    fitted, residuals = test.fitted, test.residuals
+    if wild.any():
+        fitted, residuals = checks.robust_fitted, checks.robust_residuals
+    z, fitted = factor * spectrum.impedance[order], factor * fitted[order]
+    residuals, across = 100 * residuals[order], parts.frequency_scale([f])
     figure = Figure(figsize=(style.DOUBLE, 4.55))
     plane, misses, modulus, phase, drt = (style.add_axes(figure, *box) for box in _PANELS)
 
@@ -64,7 +68,7 @@ def inspection(
         parts.draw_crosses(misses, across, Scale(-reach, reach), f[wild], values[wild])
     entries: dict[str, Any] = {
         "synthetic data" if spectrum.synthetic else "data": line(**POINTS),
-        "Kramers-Kronig fit": line(color=BLUE, lw=0.8),
+        "Kramers-Kronig fit" + " to the rest" * bool(wild.any()): line(color=BLUE, lw=0.8),
         **parts.draw_residuals(misses, f[~wild], tame),
         **({"wild point": line(**LEFT_OUT)} if wild.any() else {}),
     }
