@@ -194,6 +194,7 @@ def about_modes(posterior: Posterior, modes: list[Mode]) -> Iterator[Caution]:
 def about_model(posterior: Posterior) -> Iterator[Caution]:
     study, everything = posterior.study, tuple(posterior.draws)
     errors = closed_form_error(posterior.likelihood, posterior.values(posterior.rows(64)))
+    flowless = []
     for index, (spectrum, error) in enumerate(zip(study.spectra, errors, strict=True)):
         where, seen = _prefix(posterior, spectrum.name), conditions(posterior, index)
         if posterior.run.anodes[index] == "analytical" and error > 1:
@@ -215,12 +216,15 @@ def about_model(posterior: Posterior) -> Iterator[Caution]:
                 everything,
             )
         elif "utilisation" not in seen and not is_open_circuit(study, spectrum):
-            yield Caution(
-                "utilisation",
-                f"{where}A current flows but no fuel_flow is given, so the anode is taken to see "
-                "the inlet gas. That holds only if little of the fuel is used. Add fuel_flow.",
-                _named(posterior, *_OF_THE_SUPPORT, "b_h", "alpha_h", "i_star"),
-            )
+            flowless.append(spectrum.name)
+    if flowless:
+        yield Caution(
+            "utilisation",
+            f"{_prefix(posterior, listed(flowless))}A current flows but no fuel_flow is given, so "
+            "the anode is taken to see the inlet gas. That holds only if little of the fuel is "
+            "used. Add fuel_flow.",
+            _named(posterior, *_OF_THE_SUPPORT, "b_h", "alpha_h", "i_star"),
+        )
     yield from _model_sensitive(posterior)
 
 
