@@ -13,6 +13,7 @@ import psutil
 
 import sofc_bayes as sb
 from sofc_bayes.study.schema import Entry
+from sofc_bayes.workflow.processes import process_pool
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "campaign"
 PRIOR_SETS = ("literature", "vague")
@@ -76,6 +77,21 @@ def measure(file: Path, workers: int, ess: int) -> tuple[float, float]:
     return fitting, total
 
 
+def bare_fits(study: Path) -> float:
+    sb.fit(study, seed=0, workers=1)
+    began = time.perf_counter()
+    for seed in range(8):
+        sb.fit(study, seed=seed, workers=1)
+    return time.perf_counter() - began
+
+
+def ceiling(study: Path) -> float:
+    """The share of linear speed-up that this machine gives two processes that never talk."""
+    with process_pool(2) as pool:
+        together = np.mean(list(pool.map(bare_fits, [study] * 2)))
+        return pool.submit(bare_fits, study).result() / together
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--fits", type=int, default=100)
@@ -90,6 +106,8 @@ def main() -> None:
         two, one = (np.array(measure(file, workers, options.ess)) for workers in (2, 1))
         shares = one / two / 2
         print("Share of linear speed-up: {:.0%} fitting, {:.0%} in all.".format(*shares))
+        most = ceiling(folder / "studies" / "000" / "study.yaml")
+        print(f"Two processes that only fit, and share nothing, get {most:.0%}.")
         page = folder / "workers-2" / "comparison" / "comparison.html"
         figures = len(list(page.parent.glob("figures/*.svg")))
         print(f"The page has {figures} figures and takes {page.stat().st_size / 1e6:.1f} MB.")

@@ -10,6 +10,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+from threadpoolctl import threadpool_limits
+
 from sofc_bayes._version import __version__
 from sofc_bayes.errors import SofcBayesError
 from sofc_bayes.study.serialise import study_from_dict
@@ -47,7 +49,11 @@ def cause_of(error: Exception) -> str:
 def perform(text: str, posterior: bytes = b"") -> Answer:
     """Do a job. Whatever goes wrong is part of the answer."""
     answer: Answer = {}
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    with (
+        _ONE_AT_A_TIME,
+        threadpool_limits(1),  # The other cores have jobs of their own.
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch,
+    ):
         folder, job = Path(scratch, "result"), json.loads(text)
         try:
             _result(job, posterior, Path(scratch)).save(folder, report=job["report"])
