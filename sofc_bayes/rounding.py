@@ -97,4 +97,4 @@ def _to_place(number: float, place: int) -> str:
 
 def frequency_list(frequencies: Iterable[float]) -> str:
     """From high to low, with digits enough to name each point under ``exclude``."""
-    return listed((frequency_text(f, 4) for f in sorted(frequencies, reverse=True)), 20)
+    return listed((frequency_text(f, 4) for f in sorted(frequencies, reverse=True)), 30)

@@ -163,7 +163,7 @@ def about_fit(posterior: Posterior, checks: list[FitCheck]) -> Iterator[Caution]
             yield Caution(
                 "missing_arcs",
                 f"{_prefix(posterior, fit.name)}The arcs that the model lacks reach "
-                f"{fit.missing:.0%} of the spectrum's width. The intervals allow for that. But "
+                f"{fit.missing:.0%} of the spectrum's width. The intervals are wider for it. But "
                 "those arcs can have either sign and are no part of any resistance given here, so "
                 "R_hfr, R_pol and the arcs need not match what you read off the Nyquist plot.",
                 tuple(k for k in posterior.draws if k.startswith("R_")),

@@ -95,6 +95,8 @@ class _Walk:
         self.near, self.kind, self.plotted = near, free.kind, plotted
         self.labels = [near.labels[i] for i in moving]
         self._tangent = free.vector[moving] / np.linalg.norm(free.vector[moving])
+        across = near.powers[plotted[0]][moving]
+        self._onward = across * (across @ self._tangent)
         self._yardsticks = [linearised.Yardstick(model, near.values) for model in near.models]
         self._distances = self._from_the_medians(np.zeros(len(moving)))
 
@@ -112,7 +114,7 @@ class _Walk:
                 step /= 2
                 continue
             # Far out, a flat valley's floor can lead anywhere, even back the way that it came.
-            if self.kind == "practical" and sense * self._tangent @ (point - offset) <= 0:
+            if self.kind == "practical" and sense * self._onward @ (point - offset) <= 0:
                 return
             tangent, offset = (point - offset) / np.linalg.norm(point - offset), point
             step = min(2 * step, _STEP)

@@ -11,6 +11,7 @@ from sofc_bayes.parameters import symbol_of
 from sofc_bayes.rounding import percent
 
 if TYPE_CHECKING:
+    from sofc_bayes.study.schema import Study
     from sofc_bayes.workflow.result import Result
 
 
@@ -41,6 +42,7 @@ def fit(
 
     loaded = load_study(study, data_dir=data_dir)
     folder = output or Path("results", safe_file_name(loaded.name))
+    _warn_early(loaded)
     try:
         with progress_bar() as progress:
             from sofc_bayes.workflow import fitting
@@ -64,6 +66,16 @@ def fit(
     show_result(result, folder)
     if not result.converged:
         raise typer.Exit(3)
+
+
+def _warn_early(study: "Study") -> None:
+    """A hopeless spectrum is the slowest to fit, so say that it is one before the wait."""
+    from sofc_bayes.spectra.checks import check_spectrum
+
+    for spectrum in study.spectra:
+        checks = check_spectrum(*study.data(spectrum))
+        if checks.drt.time_constants.size and not checks.usable:
+            tell(f"{spectrum.name}: {checks.reason} The fit will give nothing to quote.")
 
 
 def show_result(result: "Result", folder: Path) -> None:

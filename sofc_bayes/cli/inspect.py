@@ -10,7 +10,7 @@ import typer
 from sofc_bayes.cli import options
 from sofc_bayes.cli.terminal import paragraph, tell
 from sofc_bayes.errors import InputError
-from sofc_bayes.rounding import frequency_text, listed, quantity, significant
+from sofc_bayes.rounding import frequency_list, frequency_text, listed, quantity, significant
 
 if TYPE_CHECKING:
     from sofc_bayes.workflow.inspecting import Inspection
@@ -80,7 +80,7 @@ def _findings(each: "Inspection") -> Iterator[tuple[str, str]]:
     yield from (("Doubt", doubt) for doubt in spectrum.doubts)
     yield from (("Warning", warning) for warning in spectrum.warnings)
     yield "Kramers-Kronig", checks.kramers_kronig.message
-    wild = listed((frequency_text(f, 4) for f in each.wild_frequencies), 30)
+    wild = frequency_list(each.wild_frequencies)
     yield (
         "Wild points",
         f'{wild}. They are fitted unless named under "exclude".' if wild else "none",

@@ -6,7 +6,9 @@ from sofc_bayes.analysis.directions import Neighbourhood
 from sofc_bayes.analysis.ridge import follow_ridge
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.study.cells import draw_prior
 from tests.analysis.button_cell import between, button_study, truth_of
+from tests.studies import design
 
 UNKNOWN_CELL = {
     "porosity": between(0.25, 0.55),
@@ -163,3 +165,14 @@ def test_the_ridge_can_be_drawn_for_a_derived_lambda(tmp_path):
 )
 def test_there_is_no_ridge_once_it_is_broken(tmp_path, model, priors):
     assert ridge_of(button_study(tmp_path, model, priors)) is None
+
+
+def test_a_ridge_in_a_flat_valley_never_doubles_back():
+    study = design(
+        transport="multicomponent", extras=["gas_conversion", "cathode"], discrepancy=True
+    )
+    drawn = draw_prior(study, 1, np.random.default_rng(1))
+    values = {k: np.ravel(x)[0] for k, x in drawn.items()} | {"discrepancy": 0.1, "noise": 0.001}
+    ridge = follow_ridge(Neighbourhood(spectrum_models(study), values), "lambda", "i_star")
+    assert ridge.kind == "practical"
+    assert len(set(np.sign(np.diff(ridge.x)))) == 1

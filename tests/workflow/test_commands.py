@@ -8,7 +8,19 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from tests.studies import BUTTON, DATA, TRUTH, command, design, quantile_errors, reference, run
+from sofc_bayes.study.writing import write_study
+from tests.studies import (
+    BUTTON,
+    DATA,
+    TRUTH,
+    all_fixed_but,
+    command,
+    design,
+    noisy,
+    quantile_errors,
+    reference,
+    run,
+)
 
 
 def test_simulate_then_fit(tmp_path):
@@ -118,3 +130,11 @@ def test_greek_letters_survive_an_ascii_locale(tmp_path):
         command("fit", "λ.yaml"), env=ascii_only, cwd=tmp_path, capture_output=True, check=False
     )
     assert done.returncode == 2 and b"Traceback" not in done.stderr
+
+
+def test_a_spectrum_without_an_arc_is_named_before_the_fit_and_after(tmp_path):
+    resistor = {"impedance": noisy(np.full(61, 3e-5 + 0j), 1, seed=1)}
+    study = write_study(design(resistor, priors=all_fixed_but("R_hfr", "noise")), tmp_path)
+    fitted = run("fit", study, "--seed", 1, "--no-report", cwd=tmp_path)
+    assert fitted.stderr.index("no arc worth fitting") < fitted.stderr.index("Sampling")
+    assert "do not quote these numbers: no_arc" in fitted.stdout
