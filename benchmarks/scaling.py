@@ -36,48 +36,48 @@ def synthetic(folder, *spectra, points=61, **model):
     return sb.simulate(study, EXAMPLE / "truth.yaml", seed=1).save(folder)
 
 
+def fit(study, seed, cache, *flags):
+    """Seconds in all, seconds of sampling, and peak MB."""
+    output = cache.with_name("out")
+    command = [*COMMAND, "fit", study, "-o", output, "--overwrite", "--seed", seed, *flags]
+    _, seconds, memory = measure(command, env=os.environ | {"SOFC_BAYES_CACHE": str(cache)})
+    return (
+        seconds,
+        json.loads((output / "summary.json").read_bytes())["seconds"]["sampling"],
+        memory,
+    )
+
+
 def main():
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        environment = os.environ | {"SOFC_BAYES_CACHE": str(work / "cache")}
-
-        def fit(title, study, *flags):
-            command = [
-                *COMMAND,
-                "fit",
-                study,
-                "-o",
-                work / "out",
-                "--overwrite",
-                "--seed",
-                1,
-                *flags,
-            ]
-            _, seconds, memory = measure(command, env=environment)
-            sampling = json.loads((work / "out" / "summary.json").read_bytes())["seconds"][
-                "sampling"
-            ]
-            if title:
-                print(f"{title:40}{seconds:9.1f}{sampling:10.1f}{memory:6.0f}", flush=True)
-
-        print(f"--help takes {measure([*COMMAND, '--help'])[1]:.2f} s")
-        print(f"{'':40}{'seconds':>9}{'sampling':>10}{'MB':>6}")
-        fit("", synthetic(work / "warm", LOADED | {"steam": 0.3}, points=12), "--no-report")
-        fit("the README's example", EXAMPLE / "study.yaml")
-        fit("ten times the points", synthetic(work / "long", {}, points=610))
-        for count in (1, 3, 5):
-            study = synthetic(
+        loaded = synthetic(work / "loaded", LOADED)
+        reported = {
+            "the README's example": EXAMPLE / "study.yaml",
+            "ten times the points": synthetic(work / "long", {}, points=610),
+        }
+        bare = {
+            f"{count} spectra": synthetic(
                 work / f"joint{count}", {}, *OTHERS[: count - 1], transport="multicomponent"
             )
-            fit(f"{count} spectra, no report", study, "--no-report")
-        loaded = synthetic(work / "loaded", LOADED)
-        fit("300 mA/cm2, cold cache, no report", loaded, "--no-report")
-        fit("300 mA/cm2, warm cache, no report", loaded, "--no-report")
-        fit(
-            "300 mA/cm2, no surrogate, no report",
-            synthetic(work / "exact", LOADED, surrogate=False),
-            "--no-report",
-        )
+            for count in (1, 3, 5)
+        } | {
+            "300 mA/cm2, cold cache": loaded,
+            "300 mA/cm2, warm cache": loaded,
+            "300 mA/cm2, no surrogate": synthetic(work / "exact", LOADED, surrogate=False),
+        }
+        print(f"--help takes {measure([*COMMAND, '--help'])[1]:.2f} s")
+        fit(loaded, 0, work / "compiling", "--no-report")
+        # Each round runs every case, so that a change in the machine's speed touches them alike.
+        rounds = [
+            [fit(study, seed, work / f"cache{seed}") for study in reported.values()]
+            + [fit(study, seed, work / f"cache{seed}", "--no-report") for study in bare.values()]
+            for seed in (1, 2, 3)
+        ]
+        print(f"{'medians of three seeds':40}{'seconds':>9}{'sampling':>10}{'MB':>6}")
+        titles = [*reported, *(f"{title}, no report" for title in bare)]
+        for title, (seconds, sampling, memory) in zip(titles, np.median(rounds, 0), strict=True):
+            print(f"{title:40}{seconds:9.1f}{sampling:10.1f}{memory:6.0f}")
 
 
 if __name__ == "__main__":
