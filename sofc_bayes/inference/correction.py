@@ -41,13 +41,6 @@ class Corrected(NamedTuple):
         return self.efficiency >= _LEAST_EFFICIENCY and self.hidden <= _MOST_HIDDEN
 
 
-def _gap(route: Route, points: Array) -> Array:
-    """ln(exact / fast) along one ensemble's draws. A walker that stood still is solved once."""
-    moved = np.append(True, (points[1:] != points[:-1]).any(axis=1))
-    gap = route.exact.log_prob(points[moved]) - route.fast.log_prob(points[moved])
-    return gap[moved.cumsum() - 1]
-
-
 def correct(route: Route, chain: Chain, seed: int, mapper: Mapper) -> Corrected:
     """Importance resampling with the exact model.
 
@@ -67,7 +60,7 @@ def correct(route: Route, chain: Chain, seed: int, mapper: Mapper) -> Corrected:
     if route.fast is route.exact:
         return Corrected(points, log_ratio, trial_ratio.ravel())
 
-    gap = np.array(mapper(lambda part: _gap(route, part), points))
+    gap = heights(route.exact, points) - heights(route.fast, points)
     if not np.isfinite(gap).any(axis=1).all():
         return Corrected(points, log_ratio, trial_ratio.ravel(), 0.0, np.inf)
     weights = np.exp(gap - gap.max())

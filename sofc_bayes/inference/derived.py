@@ -9,18 +9,34 @@ import numpy as np
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.inference.forward import SpectrumModel
+from sofc_bayes.inference.workers import Mapper, serial
 from sofc_bayes.parameters import LUMPED, MICROSTRUCTURE, PARAMETERS, make_label, split_label
 from sofc_bayes.physics.analytical import lump
 from sofc_bayes.physics.cell import equilibrium_exchange_current, permeability
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
 from sofc_bayes.physics.extras import EXTRAS
 
+_PARTS = 4
 
-def of_spectrum(model: SpectrumModel, values: Values) -> dict[str, Any]:
+
+def _anode_resistance(model: SpectrumModel, cell: Values, mapper: Mapper) -> Array:
+    """Z(0). Under load one frequency costs nearly as much as a spectrum, so workers share it."""
+    static, count = model.at(np.zeros(1)), max(map(np.size, cell.values()))
+    if not static.is_exact or count < _PARTS:
+        return static.anode_planes(cell)[:, 0, 0]
+
+    def solve(rows: Array) -> Array:
+        part = {name: v[rows] if np.size(v) > 1 else v for name, v in cell.items()}
+        return np.broadcast_to(static.anode_planes(part)[:, 0, 0], len(rows))
+
+    return np.concatenate(mapper(solve, np.array_split(np.arange(count), _PARTS)))
+
+
+def of_spectrum(model: SpectrumModel, values: Values, mapper: Mapper = serial) -> dict[str, Any]:
     """One spectrum's derived quantities, by name."""
     cell, options = model.cell(values), model.study.model
     lumped = lump(cell, options.transport)
-    anode = model.at(np.zeros(1)).anode_planes(cell)[:, 0, 0]
+    anode = _anode_resistance(model, cell, mapper)
     extras = sum(cell[EXTRAS[extra].resistance] for extra in options.extras)
     return {
         **{
@@ -37,7 +53,9 @@ def of_spectrum(model: SpectrumModel, values: Values) -> dict[str, Any]:
     }
 
 
-def quantities(models: Sequence[SpectrumModel], values: Values) -> dict[str, Array]:
+def quantities(
+    models: Sequence[SpectrumModel], values: Values, mapper: Mapper = serial
+) -> dict[str, Array]:
     """The free parameters and all that is derived, by label, in the parameter table's order.
 
     Spectra that agree on a derived quantity share one label. One that does not vary between the
@@ -45,7 +63,7 @@ def quantities(models: Sequence[SpectrumModel], values: Values) -> dict[str, Arr
     """
     found = {label: values[label] for label in models[0].study.priors}
     with np.errstate(all="ignore"):
-        each = [of_spectrum(model, values) for model in models]
+        each = [of_spectrum(model, values, mapper) for model in models]
     for name in dict.fromkeys(name for derived in each for name in derived):
         distinct: dict[str, Array] = {}
         for model, derived in zip(models, each, strict=True):

@@ -153,7 +153,7 @@ class Sampler:
         shape, points = corrected.log_ratio.shape, corrected.points.reshape(-1, exact.dimensions)
         with np.errstate(all="ignore"):
             values, z = exact.coordinates.decode(points)
-        found = quantities(exact.models, values)
+        found = quantities(exact.models, values, self.mapper)
         draws = {label: value.reshape(shape) for label, value in found.items() if value.size > 1}
         mixing = dict(zip(draws, self.mapper(diagnostics.mixing, draws.values()), strict=True))
         density, mode = label_modes(mixture, points)
