@@ -17,10 +17,11 @@ import numpy as np
 from sofc_bayes._compiled import compiled, reciprocal
 from sofc_bayes._types import Array
 from sofc_bayes.physics.kinetics import overpotential
-from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, graded_mesh, node_width
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, graded_mesh, new_scratch, node_width
 
 # Scratch rows: Re and Im of Y, of hydrogen's S and of steam's S, then the frequencies.
-_OMEGA = 6 * LANES
+_ROWS = 6
+_OMEGA = _ROWS * LANES
 
 
 @compiled
@@ -35,28 +36,25 @@ def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
     asymmetry = max(beta, 1 / beta)
     nodes = graded_mesh(decay, math.sqrt(min(asymmetry, 200.0) / 8) if asymmetry > 8 else 1.0)
     theta = np.full(len(nodes), overpotential(j / g, beta))
-    rates, scratch = np.empty((2, len(nodes))), np.zeros(_OMEGA + LANES)
+    rates = np.empty((2, len(nodes)))
     for level in range(3):
         stride = STRIDES[level]
         if level > 0:
             for i in range(stride, len(nodes), 2 * stride):
                 theta[i] = (theta[i - stride] + theta[i + stride]) / 2
         _solve_static(nodes, stride, g, j, beta, theta, rates)
-        for start in range(0, len(omega), LANES):
-            count = min(LANES, len(omega) - start)
-            for index in range(_OMEGA):
-                scratch[index] = 0.0
-            for lane in range(count):
-                scratch[_OMEGA + lane] = omega[start + lane]
-            for i in range(0, len(nodes), stride):
-                step, width = nodes[i] - nodes[max(i - stride, 0)], node_width(nodes, i, stride)
-                _climb(scratch, step, width, rates[0, i], rates[1, i], beta)
-            for lane in range(count):
-                scale = ROMBERG[level] * reciprocal(complex(scratch[lane], scratch[LANES + lane]))
-                out[0, start + lane] += scale
-                for k in range(1, 3):
-                    at = 2 * k * LANES + lane
-                    out[k, start + lane] += scale * complex(scratch[at], scratch[at + LANES])
+        scratch = new_scratch(omega, _ROWS)
+        for i in range(0, len(nodes), stride):
+            step, width = nodes[i] - nodes[max(i - stride, 0)], node_width(nodes, i, stride)
+            for part in range(len(scratch)):
+                _climb(scratch[part], step, width, rates[0, i], rates[1, i], beta)
+        for i in range(len(omega)):
+            ends, lane = scratch[i // LANES], i % LANES
+            scale = ROMBERG[level] * reciprocal(complex(ends[lane], ends[LANES + lane]))
+            out[0, i] += scale
+            for k in range(1, 3):
+                at = 2 * k * LANES + lane
+                out[k, i] += scale * complex(ends[at], ends[at + LANES])
     return out
 
 

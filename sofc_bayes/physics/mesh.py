@@ -24,7 +24,16 @@ _STEEPEST = 1e15
 
 #: Frequencies are solved this many at a time, in scratch rows of this fixed length: only then
 #: can the compiler see that the rows do not overlap, and use vector instructions.
-LANES = 64
+LANES = 16
+
+
+@compiled
+def new_scratch(omega: Array, rows: int) -> Array:
+    """For each LANES frequencies, ``rows`` rows of zeros and then a row of those frequencies."""
+    scratch = np.zeros((-(-len(omega) // LANES), (rows + 1) * LANES))
+    for i in range(len(omega)):
+        scratch[i // LANES, rows * LANES + i % LANES] = omega[i]
+    return scratch
 
 
 @compiled

@@ -11,10 +11,11 @@ import numpy as np
 
 from sofc_bayes._compiled import compiled, inlined, reciprocal, times
 from sofc_bayes._types import Array
-from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, node_width
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, new_scratch, node_width
 
 # Scratch rows: Re and Im of the nine elements of Z, then the frequencies.
-_OMEGA = 18 * LANES
+_ROWS = 18
+_OMEGA = _ROWS * LANES
 Row = tuple[complex, complex, complex]
 
 
@@ -22,23 +23,19 @@ Row = tuple[complex, complex, complex]
 def support_response(omega: Array, nodes: Array, M: Array, H: Array) -> Array:
     """Rows −p_h¹ and p_w¹ at the active layer for a unit flux; ``omega`` is the paper's ω̃/ψ²."""
     out = np.zeros((2, len(omega)), dtype=np.complex128)
-    scratch = np.zeros(_OMEGA + LANES)
     T, G, inverse = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3))
-    for start in range(0, len(omega), LANES):
-        count = min(LANES, len(omega) - start)
-        for lane in range(count):
-            scratch[_OMEGA + lane] = omega[start + lane]
-        for level in range(3):
-            stride = STRIDES[level]
-            for index in range(_OMEGA):
-                scratch[index] = 0.0
-            for i in range(stride, len(nodes), stride):
-                _trapezoid(M, H, i - stride, i, nodes[i] - nodes[i - stride], inverse, T, G)
-                _climb(scratch, T, G, node_width(nodes, i, stride))
-            for lane in range(count):
-                for k in range(2):  # The fluxes at the active layer are (1, −1, 0).
-                    fall = _get(scratch, 3 * k, lane) - _get(scratch, 3 * k + 1, lane)
-                    out[k, start + lane] += times((1 - 2 * k) * ROMBERG[level], fall)
+    for level in range(3):
+        stride, scratch = STRIDES[level], new_scratch(omega, _ROWS)
+        for i in range(stride, len(nodes), stride):
+            _trapezoid(M, H, i - stride, i, nodes[i] - nodes[i - stride], inverse, T, G)
+            width = node_width(nodes, i, stride)
+            for part in range(len(scratch)):
+                _climb(scratch[part], T, G, width)
+        for i in range(len(omega)):
+            ends, lane = scratch[i // LANES], i % LANES
+            for k in range(2):  # The fluxes at the active layer are (1, −1, 0).
+                fall = _get(ends, 3 * k, lane) - _get(ends, 3 * k + 1, lane)
+                out[k, i] += times((1 - 2 * k) * ROMBERG[level], fall)
     return out
 
 
