@@ -15,6 +15,7 @@ from sofc_bayes._types import Array
 from sofc_bayes.inference.mixture import Component, Mixture, pick, recipe
 
 _MOST_HALVES, _MOST_COMPONENTS = 24, 40
+_MOST_FROM_SCRATCH = 8
 _BIRTHS = 3
 
 
@@ -77,6 +78,25 @@ def grow(
         Component.fit(points[members[k]], np.exp(excess[members[k]].clip(-2, 4.5))) for k in parents
     ]
     return Mixture.of(components, np.append(masses[kept], 0.3 * masses[parents])), dropped
+
+
+def fit_mixture(points: Array, independent: float, rng: np.random.Generator) -> Mixture:
+    """From scratch, with as many components as this many ``independent`` points can shape."""
+    wanted = np.clip(independent // (20 * len(recipe(points.shape[1]))), 1, _MOST_FROM_SCRATCH)
+    # Too thin a tail costs more than too thick a one, so the points there count for more.
+    density = Mixture.of([_fit(points)], np.ones(1)).density(points)[0]
+    weights = np.exp(0.15 * (np.median(density) - density).clip(-5, 10))
+    points = rng.choice(points, len(points), p=weights / weights.sum())
+    groups = [points]
+    for _ in range(_MOST_FROM_SCRATCH):
+        groups.sort(key=len)
+        cut = min(int(wanted) - len(groups), 2, len(groups))
+        if cut > 0 and _suffice(groups[-cut], 4):
+            groups[-cut:] = [half for group in groups[-cut:] for half in _halves(group)]
+        mixture = Mixture.of([*map(_fit, groups)], np.array([len(group) for group in groups]))
+        members = _members(mixture.density(points)[1], rng)
+        groups = [points[rows] for rows in members if _suffice(points[rows])] or [points]
+    return mixture
 
 
 def _members(shares: Array, rng: np.random.Generator) -> list[Array]:

@@ -7,13 +7,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference.ensemble import Leg, LogProb, run_leg
-from sofc_bayes.inference.warmup import ENSEMBLES, Proposal
+from sofc_bayes.inference.ensemble import Leg, run_leg
+from sofc_bayes.inference.proposal import Proposal
+from sofc_bayes.inference.target import Target
+from sofc_bayes.inference.warmup import ENSEMBLES
 from sofc_bayes.inference.workers import Mapper, stream
 
 #: A walker that has not forgotten its start several times over proves nothing.
 ESS_A_WALKER = 6
 _BURN_IN = 0.2
+#: In ln(target/proposal), above its median.
+_FAR_TOO_THIN = 5.0
 
 
 @dataclass(frozen=True)
@@ -44,8 +48,13 @@ class Chain:
         return self.points.shape[1]
 
     @property
+    def step_cost(self) -> float:
+        """Evaluations from one kept step to the next."""
+        return ENSEMBLES * self.walkers * self.thin * self.proposal.step_cost
+
+    @property
     def evaluations(self) -> int:
-        return ENSEMBLES * self.walkers * (self.kept - 1) * self.thin
+        return round((self.kept - 1) * self.step_cost)
 
     @property
     def total_evaluations(self) -> int:
@@ -55,11 +64,16 @@ class Chain:
     def stored(self) -> int:
         return self._late(self.log_ratio).size
 
-    def extended(self, log_prob: LogProb, kept: int, seed: int, mapper: Mapper) -> Chain:
+    def extended(self, target: Target, kept: int, seed: int, mapper: Mapper) -> Chain:
+        mixture, tuning, *_, blocks = self.proposal
+        apart = (target.terms, blocks) if blocks else None
+
         def move(ensemble: int) -> Leg:
             rng = stream(seed, "leg", self.attempt, self.legs, ensemble)
             walkers = self.points[ensemble, -1]
-            return run_leg(log_prob, *self.proposal[:2], walkers, kept, self.thin, rng)
+            return run_leg(
+                target.log_prob, mixture, tuning, walkers, kept, self.thin, rng, None, apart
+            )
 
         points, log_ratio, counts = map(np.array, zip(*mapper(move, range(ENSEMBLES)), strict=True))
         return replace(
@@ -108,12 +122,19 @@ class Chain:
         )
 
     def stranded(self) -> float:
-        """The share of recent draws that lie where the mixture is far too thin.
+        """The share of recent draws that lie where the proposals are far too thin.
 
         Walkers reach such places by local steps alone, so more mass may lie there than they show.
         """
-        recent = self.log_ratio[:, -max(1, self.kept // 4) :]
-        return float(np.mean(recent > np.median(recent) + 5))
+        steps = slice(-max(1, self.kept // 4), None)
+        recent, margin = self.log_ratio[:, steps].ravel(), _FAR_TOO_THIN
+        if blocks := self.proposal.blocks:
+            points = self.points[:, steps].reshape(len(recent), -1)
+            other = recent + self.proposal.mixture.density(points)[0] - blocks.density(points)
+            recent = np.minimum(recent, other)
+            # The blocks' errors add up in the ratio, but each move meets only one of them.
+            margin *= len(blocks.mixtures) ** 0.5
+        return float(np.mean(recent > np.median(recent) + margin))
 
     def restart(self) -> Proposal:
         """The state from which warm-up goes on: its walkers stand where this chain has been."""

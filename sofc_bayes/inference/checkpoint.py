@@ -7,10 +7,11 @@ from pathlib import Path
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED, read_arrays, write_arrays
+from sofc_bayes.inference.blocks import Blocks
 from sofc_bayes.inference.chain import Chain
 from sofc_bayes.inference.ensemble import Tuning
 from sofc_bayes.inference.mixture import Mixture
-from sofc_bayes.inference.warmup import Proposal
+from sofc_bayes.inference.proposal import Proposal
 
 #: Changes whenever the sampler's coordinates or proposal do. A chain of another kind is not
 #: continued: the run starts again from its seed.
@@ -33,10 +34,11 @@ class Checkpoint:
         header = {name: value for name, value in vars(self).items() if name != "chain"}
         arrays = {}
         if chain := self.chain:
-            mixture, tuning, walkers, evaluations = chain.proposal
+            mixture, tuning, walkers, evaluations, blocks = chain.proposal
             header["chain"] = [_KIND, tuning, evaluations, chain.thin, chain.legs, chain.attempt]
             arrays = {"points": chain.points, "log_ratio": chain.log_ratio, "counts": chain.counts}
             arrays |= {"walkers": walkers, **mixture._asdict()}
+            arrays |= blocks.to_arrays() if blocks else {}
         write_arrays(path, header, arrays)
 
     @classmethod
@@ -47,7 +49,9 @@ class Checkpoint:
             if kind == _KIND:
                 tuning, evaluations, *counters = numbers
                 mixture = Mixture(*(arrays[name] for name in Mixture._fields))
-                proposal = Proposal(mixture, Tuning(*tuning), arrays["walkers"], evaluations)
+                blocks = Blocks.from_arrays(arrays) if "trend.owners" in arrays else None
+                walkers = arrays["walkers"]
+                proposal = Proposal(mixture, Tuning(*tuning), walkers, evaluations, blocks)
                 chain = Chain(
                     proposal, arrays["points"], arrays["log_ratio"], arrays["counts"], *counters
                 )

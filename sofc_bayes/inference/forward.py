@@ -112,11 +112,8 @@ class Likelihood:
 
     def __call__(self, values: Values) -> Array:
         """ln L of each draw; −∞ for one that is impossible."""
-        total: Any = 0.0
         with np.errstate(all="ignore"):
-            for model, noise in self.parts:
-                cell = model.cell(values)
-                total = total + noise.log_likelihood(model.planes(cell), cell)
+            total = sum(self.each("log_likelihood", values))
         return np.where(np.isfinite(total), total, -np.inf)
 
     def each(self, method: str, values: Values) -> list[Array]:

@@ -33,7 +33,7 @@ from sofc_bayes.study.serialise import fingerprint
 #: the noise. No parameter can then be moved by more than that many standard deviations.
 SMALL_ERROR = 0.5
 #: Part of the cache key. Raise it with any change to the search, the survey or the training.
-_LAYOUT = 3
+_LAYOUT = 4
 
 
 class Route(NamedTuple):

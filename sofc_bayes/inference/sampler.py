@@ -15,6 +15,7 @@ import numpy as np
 from sofc_bayes._version import __version__
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference import diagnostics
+from sofc_bayes.inference.blocks import SHARED, find_owners
 from sofc_bayes.inference.chain import ESS_A_WALKER, Chain
 from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.correction import Corrected, correct
@@ -98,7 +99,7 @@ class Sampler:
                     return replace(posterior, run=replace(posterior.run, ending="converged"))
                 if standing.exhausted:
                     return posterior
-                margin *= 1.3 * standing.reached / standing.goal
+                margin = 1.3 * standing.reached / self.state.ess
             elif standing.stuck:
                 chain = self._warm_up(chain, budget)
             else:
@@ -111,10 +112,17 @@ class Sampler:
             target.log_prob, self.state.seed, self.mapper, lambda: self.progress("Warming up", None)
         )
         attempt = old.attempt + 1 if old else 0
-        start = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
-        proposal = warmup.settle(start, attempt, _SETTLING_ROUNDS, budget.at(0.75))
+        proposal = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
+        owners = find_owners(target.terms, survey.points[:4]) if target.models[1:] else np.empty(0)
+        divisible = bool(np.sum(owners != SHARED) >= target.dimensions / 2)
+        if not proposal.blocks:
+            proposal = warmup.settle(
+                proposal, attempt, _SETTLING_ROUNDS, budget.at(0.75), divisible
+            )
+        if proposal.blocks or (divisible and proposal.is_poor):
+            proposal = warmup.divide(proposal, target.terms, owners, attempt)
         # A slow posterior takes many steps, whose overhead more walkers share.
-        fewest = 64 if proposal.tuning.jumps > 0.75 else 128
+        fewest = 64 if proposal.is_close else 128
         walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), fewest, 512))
         return self._keep(Chain.start(proposal, walkers, attempt))
 
@@ -124,7 +132,7 @@ class Sampler:
         if chain.kept > 2 * FIRST_STEPS and chain.stored > most:
             chain = chain.thinned()
         steps = standing.next_steps(chain, target.cost, budget)
-        return self._keep(chain.extended(target.log_prob, steps, self.state.seed, self.mapper))
+        return self._keep(chain.extended(target, steps, self.state.seed, self.mapper))
 
     def _drop_surrogate(self, chain: Chain, corrected: Corrected, spent: bool) -> Posterior | None:
         """The exact model takes over: now, or on resuming if the budget is ``spent``."""

@@ -55,18 +55,20 @@ class Standing(NamedTuple):
     @classmethod
     def of(cls, chain: Chain, ess: int, margin: float, budget: Budget) -> Standing:
         least = ESS_A_WALKER * ENSEMBLES * chain.walkers
-        goal = margin * max(ess, least)
+        goal = max(margin * ess, least)
         if chain.kept <= FIRST_STEPS:
             return cls(0.0, goal, settled=False, exhausted=False, stuck=False)
         reached, stranded = chain.rough_ess(), chain.stranded()
         full = chain.stored > MOST_DRAWS and reached > 0.6 * chain.stored
         slow = reached < least / 3 and chain.evaluations > 0.7 * chain.proposal.evaluations
+        # Refitting blocks a second time gains little, unless the chain could not settle without.
+        most = _STRANDED * (2 if chain.proposal.blocks and chain.attempt else 1)
         return cls(
             reached,
             goal,
             settled=reached >= least and stranded < 2 * _STRANDED and not chain.drifts(),
             exhausted=chain.total_evaluations >= budget.at() or full,
-            stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < budget.at(0.5),
+            stuck=(stranded > most or slow) and chain.total_evaluations < budget.at(0.5),
         )
 
     @property
@@ -78,5 +80,5 @@ class Standing(NamedTuple):
         """The length of the next leg: towards the goal, but short enough to be saved often."""
         wanted = chain.kept * np.clip(1.05 * self.goal / max(self.reached, 1) - 1, 0.2, 0.7)
         allowed = min(_LEG / cost, budget.at() - chain.total_evaluations)
-        steps = min(wanted, allowed / (ENSEMBLES * chain.walkers * chain.thin))
+        steps = min(wanted, allowed / chain.step_cost)
         return max(math.ceil(steps), 1, FIRST_STEPS + 1 - chain.kept)

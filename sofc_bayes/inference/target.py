@@ -27,6 +27,11 @@ class Target:
         self.dimensions = len(self.names)
         #: The coordinates that describe the noise rather than the cell.
         self.is_noise = np.isin(self.names, ("noise", "discrepancy"))
+        users = (
+            [k for k, model in enumerate(models) if label in model.spectrum.labels.values()]
+            for label in self.coordinates.labels
+        )
+        self._prior_term = np.array([own[0] if len(own) == 1 else len(models) for own in users])
         self._batch = max(64, _BATCH_VALUES // max(len(model.frequency) for model in models))
 
     @property
@@ -52,6 +57,19 @@ class Target:
             values, z = self.coordinates.decode(points)
             total = self.coordinates.log_prior(z) + self.likelihood(values)
         return np.where(np.isfinite(total), total, -np.inf)
+
+    def terms(self, points: Array) -> Array:
+        """(n, spectra + 1): ``log_prob`` in parts. Each spectrum has its likelihood and the priors
+        of its own parameters, and the last part has the other priors."""
+        if len(points) > self._batch:
+            return np.concatenate([self.terms(batch) for batch in self._split(points)])
+        terms = np.zeros((len(self.models) + 1, len(points)))
+        with np.errstate(all="ignore"):
+            values, z = self.coordinates.decode(points)
+            for k, term in enumerate(self.likelihood.each("log_likelihood", values)):
+                terms[k] = term - (z[self._prior_term == k] ** 2).sum(axis=0) / 2
+            terms[-1] = self.coordinates.log_prior(z[self._prior_term == len(self.models)])
+        return np.where(np.isfinite(terms), terms, -np.inf).T
 
     def residuals(self, points: Array) -> Array:
         """(..., terms): the data's residuals in standard deviations, then the priors'."""

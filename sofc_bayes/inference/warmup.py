@@ -17,8 +17,11 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference import adaptation
+from sofc_bayes.inference.blocks import Blocks, Terms
 from sofc_bayes.inference.ensemble import Leg, LogProb, Tuning, run_leg
 from sofc_bayes.inference.mixture import Component, Mixture, pick, recipe
+from sofc_bayes.inference.modes import label_modes
+from sofc_bayes.inference.proposal import JUMPS_IF_CLOSE, MOST_JUMPS, Proposal
 from sofc_bayes.inference.survey import Survey
 from sofc_bayes.inference.target import Target
 from sofc_bayes.inference.workers import Mapper, stream
@@ -26,17 +29,9 @@ from sofc_bayes.inference.workers import Mapper, stream
 ENSEMBLES = 4
 #: The share of the final proposal that is spread evenly, so that no mode is ever forgotten.
 _FLOOR = 0.04
+_FEWEST_FLAT_ROUNDS, _MOST_FLAT_ROUNDS = 4, 6
 _POOLED_ROUNDS = 4
-
-
-class Proposal(NamedTuple):
-    """What warm-up learnt."""
-
-    mixture: Mixture
-    tuning: Tuning
-    #: (ensembles, walkers, dimensions)
-    walkers: Array
-    evaluations: int
+_BLOCK_ROUNDS, _BLOCK_WALKERS, _BLOCK_POINTS = 6, 128, 12_000
 
 
 class _Round(NamedTuple):
@@ -47,11 +42,16 @@ class _Round(NamedTuple):
     excess: Array
     acceptance: float
 
+    @property
+    def stranded(self) -> float:
+        """The share of the points at which the mixture is too thin."""
+        return float(np.mean(self.excess > 3))
+
 
 def warmup_walkers(target: Target, survey: Survey) -> int:
     """Walkers in each ensemble: enough to fit a few components to every optimum."""
     wanted = 4 * len(recipe(target.dimensions)) * (survey.home.max() + 2) ** 0.75
-    wanted *= max(1, target.dimensions / 14 / (survey.home.max() + 1))
+    wanted *= max(1, target.dimensions / 14 / (survey.home.max() + 1)) ** 0.5
     return int(np.clip(wanted, 256, 768 if target.is_slow else 1536))
 
 
@@ -77,10 +77,18 @@ class Warmup:
         start[lost] = rng.choice(survey.points, lost.sum())
         state = Proposal(mixture, Tuning(0.0, 0.5), start.reshape(ENSEMBLES, walkers, -1), 0)
         flattest = 1 - min(0.5, 1.5 / math.sqrt(dimensions))
-        for number, power in enumerate([flattest] * (1 + dimensions // 4) + [(1 + flattest) / 2]):
+
+        def explore(state: Proposal, number: int, power: float) -> tuple[Proposal, float]:
             state, boost = _boosted(state)
             state, seen = self._round(state, ("spread", number), kept=3, power=power, boost=boost)
-            state = state._replace(mixture=adaptation.halve(state.mixture, boost, *seen[:2], rng))
+            mixture = adaptation.halve(state.mixture, boost, *seen[:2], rng)
+            return state._replace(mixture=mixture), seen.stranded
+
+        for number in range(min(1 + dimensions // 4, _MOST_FLAT_ROUNDS)):
+            state, stranded = explore(state, number, flattest)
+            if number + 1 >= _FEWEST_FLAT_ROUNDS and stranded < 0.01:
+                break
+        state, _ = explore(state, number + 1, (1 + flattest) / 2)
         return self._weigh(_boosted(state)[0], rng)
 
     def _weigh(self, state: Proposal, rng: np.random.Generator) -> Proposal:
@@ -94,7 +102,7 @@ class Warmup:
             return state
         weights = np.exp(log_weights - log_weights.max())
         tamed = np.minimum(weights, max(np.quantile(weights, 0.97), 1e-300))
-        masses = _with_floor(weights @ shares, 0.01)
+        masses = _shares(weights @ shares, 0.01)
         tamed *= shares @ masses**-0.5
         return Proposal(
             state.mixture._replace(weights=masses),
@@ -104,19 +112,26 @@ class Warmup:
         )
 
     def settle(
-        self, state: Proposal, attempt: int, most_rounds: int, limit: float = math.inf
+        self,
+        state: Proposal,
+        attempt: int,
+        most_rounds: int,
+        limit: float = math.inf,
+        may_give_up: bool = False,
     ) -> Proposal:
         """Refine the mixture until it is close to the posterior, tails included, or until the
-        rounds or the ``limit`` on all evaluations so far are used up."""
-        rng, good = stream(self._seed, "settle", attempt), 0
+        rounds or the ``limit`` on all evaluations so far are used up. With ``may_give_up``, a
+        mixture that is still poor after three rounds gets only one more."""
+        rng, good, poor = stream(self._seed, "settle", attempt), 0, False
         recent: deque[tuple[Array, Array]] = deque(maxlen=_POOLED_ROUNDS)
         for number in range(most_rounds):
             state, boost = _boosted(state._replace(tuning=state.tuning._replace(jumps=0.5)))
-            last = number == most_rounds - 1 or state.evaluations > limit
+            last = number == most_rounds - 1 or state.evaluations > limit or (may_give_up and poor)
             kept = (6 if last else 3 if number < 2 else 4) * (1 + min(attempt, 2))
             name = "settle", attempt, number
             state, seen = self._round(state, name, kept, boost=boost, patient=number >= 2)
-            close = seen.acceptance > 0.5 and np.mean(seen.excess > 3) < 0.004
+            close = seen.acceptance > 0.5 and seen.stranded < 0.004
+            poor = number >= 2 and 3 * seen.acceptance < MOST_JUMPS
             good = good + 1 if close else 0
             recent.appendleft(seen[:2])
             births = not (close or last)
@@ -125,12 +140,32 @@ class Warmup:
             if last or good >= 2 + attempt:
                 break
         state = state._replace(
-            mixture=state.mixture._replace(weights=_with_floor(state.mixture.weights, _FLOOR)),
+            mixture=_with_floor(state.mixture, _FLOOR),
             tuning=state.tuning._replace(
-                jumps=0.85 if good else np.clip(3 * seen.acceptance, 0.2, 0.7)
+                jumps=JUMPS_IF_CLOSE if good else np.clip(3 * seen.acceptance, 0.2, MOST_JUMPS)
             ),
         )
         return self._round(state, ("release", attempt), kept=2, patient=not good)[0]
+
+    def divide(self, state: Proposal, terms: Terms, owners: Array, attempt: int) -> Proposal:
+        """Add moves that take the spectra apart, and refit them to the points that they reach.
+
+        The blocks mix within a mode; the mixture, now frozen, is still what jumps between modes.
+        Fewer walkers take more steps here, since they seep into the tails only slowly.
+        """
+        rng, wanted = stream(self._seed, "divide", attempt), state.walkers.shape[1]
+        recent = deque([state.walkers], maxlen=_POOLED_ROUNDS - 1)
+        state = state._replace(walkers=state.walkers[:, :_BLOCK_WALKERS])
+        for number in range(_BLOCK_ROUNDS // 2 if attempt else _BLOCK_ROUNDS):
+            points = np.concatenate(recent, axis=1).reshape(-1, len(owners))
+            # A few walkers in a far mode would spoil the trend for all the others.
+            mode = label_modes(state.mixture, points)[1]
+            usual = rng.permutation(points[np.bincount(mode)[mode] > 0.05 * np.sum(mode == 0)])
+            state = state._replace(blocks=Blocks.fit(owners, usual[:_BLOCK_POINTS], rng))
+            name, kept = ("divide", attempt, number), 24 if attempt else 12
+            state, seen = self._round(state, name, kept, terms=terms)
+            recent.append(seen.points.reshape(ENSEMBLES, -1, len(owners)))
+        return state._replace(walkers=recent[-1][:, ::-1][:, :wanted])
 
     def _heights(self, points: Array) -> Array:
         return np.concatenate(self._mapper(self._log_prob, np.array_split(points, ENSEMBLES)))
@@ -143,17 +178,21 @@ class Warmup:
         power: float = 1.0,
         boost: Array | None = None,
         patient: bool = False,
+        terms: Terms | None = None,
     ) -> tuple[Proposal, _Round]:
         """Move all ensembles, on the posterior to a ``power``, and tune the local step."""
         dimensions = state.mixture.dimensions
         thin = 1 + 2 * patient + round(dimensions / 12 / max(state.tuning.size, 0.3))
+        blocks = (terms, state.blocks) if terms and state.blocks else None
+        thin = 4 if blocks else thin
 
         def flattened(points: Array) -> Array:
             return power * self._log_prob(points)
 
         def move(ensemble: int) -> Leg:
             rng = stream(self._seed, *name, ensemble)
-            return run_leg(flattened, *state[:2], state.walkers[ensemble], kept, thin, rng, boost)
+            walkers = state.walkers[ensemble]
+            return run_leg(flattened, *state[:2], walkers, kept, thin, rng, boost, blocks)
 
         legs = self._mapper(move, range(ENSEMBLES))
         self._on_round()
@@ -165,18 +204,23 @@ class Warmup:
             state.mixture,
             Tuning(float(state.tuning.jumps), float(np.clip(size, 0.02, 1.2))),
             np.array([leg.points[-1] for leg in legs]),
-            state.evaluations + len(points) * thin,
+            state.evaluations + round(len(points) * thin * state.step_cost),
+            state.blocks,
         ), _Round(points, log_ratio - np.median(log_ratio), jumped / max(jumps, 1))
 
 
 def _boosted(state: Proposal) -> tuple[Proposal, Array]:
     """With the square roots of the mixture's weights in their place, and the factors of that."""
     weights = state.mixture.weights
-    boosted = _with_floor(np.sqrt(weights + 1e-4), 0.0)
+    boosted = _shares(np.sqrt(weights + 1e-4), 0.0)
     return state._replace(mixture=state.mixture._replace(weights=boosted)), boosted / weights
 
 
-def _with_floor(weights: Array, floor: float) -> Array:
+def _with_floor(mixture: Mixture, floor: float) -> Mixture:
+    return mixture._replace(weights=_shares(mixture.weights, floor))
+
+
+def _shares(weights: Array, floor: float) -> Array:
     return (1 - floor) * weights / weights.sum() + floor / len(weights)
 
 

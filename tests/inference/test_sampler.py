@@ -63,7 +63,7 @@ def test_modes_are_weighed_by_mass_and_the_evidence_is_right():
         np.array([[0.0, 0, 0], [0, -6, 0]]), precisions, np.arange(2), np.arange(2), np.full(2, 0.5)
     )
     warmup, rng = Warmup(two_modes, 0, serial), np.random.default_rng(0)
-    mixture, tuning, walkers, _ = warmup.settle(warmup.spread(survey, 256), 0, 12)
+    mixture, tuning, walkers, *_ = warmup.settle(warmup.spread(survey, 256), 0, 12)
     leg = ensemble.run_leg(two_modes, mixture, tuning, walkers[0], 60, 2, rng)
     points, trial = leg.points[10:].reshape(-1, 3), mixture.sample(8000, rng)
     mode = label_modes(mixture, points)[1]

@@ -48,3 +48,19 @@ def test_init_then_fit(name, shared, tmp_path):
     if "sofc1" in name:
         assert "Wild points at " in study.read_text("utf-8")
         assert any("Wild points at " in note for note in summary["notes"])
+
+
+def test_the_epfl_spectra_as_an_ageing_series(shared, tmp_path):
+    files = [shared / "measured" / f"epfl_day{day}.txt" for day in (1, 3, 4)]
+    assert run("init", *files, cwd=tmp_path).returncode == 0
+    study = tmp_path / "study.yaml"
+    text = filled(study.read_text("utf-8"), EPFL) + "shared: [steam]\n"
+    study.write_text(
+        re.sub(r"(?m)^( +)name: epfl_day(\d)", r"\g<0>\n\1time: \2 days", text), "utf-8"
+    )
+    fitted = run("fit", study, "-o", tmp_path / "out", "--seed", 1)
+    assert fitted.returncode == 0, fitted.stderr
+    summary = json.loads((tmp_path / "out" / "summary.json").read_bytes())
+    print(f"\nageing: {summary['seconds']['total']:.0f} s", end="")
+    assert {f"i_star[{file.stem}]" for file in files} <= summary["parameters"].keys()
+    assert "assumed constant" in (tmp_path / "out" / "report.html").read_text("utf-8")
