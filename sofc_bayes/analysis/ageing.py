@@ -18,6 +18,8 @@ from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.hints import CONDITIONS
 
 _DRAWS = 4000
+#: Conditions within this share of the first spectrum's count as the same.
+_SAME = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +119,17 @@ def _changed_conditions(posterior: Posterior) -> list[str]:
     study = posterior.study
     typical = typical_values(study)
     cells = [model.cell(typical) for model in posterior.models]
+    # An instrument records a slightly different current each time, which is no change of condition.
     conditions = {
-        "temperature": ("temperature",),
-        "pressure": ("pressure",),
-        "gas": GASES,
-        "current": ("current_density",),
+        "temperature": (("temperature",), 1e-5),
+        "pressure": (("pressure",), _SAME),
+        "gas": (GASES, _SAME),
+        "current": (("current_density",), _SAME),
     }
     changed = [
         title
-        for title, names in conditions.items()
-        if any(not np.allclose([cell[k] for cell in cells], cells[0][k], atol=1e-9) for k in names)
+        for title, (names, share) in conditions.items()
+        if not all(np.allclose([cell[k] for cell in cells], cells[0][k], share) for k in names)
     ]
     if not changed:
         return []

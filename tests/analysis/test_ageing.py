@@ -1,10 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.analysis.ageing import ageing
+from sofc_bayes.analysis.ageing import _changed_conditions, ageing
+from sofc_bayes.inference.forward import spectrum_models
 from sofc_bayes.inference.simulation import simulate_study
 from tests.analysis.button_cell import button_study, truth_of
+from tests.studies import design
 
 
 @pytest.fixture(scope="module")
@@ -39,3 +43,12 @@ def test_it_says_what_was_assumed(series):
 
 def test_one_spectrum_is_no_series(tmp_path):
     assert ageing(sb.fit(button_study(tmp_path), seed=1, ess=200).posterior) is None
+
+
+@pytest.mark.parametrize(("later", "said"), [(3994.0, False), (4100.0, True)])
+def test_a_current_that_only_wavers_is_no_change_of_condition(later, said):
+    study = design(
+        {"current_density": 4000.0, "time": 0.0}, {"current_density": later, "time": 9e4}
+    )
+    sentences = _changed_conditions(SimpleNamespace(study=study, models=spectrum_models(study)))
+    assert ["differ in current" in sentence for sentence in sentences] == [True] * said
