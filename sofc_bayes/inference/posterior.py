@@ -49,6 +49,8 @@ class Run:
     #: The 2.5, 50 and 97.5% points of each label in a short fit with ``multicomponent`` transport.
     multicomponent: dict[str, list[float]] = field(default_factory=dict)
     versions: dict[str, str] = field(default_factory=dict)
+    #: Whether each spectrum's own parameters were also moved apart, in Gibbs sweeps.
+    blocks: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,11 +115,8 @@ class Sampler:
         proposal = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
         owners = find_owners(target.terms, survey.points[:4]) if target.models[1:] else np.empty(0)
         divisible = bool(np.sum(owners != SHARED) >= target.dimensions / 2)
-        if not proposal.blocks:
-            proposal = warmup.settle(
-                proposal, attempt, _SETTLING_ROUNDS, budget.at(0.75), divisible
-            )
-        if proposal.blocks or (divisible and proposal.is_poor):
+        proposal = warmup.settle(proposal, attempt, _SETTLING_ROUNDS, budget.at(0.75), divisible)
+        if divisible and proposal.is_poor:
             proposal = warmup.divide(proposal, target.terms, owners, attempt)
         # A slow posterior takes many steps, whose overhead more walkers share.
         fewest = 64 if proposal.is_close else 128
@@ -186,6 +183,7 @@ class Sampler:
             seconds=self.state.seconds,
             surrogate=self._surrogate_record(corrected),
             versions=dict(_versions()),
+            blocks=chain.proposal.blocks is not None,
         )
         return Posterior(self.study, draws, mixing, log_likelihood, mode.reshape(shape), run)
 

@@ -61,14 +61,12 @@ class Standing(NamedTuple):
         reached, stranded = chain.rough_ess(), chain.stranded()
         full = chain.stored > MOST_DRAWS and reached > 0.6 * chain.stored
         slow = reached < least / 3 and chain.evaluations > 0.7 * chain.proposal.evaluations
-        # Refitting blocks a second time gains little, unless the chain could not settle without.
-        most = _STRANDED * (2 if chain.proposal.blocks and chain.attempt else 1)
         return cls(
             reached,
             goal,
             settled=reached >= least and stranded < 2 * _STRANDED and not chain.drifts(),
             exhausted=chain.total_evaluations >= budget.at() or full,
-            stuck=(stranded > most or slow) and chain.total_evaluations < budget.at(0.5),
+            stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < budget.at(0.5),
         )
 
     @property

@@ -123,6 +123,7 @@ class Warmup:
         rounds or the ``limit`` on all evaluations so far are used up. With ``may_give_up``, a
         mixture that is still poor after three rounds gets only one more."""
         rng, good, poor = stream(self._seed, "settle", attempt), 0, False
+        state = state._replace(blocks=None)
         recent: deque[tuple[Array, Array]] = deque(maxlen=_POOLED_ROUNDS)
         for number in range(most_rounds):
             state, boost = _boosted(state._replace(tuning=state.tuning._replace(jumps=0.5)))

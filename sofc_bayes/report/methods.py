@@ -168,6 +168,8 @@ def _sampling(result: Assessment) -> Iterator[Text]:
         "differential-evolution moves and a mixture proposal that was fitted during a discarded "
         f"warm-up, giving {posterior.size} draws (seed {run.seed})."
     )
+    if run.blocks:
+        yield typed("Each spectrum's own parameters were also updated by Metropolis-within-Gibbs.")
     if run.surrogate.get("used"):
         yield typed(
             "A surrogate stood in for the numerical model, and the draws were corrected by "

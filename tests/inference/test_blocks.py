@@ -78,7 +78,7 @@ def test_a_fit_with_blocks_agrees_with_one_without_and_can_be_resumed(monkeypatc
     monkeypatch.setattr(warmup, "_BLOCK_ROUNDS", 2)
     first = sampler.Sampler(study, Checkpoint("", 2, 2000), serial)
     divided = first.run()
-    assert divided.converged and first.state.chain.proposal.blocks
+    assert divided.converged and divided.run.blocks and not plain.run.blocks
     assert disagreement(divided, plain) < 4
     assert divided.run.log_evidence == pytest.approx(plain.run.log_evidence, abs=0.05)
 

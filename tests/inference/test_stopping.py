@@ -12,7 +12,7 @@ def chain(spent, ess=5000, stranded=0.0, drifts=False):
         stored=40_000,
         evaluations=50_000,
         total_evaluations=spent,
-        proposal=SimpleNamespace(evaluations=spent - 50_000, blocks=None),
+        proposal=SimpleNamespace(evaluations=spent - 50_000),
         rough_ess=lambda: ess,
         stranded=lambda: stranded,
         drifts=lambda: drifts,
