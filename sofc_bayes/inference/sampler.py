@@ -82,8 +82,8 @@ class Sampler:
     def _sample(self) -> Posterior | None:
         """None if the surrogate turns out too poor to be corrected."""
         target, chain = self._route.fast, self.state.chain
-        allowed = self.max_evaluations or Budget.usual(target, self.state.ess)
-        budget = Budget(chain.total_evaluations if chain else 0, allowed)
+        earlier, most = chain.total_evaluations if chain else 0, self.max_evaluations
+        budget = Budget(earlier, most) if most else Budget.usual(earlier, target, self.state.ess)
         chain = chain or self._warm_up(None, budget)
         # Each check of the draws solves the exact model at all of them: better to pass the first.
         margin = 1.0 if target is self._route.exact else 1.5

@@ -28,11 +28,17 @@ class Budget(NamedTuple):
     #: Spent before this run was resumed.
     earlier: float
     allowed: float
+    #: What a chain may spend in any case. A late warm-up overruns, and is wasted without its chain.
+    reserved: float = 0.0
 
-    @staticmethod
-    def usual(target: Target, ess: int) -> float:
+    @classmethod
+    def usual(cls, earlier: float, target: Target, ess: int) -> Budget:
         """A few minutes' worth."""
-        return _BUDGET * len(target.models) ** 0.7 * float(np.clip(ess / 8000, 1, 3)) / target.cost
+        work = _BUDGET * len(target.models) ** 0.7 * float(np.clip(ess / 8000, 1, 3))
+        return cls(earlier, work / target.cost, work / target.cost / 2)
+
+    def left(self, chain: Chain) -> float:
+        return max(self.at() - chain.total_evaluations, self.reserved - chain.evaluations)
 
     def at(self, share: float = 1.0) -> float:
         """The count of all evaluations when this share of the allowance is gone."""
@@ -65,7 +71,7 @@ class Standing(NamedTuple):
             reached,
             goal,
             settled=reached >= least and stranded < 2 * _STRANDED and not chain.drifts(),
-            exhausted=chain.total_evaluations >= budget.at() or full,
+            exhausted=budget.left(chain) <= 0 or full,
             stuck=(stranded > _STRANDED or slow) and chain.total_evaluations < budget.at(0.5),
         )
 
@@ -77,6 +83,6 @@ class Standing(NamedTuple):
     def next_steps(self, chain: Chain, cost: float, budget: Budget) -> int:
         """The length of the next leg: towards the goal, but short enough to be saved often."""
         wanted = chain.kept * np.clip(1.05 * self.goal / max(self.reached, 1) - 1, 0.2, 0.7)
-        allowed = min(_LEG / cost, budget.at() - chain.total_evaluations)
+        allowed = min(_LEG / cost, budget.left(chain))
         steps = min(wanted, allowed / chain.step_cost)
         return max(math.ceil(steps), 1, FIRST_STEPS + 1 - chain.kept)

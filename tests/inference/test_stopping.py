@@ -30,3 +30,13 @@ def test_a_resumed_run_may_warm_up_again_however_much_it_spent_before():
     stranded = chain(1e7, stranded=0.2)
     assert not Standing.of(stranded, 2000, 1, Budget(0, 1.1e7)).stuck
     assert Standing.of(stranded, 2000, 1, Budget(1e7, 1e7)).stuck
+
+
+def test_a_warm_up_that_overran_still_gets_its_chain_unless_the_user_set_the_limit():
+    young = chain(1.2e6, ess=900)
+    usual = Budget.usual(0, SimpleNamespace(models=[None], cost=30), 2000)
+    assert usual.allowed == 1e6
+    assert not Standing.of(young, 2000, 1, usual).exhausted
+    assert Standing.of(young, 2000, 1, Budget(0, 1e6)).exhausted
+    young.evaluations = 5e5
+    assert Standing.of(young, 2000, 1, usual).exhausted
