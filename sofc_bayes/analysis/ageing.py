@@ -59,7 +59,8 @@ def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
     courses = []
     for name, draws in _draws(posterior, [*own, *LUMPED, "R_pol"]).items():
         ratios = draws[order] / draws[order[0]]
-        if not np.allclose(ratios, 1, rtol=1e-9):
+        # tau_tr belongs to the largest transport term, which in a rare draw differs by spectrum.
+        if np.isclose(ratios, 1, rtol=1e-9).all(axis=0).mean() < 0.99:
             sentence = _change(name, ratios[-1], names, interval)
             courses.append(Course(name, draws[order], ratios, sentence))
     constant = tuple(label for label in cell_labels(study) if split_label(label)[1] is None)

@@ -1,3 +1,4 @@
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,13 +13,18 @@ from tests.studies import design
 
 
 @pytest.fixture(scope="module")
-def series(tmp_path_factory):
+def posterior(tmp_path_factory):
     """Listed out of order. i_* falls by 30% and R_hfr stays."""
     spectra = [{"name": "late", "time": "500 h"}, {"name": "early", "time": "0 h"}]
     study = button_study(tmp_path_factory.mktemp("series"), spectra=spectra)
     truth = truth_of(study, **{"i_star[late]": 0.7 * 355e6})
     study = simulate_study(study, truth, np.random.default_rng(2))
-    return ageing(sb.fit(study, seed=1, ess=400).posterior)
+    return sb.fit(study, seed=1, ess=400).posterior
+
+
+@pytest.fixture(scope="module")
+def series(posterior):
+    return ageing(posterior)
 
 
 def test_the_ratio_is_recovered_though_the_value_is_not(series):
@@ -39,6 +45,16 @@ def test_it_says_what_was_assumed(series):
     assumed, tight = series.sentences
     assert "were assumed constant" in assumed
     assert tight.startswith("The data do not fix i_* itself, which trades off against λ")
+
+
+@pytest.mark.parametrize(("differing", "shown"), [(1, False), (100, True)])
+def test_a_number_that_differs_in_a_rare_draw_has_no_course(
+    differing, shown, posterior, monkeypatch
+):
+    draws = np.ones((2, 1000))
+    draws[1, :differing] = 3
+    monkeypatch.setattr(sys.modules[ageing.__module__], "_draws", lambda *_: {"tau_tr": draws})
+    assert [course.name for course in ageing(posterior).courses] == ["tau_tr"] * shown
 
 
 def test_one_spectrum_is_no_series(tmp_path):
