@@ -12,10 +12,10 @@ from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import fsolve
 
 import sofc_bayes as sb
-from sofc_bayes.inference.route import plan_route
-from sofc_bayes.inference.workers import serial
+from sofc_bayes.inference.preparation import plan_route
 from sofc_bayes.physics.cell import Support, complete
 from sofc_bayes.physics.impedance import anode_impedance
+from sofc_bayes.sampling.workers import serial
 
 FREQUENCY = np.logspace(-1, 5, 61)
 REFERENCE = Path(__file__).resolve().parents[1] / "tests" / "data" / "impedance.json"

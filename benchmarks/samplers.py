@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 import sofc_bayes as sb
 from benchmarks.processes import measure
-from sofc_bayes.inference.diagnostics import mixing
+from sofc_bayes.sampling.diagnostics import mixing
 
 STUDY = sb.load_study(Path(__file__).parents[1] / "tests" / "data" / "button.yaml")
 NAMES = list(STUDY.priors)

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.degeneracy import ridge_curve
+from sofc_bayes.analysis.degeneracy.findings import ridge_curve
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.report import verdict
 from sofc_bayes.report.figures import ageing as _ageing

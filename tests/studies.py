@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 import sofc_bayes as sb
-from sofc_bayes.inference import diagnostics
-from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.sampler import Sampler
-from sofc_bayes.inference.workers import parallel
+from sofc_bayes.sampling import diagnostics
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.workers import parallel
 
 DATA = Path(__file__).parent / "data"
 BUTTON = DATA / "button.yaml"

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.analysis.degeneracy import find_degeneracies
-from sofc_bayes.analysis.linearised import NOISE, cell_labels, is_signed
+from sofc_bayes.analysis.degeneracy.findings import find_degeneracies
+from sofc_bayes.analysis.degeneracy.linearised import NOISE, cell_labels, is_signed
 from sofc_bayes.analysis.phrases import symbols
-from sofc_bayes.inference.derived import of_spectrum
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.derived import of_spectrum
 from sofc_bayes.parameters import GASES, LUMPED, PARAMETERS, split_label, symbol_of
 from sofc_bayes.rounding import listed
 from sofc_bayes.study.cells import typical_values

@@ -9,10 +9,10 @@ from numbers import Real
 from sofc_bayes._types import Array
 from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
 from sofc_bayes.analysis.ageing import Ageing, ageing
-from sofc_bayes.analysis.degeneracy import Degeneracies, find_degeneracies
+from sofc_bayes.analysis.degeneracy.findings import Degeneracies, find_degeneracies
 from sofc_bayes.analysis.fit_checks import LeaveOneOut
 from sofc_bayes.analysis.notes import notes
-from sofc_bayes.analysis.planning import Plan, plan
+from sofc_bayes.analysis.planning.ranking import Plan, plan
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum

@@ -12,7 +12,7 @@ from scipy.stats import rankdata
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.predictions import Prediction, arcs, fine_grid
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 
 _PRIOR_SPECTRA = 300

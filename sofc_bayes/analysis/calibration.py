@@ -13,8 +13,8 @@ import numpy as np
 from scipy import stats
 
 from sofc_bayes._types import Array, Values
-from sofc_bayes.inference.derived import quantities
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.derived import quantities
 
 LEVELS = (0.5, 0.68, 0.95)
 #: A right sampler fails the whole check, over all quantities and tests, at most this often.

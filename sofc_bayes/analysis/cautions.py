@@ -12,8 +12,8 @@ from sofc_bayes.analysis.fit_checks import CORRELATION, UNEVENNESS, FitCheck
 from sofc_bayes.analysis.modes import Mode, arc_differences, split_by_modes
 from sofc_bayes.analysis.notes import conditions
 from sofc_bayes.analysis.sensitivity import conflicts
-from sofc_bayes.inference.forward import closed_form_error
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.observations import closed_form_error
 from sofc_bayes.parameters import split_label, symbol_of
 from sofc_bayes.physics.extras import EXTRAS
 from sofc_bayes.rounding import (

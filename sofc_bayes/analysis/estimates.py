@@ -9,10 +9,10 @@ import numpy as np
 from scipy.stats import rankdata
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference import diagnostics
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.rounding import Rounded, rounded
+from sofc_bayes.sampling import diagnostics
 
 _DATA_BELOW, _PRIOR_ABOVE = 0.3, 0.8
 _ENDS = (0.025, 0.975)

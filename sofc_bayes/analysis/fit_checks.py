@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference import diagnostics
-from sofc_bayes.inference.discrepancy import Discrepancy
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.discrepancy import Discrepancy
 from sofc_bayes.physics.kernels import to_complex
+from sofc_bayes.sampling import diagnostics
+from sofc_bayes.sampling.workers import stream
 
 _DRAWS, _REPLICATES, _LOO_DRAWS = 200, 4000, 2000
 #: Above this Pareto k, a point has so much pull that its leave-one-out estimate is unreliable.

@@ -9,9 +9,9 @@ import numpy as np
 
 from sofc_bayes.analysis.estimates import log_scale
 from sofc_bayes.analysis.predictions import arcs, fine_grid
-from sofc_bayes.inference import diagnostics
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.rounding import frequency_text, listed, quantity
+from sofc_bayes.sampling import diagnostics
 
 #: A lighter mode cannot hold the end of a 95% interval.
 LEAST_WEIGHT = 0.025

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference.discrepancy import Discrepancy
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.discrepancy import Discrepancy
+from sofc_bayes.sampling.workers import stream
 
 _DRAWS = 200
 

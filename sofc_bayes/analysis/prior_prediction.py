@@ -10,10 +10,10 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.predictions import fine_grid
 from sofc_bayes.errors import InputError
-from sofc_bayes.inference.forward import spectrum_models
 from sofc_bayes.inference.posterior import prior_quantities
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.rounding import Rounded, rounded
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Entry, Study

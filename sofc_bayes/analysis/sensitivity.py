@@ -8,9 +8,9 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.estimates import log_scale
-from sofc_bayes.inference import diagnostics
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import parameter_of
+from sofc_bayes.sampling import diagnostics
 from sofc_bayes.study.distributions import Distribution
 
 #: The authors' threshold: above it, a result moves noticeably with that prior.

@@ -18,7 +18,7 @@ from sofc_bayes.campaign.plan import COMPARISON, Plan, load_plan
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing
 from sofc_bayes.inference.sampler import Progress
-from sofc_bayes.inference.workers import available_cores
+from sofc_bayes.sampling.workers import available_cores
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint, study_to_dict

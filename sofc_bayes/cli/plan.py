@@ -12,7 +12,7 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import symbol_of
 
 if TYPE_CHECKING:
-    from sofc_bayes.analysis.planning import Plan, Width
+    from sofc_bayes.analysis.planning.ranking import Plan, Width
 
 
 def _limit(default: str) -> Any:
@@ -53,7 +53,7 @@ def plan(
     show: Annotated[int, Option(metavar="N", help="Print the study lines of this rank.")] = 1,
 ) -> None:
     """Rank the measurements that would most shrink the uncertainty."""
-    from sofc_bayes.analysis.rig import Rig
+    from sofc_bayes.analysis.planning.rig import Rig
     from sofc_bayes.workflow import planning
 
     usual = Rig()
@@ -88,7 +88,7 @@ def _range(
 
 
 def _outside(items: list[str]) -> dict[str, float]:
-    from sofc_bayes.analysis.rig import OUTSIDE
+    from sofc_bayes.analysis.planning.rig import OUTSIDE
 
     found = {}
     for item in items:

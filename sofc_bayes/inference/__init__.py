@@ -1,1 +1,1 @@
-"""From a study to draws of its posterior."""
+"""From a study to its posterior: choosing the models, running the sampler, storing the draws."""

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.inference.derived import quantities
-from sofc_bayes.inference.route import plan_route
-from sofc_bayes.inference.warmup import Warmup, warmup_walkers
-from sofc_bayes.inference.workers import Mapper
+from sofc_bayes.inference.preparation import plan_route
+from sofc_bayes.model.derived import quantities
+from sofc_bayes.sampling.warmup import Warmup, warmup_walkers
+from sofc_bayes.sampling.workers import Mapper
 from sofc_bayes.study.schema import Study
 
 

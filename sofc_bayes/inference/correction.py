@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference.chain import Chain
-from sofc_bayes.inference.route import Route
-from sofc_bayes.inference.target import Target
-from sofc_bayes.inference.warmup import ENSEMBLES
-from sofc_bayes.inference.workers import Mapper, stream
+from sofc_bayes.inference.preparation import Route
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling.chain import Chain
+from sofc_bayes.sampling.warmup import ENSEMBLES
+from sofc_bayes.sampling.workers import Mapper, stream
 
 _LEAST_EFFICIENCY = 0.5
 _USELESS_EFFICIENCY = 0.02
@@ -48,7 +48,7 @@ def correct(route: Route, chain: Chain, seed: int, mapper: Mapper) -> Corrected:
     sample size that ArviZ finds afterwards pays for the unequal weights.
     """
 
-    def heights(target: Target, points: Array) -> Array:
+    def heights(target: CellProblem, points: Array) -> Array:
         return np.array(mapper(target.log_prob, points))
 
     rng, mixture = stream(seed, "correct", chain.attempt, chain.legs), chain.proposal.mixture

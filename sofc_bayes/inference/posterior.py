@@ -10,10 +10,10 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.inference.derived import of_spectrum, quantities
-from sofc_bayes.inference.diagnostics import R_HAT_LIMIT, Mixing
-from sofc_bayes.inference.forward import Likelihood, SpectrumModel, spectrum_models
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.derived import of_spectrum, quantities
+from sofc_bayes.model.observations import Likelihood, SpectrumModel, spectrum_models
+from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT, Mixing
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.schema import Study
 

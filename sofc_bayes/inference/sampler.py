@@ -14,20 +14,20 @@ import numpy as np
 
 from sofc_bayes._version import __version__
 from sofc_bayes.errors import InputError
-from sofc_bayes.inference import diagnostics
-from sofc_bayes.inference.blocks import SHARED, find_owners
-from sofc_bayes.inference.chain import ESS_A_WALKER, Chain
-from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.correction import Corrected, correct
-from sofc_bayes.inference.derived import quantities
-from sofc_bayes.inference.evidence import bridge
-from sofc_bayes.inference.forward import Likelihood, spectrum_models
-from sofc_bayes.inference.modes import label_modes
 from sofc_bayes.inference.posterior import Posterior, Run
-from sofc_bayes.inference.route import plan_route
-from sofc_bayes.inference.stopping import FIRST_STEPS, MOST_DRAWS, Budget, Standing
-from sofc_bayes.inference.warmup import ENSEMBLES, Warmup, warmup_walkers
-from sofc_bayes.inference.workers import Mapper
+from sofc_bayes.inference.preparation import plan_route
+from sofc_bayes.model.derived import quantities
+from sofc_bayes.model.observations import Likelihood, spectrum_models
+from sofc_bayes.sampling import diagnostics
+from sofc_bayes.sampling.blocks import SHARED, find_owners
+from sofc_bayes.sampling.chain import ESS_A_WALKER, Chain
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.evidence import bridge
+from sofc_bayes.sampling.modes import label_modes
+from sofc_bayes.sampling.stopping import FIRST_STEPS, MOST_DRAWS, Budget, Standing
+from sofc_bayes.sampling.warmup import ENSEMBLES, Warmup, warmup_walkers
+from sofc_bayes.sampling.workers import Mapper
 from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.schema import Study
 

@@ -12,9 +12,9 @@ import xarray as xr
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED
-from sofc_bayes.inference.diagnostics import Mixing
 from sofc_bayes.inference.posterior import Posterior, Run
 from sofc_bayes.parameters import parameter_of
+from sofc_bayes.sampling.diagnostics import Mixing
 from sofc_bayes.study.serialise import study_from_dict, study_to_dict
 
 #: Of posterior.nc and summary.json. Every earlier version must stay readable.

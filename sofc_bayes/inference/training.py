@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference.forward import SpectrumModel
-from sofc_bayes.inference.surrogate import Surrogate, groups
-from sofc_bayes.inference.survey import Survey
-from sofc_bayes.inference.target import Target
-from sofc_bayes.inference.warmup import ENSEMBLES, Warmup, warmup_walkers
-from sofc_bayes.inference.workers import Mapper, stream
+from sofc_bayes.model.observations import SpectrumModel
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.model.surrogate import Surrogate, groups
+from sofc_bayes.sampling.survey import Survey
+from sofc_bayes.sampling.warmup import ENSEMBLES, Warmup, warmup_walkers
+from sofc_bayes.sampling.workers import Mapper, stream
 
 #: Errors are the length of a whole spectrum's error in units of the noise, rms over draws.
 #: At 0.1, ln L is off by about 0.1 at most, and correcting that costs 1% of the draws.
@@ -24,13 +24,13 @@ _ROUNDS = 4
 _POINTS = 1536
 
 
-def with_surrogates(exact: Target, surrogates: Sequence[Surrogate | None]) -> Target:
+def with_surrogates(exact: CellProblem, surrogates: Sequence[Surrogate | None]) -> CellProblem:
     pairs = zip(exact.models, surrogates, strict=True)
-    return Target([replace(model, surrogate=surrogate) for model, surrogate in pairs])
+    return CellProblem([replace(model, surrogate=surrogate) for model, surrogate in pairs])
 
 
 def train_surrogates(
-    exact: Target, survey: Survey, seed: int, mapper: Mapper
+    exact: CellProblem, survey: Survey, seed: int, mapper: Mapper
 ) -> tuple[list[Surrogate | None], list[float]]:
     """A surrogate for each numerical spectrum, and its error on fresh draws of the posterior."""
     rng = stream(seed, "train")
@@ -64,7 +64,7 @@ def train_surrogates(
 class _Examples:
     """The exact model's answers for one spectrum."""
 
-    def __init__(self, exact: Target, model: SpectrumModel) -> None:
+    def __init__(self, exact: CellProblem, model: SpectrumModel) -> None:
         self._exact, self._model = exact, model
         self._noise = next(noise for part, noise in exact.likelihood.parts if part is model)
         self._rows: list[tuple[Array, Array, Array]] = []

@@ -9,7 +9,7 @@ from pathlib import Path
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.notes import state_of
 from sofc_bayes.files import write_text
-from sofc_bayes.inference.noise import STUDENT_DOF
+from sofc_bayes.model.noise import STUDENT_DOF
 from sofc_bayes.parameters import PARAMETERS, split_label
 from sofc_bayes.physics.extras import EXTRAS
 from sofc_bayes.report.templating import render

@@ -11,8 +11,8 @@ from ruamel.yaml import YAML
 
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.cautions import GRAVE
-from sofc_bayes.analysis.degeneracy import ridge_curve
-from sofc_bayes.analysis.linearised import NOISE
+from sofc_bayes.analysis.degeneracy.findings import ridge_curve
+from sofc_bayes.analysis.degeneracy.linearised import NOISE
 from sofc_bayes.analysis.modes import arc_differences
 from sofc_bayes.analysis.phrases import power_law
 from sofc_bayes.files import write_text

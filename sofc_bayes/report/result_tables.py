@@ -11,13 +11,13 @@ from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import band, prior_interval
 from sofc_bayes.analysis.modes import LEAST_WEIGHT
 from sofc_bayes.analysis.phrases import spread
-from sofc_bayes.analysis.planning import Plan
-from sofc_bayes.inference.diagnostics import R_HAT_LIMIT
+from sofc_bayes.analysis.planning.ranking import Plan
 from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.report.table import Table
 from sofc_bayes.report.text import Text, number, prose, span, symbol, typed
 from sofc_bayes.report.verdict import SET_BY, faults, labels_of, warning_numbers, warning_title
 from sofc_bayes.rounding import percent, round_interval, rounded, significant
+from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Entry
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from sofc_bayes.analysis.calibration import LEVELS, Calibration, ranks_of
 from sofc_bayes.files import publishing, write_json
-from sofc_bayes.inference.checkpoint import Checkpoint
 from sofc_bayes.inference.sampler import Progress, Sampler
-from sofc_bayes.inference.simulation import draw_truth, simulate_study
-from sofc_bayes.inference.workers import available_cores, parallel, stream
+from sofc_bayes.model.simulation import draw_truth, simulate_study
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.workers import available_cores, parallel, stream
 from sofc_bayes.study.schema import Study
 from sofc_bayes.workflow.fitting import as_study, check_count, choose_seed
 from sofc_bayes.workflow.outputs import refuse_to_replace

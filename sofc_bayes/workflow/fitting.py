@@ -16,10 +16,10 @@ from sofc_bayes.analysis.assessment import check_interval
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import recover, writing_to
 from sofc_bayes.inference.alternative import multicomponent_quantiles
-from sofc_bayes.inference.checkpoint import Checkpoint
-from sofc_bayes.inference.forward import safe_anodes
 from sofc_bayes.inference.sampler import Progress, Sampler
-from sofc_bayes.inference.workers import parallel
+from sofc_bayes.model.observations import safe_anodes
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.workers import parallel
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint

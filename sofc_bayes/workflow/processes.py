@@ -12,7 +12,7 @@ from contextlib import contextmanager
 
 from loky import ProcessPoolExecutor
 
-from sofc_bayes.inference.workers import available_cores
+from sofc_bayes.sampling.workers import available_cores
 
 
 @contextmanager

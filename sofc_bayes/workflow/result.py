@@ -15,10 +15,11 @@ import pandas as pd
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import is_listed, publishing, recover, write_json
-from sofc_bayes.inference import diagnostics, storage
-from sofc_bayes.inference.checkpoint import Checkpoint
+from sofc_bayes.inference import storage
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import spreadsheets
+from sofc_bayes.sampling import diagnostics
+from sofc_bayes.sampling.checkpoint import Checkpoint
 from sofc_bayes.study.serialise import fingerprint
 from sofc_bayes.workflow.outputs import CHECKPOINT, POSTERIOR, SAMPLER, refuse_to_replace_result
 from sofc_bayes.workflow.summary import summary_document

@@ -9,13 +9,13 @@ from pathlib import Path
 from sofc_bayes._types import Values
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing, write_json
-from sofc_bayes.inference.densities import by_label
-from sofc_bayes.inference.derived import quantities
-from sofc_bayes.inference.forward import spectrum_models
-from sofc_bayes.inference.simulation import draw_truth, simulate_study
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.densities import by_label
+from sofc_bayes.model.derived import quantities
+from sofc_bayes.model.observations import spectrum_models
+from sofc_bayes.model.simulation import draw_truth, simulate_study
 from sofc_bayes.parameters import PARAMETERS, split_label
 from sofc_bayes.physics.impedance import as_batch
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.schema import Entry, Study
 from sofc_bayes.study.values import load_values
 from sofc_bayes.study.writing import write_study

@@ -6,10 +6,10 @@ from io import StringIO
 import numpy as np
 from ruamel.yaml import YAML
 
-from sofc_bayes.analysis.candidates import candidates
-from sofc_bayes.analysis.extension import extend
-from sofc_bayes.analysis.rig import Rig
-from sofc_bayes.inference.simulation import simulate_study
+from sofc_bayes.analysis.planning.candidates import candidates
+from sofc_bayes.analysis.planning.extension import extend
+from sofc_bayes.analysis.planning.rig import Rig
+from sofc_bayes.model.simulation import simulate_study
 from sofc_bayes.study.loading import load_study
 
 

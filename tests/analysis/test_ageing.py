@@ -6,8 +6,8 @@ import pytest
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.ageing import _changed_conditions, ageing
-from sofc_bayes.inference.forward import spectrum_models
-from sofc_bayes.inference.simulation import simulate_study
+from sofc_bayes.model.observations import spectrum_models
+from sofc_bayes.model.simulation import simulate_study
 from tests.analysis.button_cell import button_study, truth_of
 from tests.studies import design
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from sofc_bayes.analysis.degeneracy import degeneracies_at
-from sofc_bayes.analysis.directions import Neighbourhood
-from sofc_bayes.analysis.ridge import follow_ridge
+from sofc_bayes.analysis.degeneracy.directions import Neighbourhood
+from sofc_bayes.analysis.degeneracy.findings import degeneracies_at
+from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.errors import InputError
-from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.study.cells import draw_prior
 from tests.analysis.button_cell import between, button_study, truth_of
 from tests.studies import design

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.analysis.candidates import candidates
-from sofc_bayes.analysis.degeneracy import find_degeneracies, ridge_curve
-from sofc_bayes.analysis.extension import extend
-from sofc_bayes.analysis.linearised import linearised_widths
-from sofc_bayes.analysis.planning import plan, plan_at
-from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.analysis.degeneracy.findings import find_degeneracies, ridge_curve
+from sofc_bayes.analysis.degeneracy.linearised import linearised_widths
+from sofc_bayes.analysis.planning.candidates import candidates
+from sofc_bayes.analysis.planning.extension import extend
+from sofc_bayes.analysis.planning.ranking import plan, plan_at
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.study.cells import cell_of, typical_values
 from sofc_bayes.study.writing import write_study
 from tests.analysis.button_cell import between, button_study, document, truth_of

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sofc_bayes.inference import sampler, warmup
-from sofc_bayes.inference.blocks import SHARED, Blocks, find_owners
-from sofc_bayes.inference.checkpoint import Checkpoint
-from sofc_bayes.inference.ensemble import Tuning, run_leg
-from sofc_bayes.inference.forward import spectrum_models
-from sofc_bayes.inference.mixture import Component, Mixture
-from sofc_bayes.inference.proposal import Proposal
-from sofc_bayes.inference.target import Target
-from sofc_bayes.inference.workers import serial
+from sofc_bayes.inference import sampler
+from sofc_bayes.model.observations import spectrum_models
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling import warmup
+from sofc_bayes.sampling.blocks import SHARED, Blocks, find_owners
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.ensemble import Tuning, run_leg
+from sofc_bayes.sampling.mixture import Component, Mixture
+from sofc_bayes.sampling.proposal import Proposal
+from sofc_bayes.sampling.workers import serial
 from tests.studies import FREQUENCY, all_fixed_but, disagreement, sample, synthetic
 
 GROUPS = 6
@@ -59,7 +60,7 @@ def test_block_moves_reach_a_known_posterior_from_a_wrong_proposal():
 def test_a_coordinate_that_reaches_another_spectrum_is_shared():
     warm = {"distribution": "normal", "mean": 1073.0, "sd": 5.0}
     study = synthetic({"temperature": warm}, {"temperature": warm, "steam": 0.5})
-    target = Target(spectrum_models(study))
+    target = CellProblem(spectrum_models(study))
     z = 0.3 * np.random.default_rng(0).standard_normal((4, target.dimensions))
     points = target.coordinates.from_normal(z)
     owners = dict(zip(study.priors, find_owners(target.terms, points), strict=True))
@@ -83,6 +84,6 @@ def test_a_fit_with_blocks_agrees_with_one_without_and_can_be_resumed(monkeypatc
     assert divided.run.log_evidence == pytest.approx(plain.run.log_evidence, abs=0.05)
 
     first.state.save(tmp_path / "run.npz")
-    target = Target(spectrum_models(study))
+    target = CellProblem(spectrum_models(study))
     chains = first.state.chain, Checkpoint.load(tmp_path / "run.npz").chain
     np.testing.assert_array_equal(*(c.extended(target, 5, 2, serial).points for c in chains))

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import sofc_bayes as sb
-from sofc_bayes.inference.coordinates import Coordinates
-from sofc_bayes.inference.discrepancy import Discrepancy
-from sofc_bayes.inference.forward import spectrum_models
+from sofc_bayes.model.coordinates import Coordinates
+from sofc_bayes.model.discrepancy import Discrepancy
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.physics.kernels import to_planes
 from sofc_bayes.study.cells import draw_prior
 from tests.studies import CELL, FREQUENCY, TRUTH, all_fixed_but, design, synthetic

@@ -5,13 +5,13 @@ from scipy.special import logsumexp
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.calibration import Calibration
-from sofc_bayes.inference import diagnostics, ensemble
-from sofc_bayes.inference.evidence import bridge
-from sofc_bayes.inference.mixture import Component, Mixture
-from sofc_bayes.inference.modes import label_modes
-from sofc_bayes.inference.survey import Survey
-from sofc_bayes.inference.warmup import Warmup
-from sofc_bayes.inference.workers import serial
+from sofc_bayes.sampling import diagnostics, ensemble
+from sofc_bayes.sampling.evidence import bridge
+from sofc_bayes.sampling.mixture import Component, Mixture
+from sofc_bayes.sampling.modes import label_modes
+from sofc_bayes.sampling.survey import Survey
+from sofc_bayes.sampling.warmup import Warmup
+from sofc_bayes.sampling.workers import serial
 from tests.studies import (
     BUTTON,
     FREQUENCY,

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from sofc_bayes.inference.stopping import Budget, Standing
+from sofc_bayes.sampling.stopping import Budget, Standing
 
 
 def chain(spent, ess=5000, stranded=0.0, drifts=False):

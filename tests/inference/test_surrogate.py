@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.inference import cache, route, sampler
+from sofc_bayes.inference import cache, sampler
+from sofc_bayes.inference import preparation as route
 from sofc_bayes.inference.training import with_surrogates
-from sofc_bayes.inference.workers import serial
+from sofc_bayes.sampling.workers import serial
 from tests.studies import FREQUENCY, all_fixed_but, codes, design, disagreement, sample, synthetic
 
 LOADED = {"current_density": 3000.0, "steam": 0.15}

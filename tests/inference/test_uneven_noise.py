@@ -4,9 +4,9 @@ from scipy import stats
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.predictions import predict
-from sofc_bayes.inference.discrepancy import Discrepancy
-from sofc_bayes.inference.forward import spectrum_models
-from sofc_bayes.inference.noise_choice import noise_profile
+from sofc_bayes.model.discrepancy import Discrepancy
+from sofc_bayes.model.noise_choice import noise_profile
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.physics.kernels import to_planes
 from sofc_bayes.spectra.scatter import scatter_profile
 from tests.studies import FREQUENCY, TRUTH, UNEVEN, codes, design, noisy, sample

@@ -5,10 +5,10 @@ import pytest
 from scipy import stats
 
 import sofc_bayes as sb
-from sofc_bayes.inference import diagnostics
-from sofc_bayes.inference.forward import spectrum_models
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.parameters import LUMPED
+from sofc_bayes.sampling import diagnostics
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.workflow.processes import process_pool
 from tests.studies import (
     BUTTON,

@@ -12,7 +12,7 @@ from functools import cached_property
 from sofc_bayes.analysis.comparison.grid import Fit
 from sofc_bayes.analysis.comparison.ratios import Ratio
 from sofc_bayes.analysis.comparison.response import belief
-from sofc_bayes.analysis.linearised import NOISE
+from sofc_bayes.analysis.degeneracy.linearised import NOISE
 from sofc_bayes.parameters import split_label
 from sofc_bayes.study.hints import CONDITIONS
 

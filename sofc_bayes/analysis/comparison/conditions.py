@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from sofc_bayes.analysis.comparison.digest import Sweep
-from sofc_bayes.analysis.linearised import NOISE
+from sofc_bayes.analysis.degeneracy.linearised import NOISE
 from sofc_bayes.parameters import GASES, PARAMETERS
 from sofc_bayes.study.sharing import SCOPE_CONDITIONS
 

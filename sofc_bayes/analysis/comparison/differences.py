@@ -13,7 +13,7 @@ from sofc_bayes.analysis.comparison.assumptions import Assumptions
 from sofc_bayes.analysis.comparison.conditions import depends_on, unlike
 from sofc_bayes.analysis.comparison.grid import Fit, grouped
 from sofc_bayes.analysis.comparison.ratios import Ratio, Ratios
-from sofc_bayes.analysis.linearised import is_signed
+from sofc_bayes.analysis.degeneracy.linearised import is_signed
 from sofc_bayes.parameters import split_label
 from sofc_bayes.rounding import listed
 

@@ -14,10 +14,10 @@ from sofc_bayes.analysis.cautions import GRAVE, Caution
 from sofc_bayes.analysis.comparison.response import Response, respond
 from sofc_bayes.analysis.estimates import Estimate, log_scale
 from sofc_bayes.analysis.fit_checks import LeaveOneOut
-from sofc_bayes.inference.derived import of_spectrum
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.inference.workers import stream
+from sofc_bayes.model.derived import of_spectrum
 from sofc_bayes.parameters import split_label
+from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import cell_of, typical_values
 from sofc_bayes.study.schema import Measurement, Study
 from sofc_bayes.study.serialise import fingerprint

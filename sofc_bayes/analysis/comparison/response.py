@@ -12,8 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sofc_bayes._types import Array
+from sofc_bayes.analysis.degeneracy.linearised import gradients, is_signed, sensitivity
 from sofc_bayes.analysis.estimates import log_scale
-from sofc_bayes.analysis.linearised import gradients, is_signed, sensitivity
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Entry

@@ -10,7 +10,7 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.comparison.contrast import Contrast
 from sofc_bayes.analysis.comparison.grid import Fit
-from sofc_bayes.analysis.linearised import is_signed
+from sofc_bayes.analysis.degeneracy.linearised import is_signed
 from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.report import style
 from sofc_bayes.report.pairs import LEVELS, Layer, corner_figure

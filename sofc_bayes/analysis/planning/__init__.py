@@ -1,0 +1,1 @@
+"""Which further measurement would narrow a posterior most."""

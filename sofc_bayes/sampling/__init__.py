@@ -1,0 +1,1 @@
+"""Modes, draws and evidence of any problem. Knows no electrochemistry."""

@@ -1,0 +1,37 @@
+import ast
+from pathlib import Path
+
+import sofc_bayes
+
+PACKAGE = Path(sofc_bayes.__file__).parent
+LAYERS = ["physics", "spectra", "study", "sampling", "model", "inference", "analysis", "report"]
+LAYERS += ["plots", "workflow", "campaign", "cli", "__main__"]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def layer(name):
+    return LAYERS.index(name) if name in LAYERS else -1
+
+
+def test_imports_point_one_way():
+    backward = [
+        (path.relative_to(PACKAGE).as_posix(), ".".join(parts))
+        for path in PACKAGE.rglob("*.py")
+        for parts in imports(path)
+        if parts[0] == "sofc_bayes"
+        and layer(parts[1]) > layer(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+    ]
+    assert backward == []
+
+
+def test_arviz_is_called_from_one_module():
+    users = {p.name for p in PACKAGE.rglob("*.py") for parts in imports(p) if "arviz" in parts[0]}
+    assert users == {"diagnostics.py"}
