@@ -1,8 +1,11 @@
 import ast
+import re
+import runpy
 from pathlib import Path
 
 import sofc_bayes
 
+ROOT = Path(__file__).parents[1]
 PACKAGE = Path(sofc_bayes.__file__).parent
 LAYERS = ["physics", "spectra", "study", "sampling", "model", "inference", "analysis", "report"]
 LAYERS += ["plots", "workflow", "campaign", "cli", "__main__"]
@@ -35,3 +38,22 @@ def test_imports_point_one_way():
 def test_arviz_is_called_from_one_module():
     users = {p.name for p in PACKAGE.rglob("*.py") for parts in imports(p) if "arviz" in parts[0]}
     assert users == {"diagnostics.py"}
+
+
+def text(path):
+    return path.read_text(encoding="utf-8")
+
+
+def test_the_parameter_table_is_the_codes():
+    page = runpy.run_path(str(ROOT / "docs" / "write_parameters.py"))["page"]()
+    assert text(ROOT / "docs" / "parameters.md") == page
+
+
+def test_every_warning_is_explained():
+    codes = re.findall(
+        r'Caution\(\s*"(\w+)"', text(ROOT / "sofc_bayes" / "analysis" / "cautions.py")
+    )
+    assert len(codes) > 10
+    assert [
+        code for code in codes if f"| `{code}` |" not in text(ROOT / "docs" / "results.md")
+    ] == []

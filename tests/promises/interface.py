@@ -1,19 +1,20 @@
-"""The public interface as data. Run as a module, it records the present one in interface.json."""
+"""The public interface as data. Run as a module at a release, it rewrites interface.json."""
 
 import dataclasses
 import inspect
+import io
 import json
+import re
+import runpy
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
-
-import typer.main
+from unittest import mock
 
 import sofc_bayes as sb
-from sofc_bayes.cli import app
-from sofc_bayes.parameters import PARAMETERS
-from sofc_bayes.study.hints import FILE_KEYS, STUDY_KEYS
-from sofc_bayes.study.schema import Model
 
 RECORD = Path(__file__).with_name("interface.json")
+DOCS = Path(__file__).parents[2] / "docs"
 #: The members that the manual names. Any others are private.
 MEMBERS = {
     "Result": """name study seed interval converged with_interval draws estimates warnings notes
@@ -54,24 +55,47 @@ def members(owner):
     return {*dir(owner), *(field.name for field in dataclasses.fields(owner))}
 
 
+def command(*arguments):
+    """Run sofc-bayes in this process. Returns its exit status and what it printed."""
+    status = 0
+    with (
+        mock.patch.object(sys, "argv", ["sofc-bayes", *arguments]),
+        redirect_stdout(io.StringIO()) as printed,
+    ):
+        try:
+            runpy.run_module("sofc_bayes", run_name="__main__")
+        except SystemExit as stop:
+            status = stop.code or 0
+    return status, printed.getvalue()
+
+
+def flags():
+    """Each command's flags, as its --help lists them."""
+    listing = command("--help")[1].partition("Commands:")[2]
+    found = {}
+    for name in re.findall(r"^  (\w+)  ", listing, re.MULTILINE):
+        rows = re.findall(r"^  (-\S+(?: \S+)*)", command(name, "--help")[1], re.MULTILINE)
+        named = set(re.findall(r"(?<!\S)--?[a-z][\w-]*", " ".join(rows)))
+        found[f"sofc-bayes {name}"] = sorted(named - {"-h", "--help"})
+    return found
+
+
+def parameters():
+    """Names and SI units, from the manual's tables, which are written from the code."""
+    page = (DOCS / "parameters.md").read_text(encoding="utf-8")
+    rows = re.findall(r"^\| `(\w+)` \|[^|]*\| *([^|]*?) *\|", page, re.MULTILINE)
+    return sorted(f"{name} in {unit or 1}" for name, unit in rows)
+
+
 def present():
-    commands = typer.main.get_command(app).commands
     return {
         "functions": functions(),
         "sets": {
             "names": sorted(sb.__all__),
-            "parameters": sorted(
-                f"{name} in {row.unit.si or 1}" for name, row in PARAMETERS.items()
-            ),
-            "study keys": sorted({*STUDY_KEYS, *FILE_KEYS, *vars(Model())}),
+            "parameters": parameters(),
             "prior sets": sorted(sb.list_priors()),
             **{k: sorted(members(getattr(sb, k)) & set(v.split())) for k, v in MEMBERS.items()},
-            **{
-                f"sofc-bayes {name}": sorted(
-                    flag for p in command.params for flag in p.opts if flag[0] == "-"
-                )
-                for name, command in commands.items()
-            },
+            **flags(),
         },
     }
 

@@ -2,15 +2,15 @@
 
 import json
 import shutil
+from pathlib import Path
 
 import h5netcdf
 import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from tests.studies import DATA
 
-STORED = DATA / "format-1"
+STORED = Path(__file__).parents[1] / "data" / "format-1"
 SUMMARY = json.loads((STORED / "summary.json").read_text(encoding="utf-8"))
 
 
@@ -39,7 +39,7 @@ def test_a_stored_result_opens_whole_and_rebuilds_its_report(folder):
         for key in ("median", "lower", "upper", "ess_bulk", "r_hat"):
             assert rebuilt["parameters"][label][key] == pytest.approx(row[key], rel=1e-9, abs=0)
     assert "our FIB-SEM" in (folder / "report.html").read_text(encoding="utf-8")
-    stored = result.posterior.log_likelihood[0, :20]
+    stored = result.to_arviz().sample_stats["data_log_likelihood"][0, :20]
     draws = {label: result.draws[label][0, :20] for label in result.study.priors}
     np.testing.assert_allclose(sb.log_likelihood(result.study, draws), stored, atol=1e-3)
 
@@ -47,14 +47,13 @@ def test_a_stored_result_opens_whole_and_rebuilds_its_report(folder):
 def test_a_stored_study_and_prior_file_mean_what_they_meant(folder):
     study, then = sb.load_study(STORED / "study.yaml"), sb.load_result(folder).study
     assert study.fixed == pytest.approx(then.fixed, rel=1e-12, abs=0)
-    assert study.model == then.model and study.priors.keys() == then.priors.keys()
+    assert study.priors.keys() == then.priors.keys()
     for label, prior in study.priors.items():
         np.testing.assert_allclose(
             prior.quantile([0.1, 0.9]), then.priors[label].quantile([0.1, 0.9])
         )
-    for now, before in zip(study.spectra, then.spectra, strict=True):
-        np.testing.assert_allclose(study.data(now), then.data(before))
-        assert (now.name, now.time, now.labels) == (before.name, before.time, before.labels)
+    point = {label: prior.quantile(0.4) for label, prior in study.priors.items()}
+    assert sb.log_posterior(study, point) == pytest.approx(sb.log_posterior(then, point), rel=1e-9)
 
 
 def test_a_newer_format_is_refused_clearly(folder):

@@ -1,6 +1,7 @@
 """A program written against a release keeps working: the interface only grows."""
 
 import json
+import shutil
 import tomllib
 from pathlib import Path
 
@@ -11,6 +12,34 @@ from tests.promises import interface
 
 RECORDED = json.loads(interface.RECORD.read_text(encoding="utf-8"))
 ROOT = Path(__file__).parents[2]
+EVERY_KEY = """
+name: every key
+cell: {area: 1 cm^2, support_thickness: 500 um, electrodes: 1, pressure: 1 bar, steam: 3 %}
+model:
+  anode: auto
+  surrogate: false
+  transport: multicomponent
+  nernst: true
+  extras: [cathode]
+  likelihood: student_t
+  discrepancy: true
+  uneven_noise: true
+  arrhenius: [i_star]
+spectra:
+  - {file: a.csv, temperature: 800 degC, current: 0 A, time: 0 h, sweep: 1}
+  - file: a.csv
+    name: b
+    temperature: 750 degC
+    current_density: 0
+    time: 1 h
+    unit: ohm cm2
+    columns: [frequency, real, imag]
+    frequency_range: [1 Hz, 100 kHz]
+    exclude: [[1 kHz, 2 kHz]]
+priors: [literature]
+shared: [R_hfr]
+per_spectrum: [lambda]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -30,11 +59,13 @@ def test_no_name_key_or_flag_is_lost(name, present):
     assert set(RECORDED["sets"][name]) <= set(present["sets"][name])
 
 
-def test_the_record_is_up_to_date(present):
-    assert present == RECORDED, "Record the additions with: python -m tests.promises.interface"
-    assert all(
-        set(names.split()) == set(present["sets"][k]) for k, names in interface.MEMBERS.items()
-    )
+def test_a_study_file_takes_every_key_of_the_first_release(tmp_path):
+    path = tmp_path / "study.yaml"
+    shutil.copy(ROOT / "tests" / "data" / "format-1" / "new.csv", tmp_path / "a.csv")
+    path.write_text(EVERY_KEY, encoding="utf-8")
+    study = sb.load_study(path)
+    assert study.name == "every key"
+    assert {"lambda[b]", "R_hfr", "E_i_star", "R_cat[a]", "discrepancy[b]"} <= study.priors.keys()
 
 
 def test_every_public_name_is_in_the_manual_and_has_a_docstring():

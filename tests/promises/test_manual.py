@@ -2,19 +2,17 @@
 
 import json
 import re
-import runpy
 import shlex
 import shutil
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
 
 import sofc_bayes as sb
-from sofc_bayes.cli import app
-from tests.studies import DATA
+from tests.promises.interface import command
 
 ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```", re.DOTALL)
 
@@ -53,9 +51,9 @@ def follow(page):
             continue
         for program, *arguments in (shlex.split(line, comments=True) for line in code.splitlines()):
             assert program == "sofc-bayes"
-            done = CliRunner().invoke(app, arguments, catch_exceptions=False)
-            assert done.exit_code == 0, done.output
-            printed += done.stdout
+            status, output = command(*arguments)
+            assert status == 0, output
+            printed += output
     return printed
 
 
@@ -96,18 +94,3 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_the_parameter_table_is_the_codes():
-    page = runpy.run_path(str(ROOT / "docs" / "write_parameters.py"))["page"]()
-    assert text(ROOT / "docs" / "parameters.md") == page
-
-
-def test_every_warning_is_explained():
-    codes = re.findall(
-        r'Caution\(\s*"(\w+)"', text(ROOT / "sofc_bayes" / "analysis" / "cautions.py")
-    )
-    assert len(codes) > 10
-    assert [
-        code for code in codes if f"| `{code}` |" not in text(ROOT / "docs" / "results.md")
-    ] == []
