@@ -15,7 +15,7 @@ from sofc_bayes.analysis.sensitivity import conflicts
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.observations import closed_form_error
 from sofc_bayes.parameters import split_label, symbol_of
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.rounding import (
     frequency_list,
     frequency_text,

@@ -13,7 +13,7 @@ from sofc_bayes.parameters import LUMPED, MICROSTRUCTURE, PARAMETERS, make_label
 from sofc_bayes.physics.analytical import lump
 from sofc_bayes.physics.cell import equilibrium_exchange_current, permeability
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.sampling.workers import Mapper, serial
 
 _PARTS = 4

@@ -75,9 +75,9 @@ class SpectrumModel:
 
     def planes(self, cell: Values) -> Array:
         """(draws, 2, frequencies), compiled. A row is NaN where its draw is impossible."""
-        draws = {**cell, "gain": cell["gain"] + 0 * cell["noise"] + 0 * cell.get("discrepancy", 0)}
-        anode = self.anode_planes(cell)
-        return kernels.with_series(self.omega, anode, draws, self.study.model.extras)
+        anode, elements = self.anode_planes(cell), self.study.model.elements
+        whole = kernels.with_series(self.omega, anode, cell, elements)
+        return whole * np.reshape(cell["gain"], (-1, 1, 1))
 
     def impedance(self, values: Values) -> Array:
         """(draws, frequencies), complex."""
@@ -90,7 +90,7 @@ class SpectrumModel:
         arcs = {
             "active layer": self.study.electrodes * active,
             "support": self.study.electrodes * support,
-            **analytical.series_arcs(self.omega, cell, model.extras),
+            **analytical.series_arcs(self.omega, cell, model.elements),
         }
         return {title: np.reshape(cell["gain"], (-1, 1)) * arc for title, arc in arcs.items()}
 

@@ -8,6 +8,7 @@ The sum has one term (R_tr, tau_tr) in the paper's model.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics.cell import equilibrium_exchange_current
 from sofc_bayes.physics.diffusion_modes import diffusion_modes
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import Element
 from sofc_bayes.physics.kinetics import uniform_rates
 
 
@@ -75,10 +76,7 @@ def anode_arcs(omega: Array, lumped: Lumped, warburg: bool = False) -> tuple[Arr
     return active, np.asarray(support if warburg else support / relaxation)
 
 
-def series_arcs(omega: Array, cell: Values, extras: tuple[str, ...]) -> dict[str, Array]:
+def series_arcs(omega: Array, cell: Values, elements: Sequence[Element]) -> dict[str, Array]:
     """What lies in series with the anode, by title, each (draws, frequencies)."""
     arcs = {"series": _column(cell["R_hfr"]) + 1j * omega * _column(cell["L_cab"] * cell["area"])}
-    for extra in extras:
-        R, tau, n = map(_column, EXTRAS[extra].numbers(cell))
-        arcs[EXTRAS[extra].title] = R / (1 + (omega * tau) ** n * 1j**n)
-    return arcs
+    return arcs | {element.title: element.impedance(omega, cell) for element in elements}

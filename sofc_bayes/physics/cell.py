@@ -85,3 +85,15 @@ class Support(NamedTuple):
             J_star=2 * FARADAY / (GAS_CONSTANT * cell["temperature"] * L) * p_star * D_K,
             time=cell["porosity"] * L**2 / D_K,
         )
+
+
+def stirred_tank_resistance(
+    temperature: float, hydrogen: float, steam: float, flow_per_area: float
+) -> float:
+    """Gas conversion resistance of a well-mixed anode chamber, Ω m². Plug flow has half of it.
+
+    ``flow_per_area`` is the total molar flow over the cell's area, mol/(m² s).
+    """
+    return (
+        GAS_CONSTANT * temperature * (1 / hydrogen + 1 / steam) / (4 * FARADAY**2 * flow_per_area)
+    )

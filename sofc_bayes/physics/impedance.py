@@ -12,7 +12,7 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.parameters import MICROSTRUCTURE, PARAMETERS
 from sofc_bayes.physics import analytical, numerical
 from sofc_bayes.physics.cell import TRANSPORTS, complete
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 
 ANODES = ("auto", "analytical", "numerical")
 _NEEDED = (
@@ -64,8 +64,7 @@ def _extra_arcs(omega: Array, cell: Values, extras: Sequence[str]) -> Array | fl
             raise InputError(f'"{extra}" is not an extra. {suggest(extra, EXTRAS)}')
         if missing := [name for name in EXTRAS[extra].parameters if name not in cell]:
             raise InputError(f"{extra} needs the parameters {', '.join(missing)}.")
-    bare = {**cell, "R_hfr": 0.0, "L_cab": 0.0, "area": 0.0}
-    return sum(analytical.series_arcs(omega, bare, chosen).values()) if chosen else 0.0
+    return sum(EXTRAS[extra].impedance(omega, cell) for extra in chosen)
 
 
 def anode_arcs(omega: Array, cell: Values, anode: str, transport: str) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ over frequency call no library function, so that they compile to vector instruct
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -14,7 +15,7 @@ from numpy.polynomial import Polynomial
 from sofc_bayes._compiled import compiled, inlined, reciprocal, table, times
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics.analytical import Lumped
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import Element
 
 
 def to_complex(planes: Array) -> Array:
@@ -31,17 +32,15 @@ def closed_form(omega: Array, lumped: Lumped, warburg: bool = False) -> Array:
     return _closed_form(omega, table(*lumped[:3], *terms), warburg)
 
 
-def with_series(omega: Array, anode: Array, cell: Values, extras: tuple[str, ...]) -> Array:
-    """The cell's impedance, as planes. ``anode`` may be overwritten.
-
-    Besides the parameters, ``cell`` holds ``electrodes``, and ``gain``: a factor on the whole.
-    """
-    arcs = (number for extra in extras for number in EXTRAS[extra].numbers(cell))
-    series = cell["electrodes"], cell["gain"], cell["R_hfr"], cell["L_cab"] * cell["area"]
-    inputs = table(anode[:, 0, 0], *series, *arcs)[1:]
+def with_series(omega: Array, anode: Array, cell: Values, elements: Sequence[Element]) -> Array:
+    """The anode, ``cell["electrodes"]`` times, with all that lies in series. It is overwritten."""
+    series = cell["electrodes"], cell["R_hfr"], cell["L_cab"] * cell["area"]
+    inputs = table(*series, anode[:, 0, 0], max(cell.values(), key=np.size))
     if len(anode) < inputs.shape[1]:
         anode = np.repeat(anode, inputs.shape[1], axis=0)
-    _add_series(omega, np.log(np.maximum(omega, 1e-300)), inputs, anode)
+    _add_series(omega, inputs, anode)
+    for element in elements:
+        element.add_to(omega, cell, anode)
     return anode
 
 
@@ -56,7 +55,6 @@ def _lambert(depth: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
 # Up to |k| = 16 the fraction is good to 1e-10; beyond it tanh k is 1 to within 3e-10.
 _TOP, _BOTTOM = map(np.array, _lambert(23))
 _LARGE = 16.0**2
-_TAYLOR = np.array([1 / math.factorial(k) for k in range(11, -1, -1)])
 
 
 @inlined
@@ -75,18 +73,6 @@ def _tanh_ratio(square: complex) -> tuple[complex, complex]:
         square.real + size if large else bottom.real, square.imag if large else bottom.imag
     )
     return top, bottom
-
-
-@inlined
-def _exp(x: float) -> float:
-    """eˣ to 1e-12 for |x| up to 60, and held constant beyond."""
-    small = min(max(x, -60.0), 60.0) / 256
-    value = _TAYLOR[0]
-    for power in range(1, 12):
-        value = value * small + _TAYLOR[power]
-    for _ in range(8):
-        value *= value
-    return value
 
 
 @compiled
@@ -113,20 +99,10 @@ def _closed_form(omega: Array, inputs: Array, warburg: bool) -> Array:
 
 
 @compiled
-def _add_series(omega: Array, log_omega: Array, inputs: Array, out: Array) -> None:
-    size = len(omega)
+def _add_series(omega: Array, inputs: Array, out: Array) -> None:
     for n in range(len(out)):
         real, imag = out[n, 0], out[n, 1]
-        gain = inputs[1, n]
-        factor, R_hfr, inductance = gain * inputs[0, n], gain * inputs[2, n], gain * inputs[3, n]
-        for i in range(size):
-            real[i] = factor * real[i] + R_hfr
-            imag[i] = factor * imag[i] + inductance * omega[i]
-        for row in range(4, len(inputs), 3):
-            resistance, log_time = gain * inputs[row, n], math.log(inputs[row + 1, n])
-            exponent = inputs[row + 2, n]
-            turn = complex(math.cos(exponent * math.pi / 2), math.sin(exponent * math.pi / 2))
-            for i in range(size):
-                term = reciprocal(1.0 + times(_exp(exponent * (log_omega[i] + log_time)), turn))
-                real[i] += resistance * term.real
-                imag[i] += resistance * term.imag
+        electrodes, R_hfr, inductance = inputs[0, n], inputs[1, n], inputs[2, n]
+        for i in range(len(omega)):
+            real[i] = electrodes * real[i] + R_hfr
+            imag[i] = electrodes * imag[i] + inductance * omega[i]

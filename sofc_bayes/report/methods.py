@@ -11,7 +11,7 @@ from sofc_bayes.analysis.notes import state_of
 from sofc_bayes.files import write_text
 from sofc_bayes.model.noise import STUDENT_DOF
 from sofc_bayes.parameters import PARAMETERS, split_label
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.report.templating import render
 from sofc_bayes.report.text import Text, prose, symbol, typed
 from sofc_bayes.report.verdict import faults

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sofc_bayes.parameters import GASES, PARAMETERS
+from sofc_bayes.physics.cell import stirred_tank_resistance
 from sofc_bayes.physics.constants import FARADAY
-from sofc_bayes.physics.extras import stirred_tank_resistance
 from sofc_bayes.study.hints import CURRENTS
 from sofc_bayes.study.layers import Layer, is_remainder
 from sofc_bayes.study.nodes import Node

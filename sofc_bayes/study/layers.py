@@ -15,7 +15,10 @@ from sofc_bayes.study.statements import Statement, read_statement
 #: Statements by parameter name, or by a label such as ``R_hfr[ocv]``.
 Layer: TypeAlias = dict[str, Statement]
 
-SETTABLE = tuple(name for name, row in PARAMETERS.items() if row.scope != "derived")
+_WHOLE_CELL = ("b_cat", "n_dl", "order_h", "order_w", "tanks", "channel_height", "oxygen")
+SETTABLE = tuple(
+    name for name, row in PARAMETERS.items() if row.scope != "derived" and name not in _WHOLE_CELL
+)
 
 _REMAINDER = ("remainder", "balance")
 _OTHER_GASES = re.compile(
@@ -42,7 +45,7 @@ def check_name(name: str, node: Node, also: Collection[str] = ()) -> None:
     """Refuse anything but the name of a parameter that can be given."""
     if name in SETTABLE:
         return
-    if name in PARAMETERS:
+    if name in PARAMETERS and name not in _WHOLE_CELL:
         remedy = f"Give {_INSTEAD[name]}." if name in _INSTEAD else "Remove it."
         raise node.error(f"{name} is worked out from the other parameters. {remedy}")
     if _OTHER_GASES.fullmatch(name):

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import fields
 from typing import Any, get_args, get_type_hints
 
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Model
 

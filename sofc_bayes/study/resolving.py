@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sofc_bayes.parameters import MICROSTRUCTURE, make_label, split_label
 from sofc_bayes.physics.constants import DEFAULTS
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.study.cells import CARRIED, transport_trend
 from sofc_bayes.study.conditions import Conditions, settle_conditions
 from sofc_bayes.study.hints import CONDITIONS, GEOMETRY

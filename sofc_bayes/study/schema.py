@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from sofc_bayes._types import Array
+from sofc_bayes.physics.elements import EXTRAS, Element
 from sofc_bayes.study.distributions import Distribution
 
 
@@ -24,6 +25,10 @@ class Model:
     uneven_noise: bool = False
     #: Which of sigma_i and i_star follow an Arrhenius law from the first spectrum's temperature.
     arrhenius: tuple[str, ...] = ()
+
+    @property
+    def elements(self) -> tuple[Element, ...]:
+        return tuple(EXTRAS[extra] for extra in self.extras)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import PARAMETERS, split_label
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.spectra.text import read_text
 from sofc_bayes.study.layers import check_name
 from sofc_bayes.study.nodes import Node

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import brentq
 
 from sofc_bayes.physics import analytical, kernels
-from sofc_bayes.physics.cell import TRANSPORTS, complete
-from sofc_bayes.physics.extras import stirred_tank_resistance
+from sofc_bayes.physics.cell import TRANSPORTS, complete, stirred_tank_resistance
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.physics.impedance import anode_impedance
 from sofc_bayes.physics.kinetics import overpotential
 from tests.physics import slow_solver
@@ -48,7 +48,7 @@ def test_compiled_form_is_the_plain_one(transport):
 
 
 def test_series_elements_follow_their_formulas():
-    arcs = analytical.series_arcs(OMEGA, SERIES, ("gas_conversion", "cathode"))
+    arcs = analytical.series_arcs(OMEGA, SERIES, [EXTRAS["gas_conversion"], EXTRAS["cathode"]])
     assert error(arcs["series"], 2e-5 + 6e-11j * OMEGA) < 1e-12
     assert error(arcs["gas conversion"], 4e-6 / (1 + 0.1j * OMEGA)) < 1e-12
     assert error(arcs["cathode"], 1e-5 / (1 + (1e-3j * OMEGA) ** 0.8)) < 1e-12
@@ -59,11 +59,15 @@ def test_series_elements_follow_their_formulas():
 def test_compiled_series_is_the_plain_one(extras, anodes, draws):
     rng = np.random.default_rng(6)
     cell = {name: value * 10 ** rng.uniform(-3, 3, draws) for name, value in SERIES.items()}
-    cell |= {"n_cat": rng.uniform(0.3, 1, draws), "electrodes": 2, "gain": rng.uniform(1, 2, draws)}
+    cell |= {"n_cat": rng.uniform(0.3, 1, draws), "electrodes": 2}
     anode = anode_impedance(OMEGA / (2 * np.pi), random_cells(rng, "dusty_gas", anodes))
-    plain = 2 * anode + sum(analytical.series_arcs(OMEGA, cell, extras).values())
-    planes = kernels.with_series(OMEGA, kernels.to_planes(anode), cell, extras)
-    assert error(kernels.to_complex(planes), np.reshape(cell["gain"], (-1, 1)) * plain) < 1e-9
+    plain = 2 * anode + sum(
+        analytical.series_arcs(OMEGA, cell, [EXTRAS[name] for name in extras]).values()
+    )
+    planes = kernels.with_series(
+        OMEGA, kernels.to_planes(anode), cell, [EXTRAS[name] for name in extras]
+    )
+    assert error(kernels.to_complex(planes), plain) < 1e-9
 
 
 @pytest.mark.parametrize("beta", [0.02, 1 / 3, 1.0, 15.0])

@@ -22,7 +22,7 @@ from sofc_bayes.model.surrogate import groups
 from sofc_bayes.parameters import split_label
 from sofc_bayes.physics.analytical import lump
 from sofc_bayes.physics.cell import permeability
-from sofc_bayes.physics.extras import EXTRAS
+from sofc_bayes.physics.elements import EXTRAS
 
 Kind = Literal["exact", "practical"]
 

@@ -16,8 +16,7 @@ from sofc_bayes._types import Values
 from sofc_bayes.analysis.planning.candidates import Candidate, hertz, reference_spectrum
 from sofc_bayes.model.observations import SpectrumModel, spectrum_models
 from sofc_bayes.parameters import GASES, PARAMETERS, make_label
-from sofc_bayes.physics.cell import fill_gas
-from sofc_bayes.physics.extras import stirred_tank_resistance
+from sofc_bayes.physics.cell import fill_gas, stirred_tank_resistance
 from sofc_bayes.study.cells import (
     CARRIED,
     cell_of,

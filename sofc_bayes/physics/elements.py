@@ -1,0 +1,152 @@
+"""What lies in series with the anode. A new element is one function and its row in ``SHAPES``.
+
+A shape is the impedance of a unit resistance, as a function of x = (iωτ)ⁿ. The same function
+serves as plain NumPy and, compiled, in the likelihood.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sofc_bayes._compiled import compiled, inlined, table, times
+from sofc_bayes._types import Array, Values
+
+
+@compiled
+def arc(x: Array) -> Array:
+    """A resistor beside a constant-phase element: 1/(1 + (iωτ)ⁿ)."""
+    return (1 + np.conj(x)) * (1 / ((1 + x.real) ** 2 + x.imag**2))
+
+
+@compiled
+def warburg(x: Array) -> Array:
+    """Diffusion through a layer of finite length: tanh √(iωτ) / √(iωτ)."""
+    return np.tanh(np.sqrt(x)) / np.sqrt(x)
+
+
+class Shape(NamedTuple):
+    function: Callable[[Array], Array]
+    #: The ωτ at which |Im Z| is largest.
+    peak: float = 1.0
+    #: Whether n is a parameter. Else it is 1.
+    depressed: bool = False
+    #: −1 for an inductive loop, which lowers the resistance at low frequency.
+    sign: float = 1.0
+
+
+SHAPES = {
+    "arc": Shape(arc, depressed=True),
+    "warburg": Shape(warburg, peak=2.5406),
+    "loop": Shape(arc, sign=-1.0),
+}
+
+
+@dataclass(frozen=True)
+class Element:
+    """One process: a shape, and the names of its parameters."""
+
+    name: str
+    title: str
+    shape: Shape
+    resistance: str
+    time: str
+    exponent: str | None = None
+    #: An electrode's. In a whole cell its R and τ then fall as the current rises.
+    tafel_slope: str | None = None
+
+    @property
+    def sign(self) -> float:
+        return self.shape.sign
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """Those of its impedance at open circuit."""
+        return (self.resistance, self.time, *([self.exponent] if self.exponent else []))
+
+    def numbers(self, cell: Values, current_density: Any = 0.0) -> tuple[Array, Array, Any]:
+        """R, τ and n. R is the slope of ``voltage``, and the capacitance τ/R is constant."""
+        R, tau = cell[self.resistance], cell[self.time]
+        if self.tafel_slope and np.any(current_density):
+            fall = 1 / np.sqrt(1 + (R * current_density / cell[self.tafel_slope]) ** 2)
+            R, tau = R * fall, tau * fall
+        return self.sign * R, tau, cell[self.exponent] if self.exponent else 1.0
+
+    def voltage(self, cell: Values, current_density: Array) -> Array:
+        """The steady loss, V: R j, or b asinh(R j/b) for an electrode."""
+        linear = self.sign * cell[self.resistance] * current_density
+        if not self.tafel_slope:
+            return linear
+        return cell[self.tafel_slope] * np.arcsinh(linear / cell[self.tafel_slope])
+
+    def impedance(self, omega: Array, cell: Values, current_density: Any = 0.0) -> Array:
+        """(draws, frequencies), complex, in plain NumPy."""
+        R, tau, n = (np.reshape(v, (-1, 1)) for v in self.numbers(cell, current_density))
+        plain = getattr(self.shape.function, "py_func", self.shape.function)
+        return R * plain(np.maximum(omega * tau, _TINY) ** n * 1j**n)
+
+    def add_to(self, omega: Array, cell: Values, out: Array, current_density: Any = 0.0) -> None:
+        """Add the impedance to ``out``, which holds Re and Im as (draws, 2, frequencies)."""
+        R, tau, n, _ = table(*self.numbers(cell, current_density), out[:, 0, 0])
+        x = _argument(np.log(np.maximum(omega, _TINY)), tau, n)
+        _accumulate(R, self.shape.function(x.ravel()), out)
+
+
+#: The elements that ``extras`` knows by name.
+EXTRAS = {
+    element.name: element
+    for element in (
+        Element("gas_conversion", "gas conversion", Shape(arc), "R_conv", "tau_conv"),
+        Element("cathode", "cathode", SHAPES["arc"], "R_cat", "tau_cat", "n_cat", "b_cat"),
+    )
+}
+
+
+def named_arc(name: str, element: str) -> Element:
+    """An element of one of ``SHAPES``, with the parameters R_name, tau_name and maybe n_name."""
+    shape = SHAPES[element]
+    exponent = f"n_{name}" if shape.depressed else None
+    return Element(name, name.replace("_", " "), shape, f"R_{name}", f"tau_{name}", exponent)
+
+
+#: Stands for a frequency of zero, whose logarithm the kernels cannot take.
+_TINY = 1e-100
+_TAYLOR = np.array([1 / math.factorial(k) for k in range(11, -1, -1)])
+
+
+@inlined
+def _exp(x: float) -> float:
+    """eˣ to 1e-12 for |x| up to 60, and held constant beyond. Unlike libm's, it vectorises."""
+    small = min(max(x, -60.0), 60.0) / 256
+    value = _TAYLOR[0]
+    for power in range(1, 12):
+        value = value * small + _TAYLOR[power]
+    for _ in range(8):
+        value *= value
+    return value
+
+
+@compiled
+def _argument(log_omega: Array, tau: Array, n: Array) -> Array:
+    """(iωτ)ⁿ as (draws, frequencies)."""
+    out = np.empty((len(tau), len(log_omega)), dtype=np.complex128)
+    for draw in range(len(tau)):
+        log_tau, power, row = math.log(tau[draw]), n[draw], out[draw]
+        turn = complex(math.cos(power * math.pi / 2), math.sin(power * math.pi / 2))
+        for i in range(len(log_omega)):
+            row[i] = times(_exp(power * (log_omega[i] + log_tau)), turn)
+    return out
+
+
+@compiled
+def _accumulate(R: Array, z: Array, out: Array) -> None:
+    size = out.shape[2]
+    for draw in range(len(out)):
+        real, imag, row = out[draw, 0], out[draw, 1], z[draw * size : (draw + 1) * size]
+        for i in range(size):
+            real[i] += R[draw] * row[i].real
+            imag[i] += R[draw] * row[i].imag
