@@ -21,7 +21,7 @@ _PARTS = {
     "_rels/.rels": (
         f'<Relationships xmlns="{_PACKAGE}/relationships"><Relationship Id="rId1" Type="http://'
         'schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" '
-        'CellProblem="word/document.xml"/></Relationships>'
+        'Target="word/document.xml"/></Relationships>'
     ),
 }
 

@@ -32,7 +32,7 @@ spectra:
     temperature: 750 degC
     current_density: 0
     time: 1 h
-    unit: ohm cm2
+    unit: ohm
     columns: [frequency, real, imag]
     frequency_range: [1 Hz, 100 kHz]
     exclude: [[1 kHz, 2 kHz]]
@@ -65,7 +65,7 @@ def test_a_study_file_takes_every_key_of_the_first_release(tmp_path):
     path.write_text(EVERY_KEY, encoding="utf-8")
     study = sb.load_study(path)
     assert study.name == "every key"
-    assert {"lambda[b]", "R_hfr", "E_i_star", "R_cat[a]", "discrepancy[b]"} <= study.priors.keys()
+    assert {"lambda[b]", "R_hfr", "E_i_star", "R_cat[b]", "discrepancy[b]"} <= study.priors.keys()
 
 
 def test_every_public_name_is_in_the_manual_and_has_a_docstring():
