@@ -15,6 +15,8 @@ _HOMES = {
     "anode_impedance": "physics.impedance",
     "Spectrum": "spectra.spectrum",
     "read_spectra": "spectra.reading",
+    "Curve": "spectra.curves",
+    "read_curve": "spectra.curves",
     "check_spectrum": "spectra.checks",
     "inspect_file": "workflow.inspecting",
     "Study": "study.schema",

@@ -74,8 +74,8 @@ def _findings(each: "Inspection") -> Iterator[tuple[str, str]]:
     points = f"{len(spectrum.frequency)} {'synthetic ' * spectrum.synthetic}points"
     yield "Read", f"{points} from {_span(measured)}, as {spectrum.format}."
     yield "Unit", spectrum.unit or 'not in the file. Give "unit" in the study.'
-    if spectrum.metadata:
-        yield "The file says", ", ".join(_stated(*item) for item in spectrum.metadata.items())
+    if stated := [_stated(*item) for item in spectrum.metadata.items() if item[0] != "start_time"]:
+        yield "The file says", ", ".join(stated)
     yield from (("Assumed", note) for note in spectrum.notes)
     yield from (("Doubt", doubt) for doubt in spectrum.doubts)
     yield from (("Warning", warning) for warning in spectrum.warnings)
@@ -110,4 +110,6 @@ def _span(ends: tuple[float, float]) -> str:
 def _stated(key: str, value: object) -> str:
     if isinstance(value, float):
         value = f"{value:.4g} V" if key == "voltage" else quantity(key, value)
+    elif isinstance(value, tuple):
+        value = " or ".join(value)
     return f"{key.replace('_', ' ')} {value}"

@@ -4,26 +4,25 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
-from sofc_bayes.spectra.columns import Layout, layout_from_study, layouts_by_heading
+from sofc_bayes.spectra.columns import layout_from_study, layouts_by_heading
 from sofc_bayes.spectra.conventions import Verdict, convert, guess_layout, settle
-from sofc_bayes.spectra.delimited import name_lines
-from sofc_bayes.spectra.headings import parse_heading
+from sofc_bayes.spectra.headings import PROCESSED, parse_heading
+from sofc_bayes.spectra.metadata import Records
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
 from sofc_bayes.spectra.sweeps import has_lead_in, out_of_order, split_sweeps
-from sofc_bayes.spectra.table import Table
+from sofc_bayes.spectra.table import DataTable
 
 #: No measurement comes near this or its inverse, and its square is still a number.
 _ABSURD = 1e30
 
 
-def assemble(table: Table, format_name: str, columns: object) -> list[Spectrum]:
+def assemble(table: DataTable, format_name: str, columns: object) -> list[Spectrum]:
     """Every sweep in the table that has enough points to be a spectrum."""
     if len(table.rows) < limits.FEWEST_POINTS:
         return []
@@ -32,15 +31,15 @@ def assemble(table: Table, format_name: str, columns: object) -> list[Spectrum]:
     else:
         verdicts = [Verdict(each) for each in layouts_by_heading(table)] or [guess_layout(table)]
     _note_unread(table, verdicts)
-    extras = _extra_columns(table) if len(verdicts) == 1 else {}
+    records = Records(table, shared=len(verdicts) > 1)
     return [
         replace(spectrum, format=format_name)
         for verdict in verdicts
-        for spectrum in _spectra(table, verdict, extras)
+        for spectrum in _spectra(table, verdict, records)
     ]
 
 
-def _note_unread(table: Table, verdicts: list[Verdict]) -> None:
+def _note_unread(table: DataTable, verdicts: list[Verdict]) -> None:
     """Say so if the table has other impedances: corrected, fitted or of another electrode."""
     read = {index for verdict in verdicts for index in verdict.layout.indices}
     role = verdicts[0].layout.headings[1].role
@@ -53,23 +52,24 @@ def _note_unread(table: Table, verdicts: list[Verdict]) -> None:
         table.notes.append(f"Not read: {', '.join(unread[:5])}. The study's `columns` can choose.")
 
 
-def _spectra(table: Table, verdict: Verdict, extras: dict[str, Array]) -> list[Spectrum]:
+def _spectra(table: DataTable, verdict: Verdict, records: Records) -> list[Spectrum]:
     values = np.array([table.column(index) for index in verdict.layout.indices])
     rows = _complete_rows(table, verdict, values)
     if len(rows) < limits.FEWEST_POINTS:
         return []
-    labels = extras["sweep"][rows] if "sweep" in extras else None
-    found = [rows[sweep] for sweep in split_sweeps(values[0, rows], labels)]
+    found = [rows[sweep] for sweep in split_sweeps(values[0, rows], records.labels(rows))]
     sweeps = [sweep for sweep in found if len(sweep) >= limits.FEWEST_POINTS]
     if not sweeps:
         return []
-    if scraps := [table.lines[r] for s in found if len(s) < limits.FEWEST_POINTS for r in s]:
-        verdict.warnings.append(f"Left out {name_lines(scraps)}: a sweep that had barely begun.")
+    if scraps := [row for s in found if len(s) < limits.FEWEST_POINTS for row in s]:
+        verdict.warnings.append(
+            f"Left out {table.name_rows(scraps)}: a sweep that had barely begun."
+        )
     longest = max(sweeps, key=len)
     limits.enforce(len(longest), limits.POINTS, "points in a sweep")
     unit = _settle_unit(table, verdict)
     settle(verdict, values[:, longest])
-    if verdict.layout.headings[1].rank == 2:
+    if verdict.layout.headings[1].rank == PROCESSED:
         verdict.warnings.append(
             f'Read "{verdict.layout.headings[1].text}": the file has no columns of raw values.'
         )
@@ -90,12 +90,12 @@ def _spectra(table: Table, verdict: Verdict, extras: dict[str, Array]) -> list[S
                 "Most frequencies occur more than once, and were read as repeats within one sweep. "
                 'If they are separate sweeps, number them in a column headed "sweep".'
             )
-        elif strays := [table.lines[row] for row in sweep[out_of_order(frequency)]]:
-            notes.append(f"The frequencies are out of order at {name_lines(strays)}.")
+        elif len(strays := sweep[out_of_order(frequency)]):
+            notes.append(f"The frequencies are out of order at {table.name_rows(strays)}.")
         if sweep is sweeps[-1]:
             warnings += _unfinished(table, frequency, len(rows))
-        if "modulus" in extras and verdict.layout.headings[1].role == "real":
-            warnings += _contradictions(table, sweep, np.abs(impedance), extras["modulus"][sweep])
+        if verdict.layout.headings[1].role == "real":
+            warnings += _contradictions(table, sweep, impedance, records.column("modulus", sweep))
         spectra.append(
             Spectrum(
                 frequency,
@@ -104,65 +104,36 @@ def _spectra(table: Table, verdict: Verdict, extras: dict[str, Array]) -> list[S
                 tuple(notes),
                 tuple(warnings),
                 tuple(verdict.doubts),
-                metadata=table.metadata | _conditions(extras, sweep),
+                metadata=records.metadata(sweep),
                 synthetic=table.synthetic,
             )
         )
     return spectra
 
 
-def _complete_rows(table: Table, verdict: Verdict, values: Array) -> Array:
+def _complete_rows(table: DataTable, verdict: Verdict, values: Array) -> Array:
     """The rows that are points; the verdict learns what became of the others."""
     size = np.abs(values)
     complete = np.all(size < _ABSURD, axis=0) & (values[0] > 1 / _ABSURD)
     complete &= (size[1] if verdict.layout.headings[1].role == "modulus" else size[1:].sum(0)) > 0
     direct = values[0] == 0
-    # Beside a longer spectrum, a shorter one has empty cells.
-    empty = np.all([[not c for c in table.cells(i)] for i in verdict.layout.indices[1:]], axis=0)
-    empty &= np.logical_and.accumulate(empty[::-1])[::-1] & (table.width > 4)
     if direct.any():
         verdict.notes.append(f"Left out {direct.sum()} rows of direct-current data (0 Hz).")
-    if damaged := [table.lines[row] for row in np.flatnonzero(~(complete | direct | empty))]:
-        verdict.warnings.append(
-            f"Left out {name_lines(damaged)}: a value is missing, impossible or not a number."
-        )
-    last = len(table.rows[-1]) - 1
-    if table.open_ended and complete[-1] and last in verdict.layout.indices:
-        cells = [cell for cell, good in zip(table.cells(last), complete, strict=True) if good]
-        lost = _lost_characters(cells, values[verdict.layout.indices.index(last), complete])
-        if lost:
-            complete[-1] = lost < 2
-            verdict.warnings.append(
-                f'The file ends at "{cells[-1]}" on line {table.lines[-1]}, which looks cut short. '
-                + ("Check that point." if complete[-1] else "That point was left out.")
-            )
-    return np.flatnonzero(complete)
+    rows, warnings = table.sound_rows(verdict.layout.indices, complete, direct)
+    verdict.warnings += warnings
+    return rows
 
 
-def _lost_characters(cells: list[str], values: Array) -> int:
-    """Roughly how much is missing from the last cell of a column, judged by the others."""
-    if len(cells) <= limits.FEWEST_POINTS:
-        return 0
-    *endings, ending = (re.sub(r"\d", "0", re.sub(r"^[-+−]?\d*", "", c)) for c in cells)
-    endings, ending = [e.replace("-", "+") for e in endings], ending.replace("-", "+")
-    if len(set(endings)) == 1:
-        return 2 if len(ending) < len(endings[0]) else 0
-    lost_exponent = "e" in endings[-1].lower() and len(ending) < len(endings[-1])
-    if lost_exponent and abs(values[-1]) > 100 * np.abs(values[-4:-1]).max():
-        return 2
-    *digits, own = (len(re.sub(r"\D|[eE].*", "", cell).lstrip("0")) for cell in cells)
-    return max(0, min(min(digits), int(np.median(digits)) - 1) - own)
-
-
-def _settle_unit(table: Table, verdict: Verdict) -> str | None:
+def _settle_unit(table: DataTable, verdict: Verdict) -> str | None:
     axis, first, second = verdict.layout.headings
     units = [h.unit for h in (first, second) if h.unit in IMPEDANCE_UNITS and h.unit]
     if not units:
         # A heading such as "Z' (1000 ohm)" has a unit, though not one that can be read.
-        if not table.unit or re.search("ohm|[ΩΩ]", first.text, re.IGNORECASE):
+        if not (table.unit or table.standard) or re.search("ohm|[ΩΩ]", first.text, re.IGNORECASE):
             return None
-        verdict.notes.append(f"The unit, {table.unit}, is {table.unit_origin}.")
-        return table.unit
+        origin = "stated above the table" if table.unit else "that of the format"
+        verdict.notes.append(f"The unit, {table.unit or 'ohm'}, is {origin}.")
+        return table.unit or "ohm"
     if units[0].startswith("M") and "HZ" in axis.text:
         verdict.notes.append(f'In capitals, "{first.text}" could mean milliohm or megaohm.')
         return None
@@ -172,48 +143,12 @@ def _settle_unit(table: Table, verdict: Verdict) -> str | None:
             f'"{first.text}" and "{second.text}" differ by an area. Give both in one unit.'
         )
     if factor != other:
-        verdict.layout = _rescaled(verdict.layout, other / factor)
+        verdict.layout = verdict.layout.with_last(replace(second, factor=other / factor))
         verdict.notes.append(f'"{second.text}" was converted to {units[0]}.')
     return units[0]
 
 
-def _rescaled(layout: Layout, factor: float) -> Layout:
-    return layout.with_last(replace(layout.headings[2], factor=factor))
-
-
-def _extra_columns(table: Table) -> dict[str, Array]:
-    """The columns that describe or confirm the sweep; conditions are in SI."""
-    extras: dict[str, Array] = {}
-    for index, heading in enumerate(map(parse_heading, table.headings)):
-        role = heading.role or ""
-        if role in extras:
-            continue
-        if role == "sweep":
-            extras[role] = np.array([cell[:40] for cell in table.cells(index)])
-            if "" in extras[role]:
-                del extras[role]
-        elif role == "modulus" or (role in ("current", "voltage") and heading.unit):
-            extras[role] = table.column(index) * heading.factor
-        elif role == "temperature" and heading.unit:
-            extras[role] = table.column(index) + (0 if heading.unit == "k" else 273.15)
-    return extras
-
-
-def _conditions(extras: dict[str, Array], sweep: Array) -> dict[str, Any]:
-    conditions = {}
-    for name in ("current", "voltage", "temperature"):
-        values = extras[name][sweep] if name in extras else np.empty(0)
-        values = values[np.isfinite(values)]
-        # Columns that were not recorded hold zeros.
-        if values.any():
-            conditions[name] = float(np.median(values))
-    # A sensor that is not connected reads about 0 °C, or far below.
-    if conditions.get("temperature", np.inf) < 278:
-        del conditions["temperature"]
-    return conditions
-
-
-def _unfinished(table: Table, frequency: Array, points: int) -> list[str]:
+def _unfinished(table: DataTable, frequency: Array, points: int) -> list[str]:
     if table.planned_points > points:
         return [
             f"The file announces {table.planned_points:.0f} points but holds {points}: the run "
@@ -232,11 +167,11 @@ def _unfinished(table: Table, frequency: Array, points: int) -> list[str]:
     return []
 
 
-def _contradictions(table: Table, sweep: Array, modulus: Array, stated: Array) -> list[str]:
+def _contradictions(table: DataTable, sweep: Array, impedance: Array, stated: Array) -> list[str]:
     """A few rows whose |Z| does not match their parts have been damaged."""
-    error = np.abs(stated / modulus - 1)
+    error = np.abs(stated / np.abs(impedance) - 1)
     differs = error > max(0.02, 20 * np.median(error))
     if not differs.any():
         return []
-    where = name_lines([table.lines[row] for row in sweep[differs]])
+    where = table.name_rows(sweep[differs])
     return [f"On {where}, the modulus contradicts the real and imaginary parts. Check the file."]

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.spectra.headings import Heading, parse_heading
-from sofc_bayes.spectra.table import Table
+from sofc_bayes.spectra.headings import BY_UNIT, PROCESSED, Heading, parse_heading
+from sofc_bayes.spectra.table import DataTable
 
 EXAMPLE = "`columns: [frequency, real, imag]`"
 
@@ -23,7 +23,7 @@ _ROLES: dict[str, tuple[str, str | None]] = {
     "phase_rad": ("phase", "rad"),
 }
 _SIGNED = ("imag", "phase", "phase_deg", "phase_rad")
-_WORDS = (*_ROLES, *(f"-{word}" for word in _SIGNED), "skip")
+_WORDS = (*_ROLES, *(f"-{word}" for word in _SIGNED))
 _PAIRS = (("real", "imag"), ("modulus", "phase"))
 
 
@@ -51,29 +51,25 @@ class Layout:
         return f"`columns: {{{', '.join(places)}}}`"
 
 
-def layouts_by_heading(table: Table) -> list[Layout]:
+def layouts_by_heading(table: DataTable) -> list[Layout]:
     """One layout for each spectrum that the table holds side by side; none if no name is known."""
     headings = _headings(table)
 
-    def best(*roles: str) -> list[int]:
-        found = [index for index, heading in enumerate(headings) if heading.role in roles]
-        rank = min((headings[index].rank for index in found), default=0)
-        return [index for index in found if headings[index].rank == rank]
-
-    frequencies = best("frequency") or best("omega")
-    pairs = [(best(first), best(second)) for first, second in _PAIRS]
+    axes = best_named(headings, "frequency", "omega")
+    frequencies = [index for index in axes if headings[index].role == "frequency"] or axes
+    pairs = [(best_named(headings, a), best_named(headings, b)) for a, b in _PAIRS]
     pairs = [pair for pair in pairs if all(pair)]
     if not (frequencies and pairs):
-        if not any(heading.role for heading in headings):
+        if not any(each.role and (each.rank < BY_UNIT or each.unit != "Hz") for each in headings):
             return []
         missing = (
             "real and imaginary part, nor of modulus and phase" if frequencies else "frequency"
         )
         raise InputError(
-            f"there is no column of {missing} among {_list(table.headings)}. Export the spectrum "
-            f"again with it, or name the columns in the study, as in {EXAMPLE}."
+            f"there is no column of {missing} among {list_headings(table.headings)}. Export the "
+            f"spectrum again with it, or name the columns in the study, as in {EXAMPLE}."
         )
-    firsts, seconds = min(pairs, key=lambda pair: headings[pair[0][0]].rank == 2)
+    firsts, seconds = min(pairs, key=lambda pair: headings[pair[0][0]].rank == PROCESSED)
     if len(firsts) != len(seconds):
         # Z'' and -Z'' of each spectrum: either serves.
         seconds = [i for i in seconds if headings[i].sign == headings[seconds[0]].sign]
@@ -91,7 +87,14 @@ def layouts_by_heading(table: Table) -> list[Layout]:
     return layouts
 
 
-def _headings(table: Table) -> list[Heading]:
+def best_named(headings: Sequence[Heading], *roles: str) -> list[int]:
+    """The columns whose headings name one of these roles most surely."""
+    found = [index for index, heading in enumerate(headings) if heading.role in roles]
+    rank = min((headings[index].rank for index in found), default=0)
+    return [index for index in found if headings[index].rank == rank]
+
+
+def _headings(table: DataTable) -> list[Heading]:
     headings = [parse_heading(text) for text in table.headings]
     if table.standard:
         headings = [
@@ -106,30 +109,39 @@ def _headings(table: Table) -> list[Heading]:
     return headings
 
 
-def layout_from_study(table: Table, columns: object) -> Layout:
-    """`columns` is a list of roles in file order, or maps roles to headings or column numbers."""
+def named_columns(
+    table: DataTable, columns: object, words: Sequence[str], example: str
+) -> list[tuple[str, int]]:
+    """The words of a study's `columns`, each with the index of its column.
+
+    `columns` is a list of words in file order, or maps words to headings or column numbers.
+    """
     if isinstance(columns, str):
         columns = columns.replace(",", " ").split()
     if isinstance(columns, Mapping):
-        places = [(_word(word), _locate(table, place)) for word, place in columns.items()]
+        places = [(_word(word, words), _locate(table, place)) for word, place in columns.items()]
     elif isinstance(columns, Sequence):
-        places = [(_word(word), index) for index, word in enumerate(columns)]
+        places = [(_word(word, words), index) for index, word in enumerate(columns)]
     else:
-        raise InputError(f"columns is {columns!r}. Write a list, as in {EXAMPLE}.")
-
-    found: dict[str, tuple[int, Heading]] = {}
-    for word, index in places:
-        if word == "skip":
-            continue
-        role, unit = _ROLES[word.lstrip("-")]
-        if role in found or index in (taken for taken, _ in found.values()):
+        raise InputError(f"columns is {columns!r}. Write a list, as in {example}.")
+    places = [(word, index) for word, index in places if word != "skip"]
+    for count, (word, index) in enumerate(places):
+        role = word.lstrip("-").partition("_")[0]
+        if any(role in other or index == taken for other, taken in places[:count]):
             raise InputError(f"columns names {role}, or its column, twice. Name each once.")
         if index >= table.width:
             raise InputError(
                 f"columns puts {word} in column {index + 1}, but the table has {table.width}. "
                 "Count the columns from 1."
             )
-        written = parse_heading(table.headings[index] if index < len(table.headings) else "")
+    return places
+
+
+def layout_from_study(table: DataTable, columns: object) -> Layout:
+    found: dict[str, tuple[int, Heading]] = {}
+    for word, index in named_columns(table, columns, _WORDS, EXAMPLE):
+        role, unit = _ROLES[word.lstrip("-")]
+        written = table.heading(index)
         if word.lstrip("-") == "phase" and written.unit == "rad":
             unit = "rad"
         heading = Heading(
@@ -152,14 +164,15 @@ def layout_from_study(table: Table, columns: object) -> Layout:
     return Layout((a, b, c), (frequency, first, second), "study")
 
 
-def _word(typed: object) -> str:
+def _word(typed: object, words: Sequence[str]) -> str:
     word = "skip" if typed is None else str(typed).lower().replace("−", "-").replace(" ", "")
-    if word not in _WORDS:
-        raise InputError(f'columns has the unknown role "{typed}". {suggest(word, _WORDS)}')
+    if word not in (*words, "skip"):
+        hint = suggest(word, [*words, "skip"])
+        raise InputError(f'columns has the unknown role "{typed}". {hint}')
     return word
 
 
-def _locate(table: Table, place: object) -> int:
+def _locate(table: DataTable, place: object) -> int:
     names = [" ".join(heading.lower().split()) for heading in table.headings]
     name = " ".join(str(place).lower().split())
     if names.count(name) == 1 and not isinstance(place, int):
@@ -173,5 +186,5 @@ def _locate(table: Table, place: object) -> int:
     )
 
 
-def _list(headings: Sequence[str]) -> str:
+def list_headings(headings: Sequence[str]) -> str:
     return ", ".join(f'"{text[:30]}"' for text in headings[:8] if text) + ", …" * bool(headings[8:])

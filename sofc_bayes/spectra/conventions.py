@@ -16,7 +16,7 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.causal import acausality
 from sofc_bayes.spectra.columns import EXAMPLE, Layout
 from sofc_bayes.spectra.headings import Heading
-from sofc_bayes.spectra.table import Table
+from sofc_bayes.spectra.table import DataTable
 
 #: Above this misfit, as a share of the size of the arcs, no reading is convincing.
 _POOR = 0.25
@@ -40,7 +40,7 @@ def convert(layout: Layout, values: Array) -> tuple[Array, Array]:
     return frequency, a * np.exp(1j * (b if second.unit == "rad" else np.radians(b)))
 
 
-def guess_layout(table: Table) -> Verdict:
+def guess_layout(table: DataTable) -> Verdict:
     """The layout of a table whose headings are missing or unknown."""
     columns = {index: table.column(index) for index in range(min(table.width, 12))}
     columns = {i: c for i, c in columns.items() if np.isfinite(c).mean() > 0.5}
@@ -189,7 +189,7 @@ def _settle_axis(verdict: Verdict, numbers: Array) -> None:
             f'the unit in "{axis.text}" is unclear. End the heading with (Hz), (kHz), (mHz) or '
             "(MHz)."
         )
-    if axis.role == "omega" and (axis.unit == "Hz" or axis.text.lower() == "w"):
+    if axis.role == "omega" and axis.text.lower() == "w" and layout.origin != "study":
         verdict.doubts.append(f'"{axis.text}" was read as rad/s, but may be in Hz. {choice}')
     elif axis.role == "omega":
         verdict.notes.append("Angular frequencies in rad/s were divided by 2π to give Hz.")

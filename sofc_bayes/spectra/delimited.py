@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
-from sofc_bayes.spectra.headings import IMPEDANCE_ROLES, impedance_unit, is_unit, parse_heading
-from sofc_bayes.spectra.numbers import is_number
-from sofc_bayes.spectra.table import Table
+from sofc_bayes.spectra.headings import impedance_unit, is_unit, parse_heading
+from sofc_bayes.spectra.numbers import is_number, to_float
+from sofc_bayes.spectra.table import Contents, DataTable, name_lines
 
 #: In order of preference. A space stands for any run of blanks.
 _SEPARATORS = ("\t", ";", "|", ", ", ",", " ")
@@ -20,66 +20,62 @@ _CONTROL = re.compile(r"[\0-\x08\x0e-\x1f]")
 #: A spreadsheet's error values, such as #VALUE!, begin like a comment.
 _ERROR_VALUE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)')
 _NUMERIC_START = re.compile(r"\s*[-+.]?\d")
+#: Any letter but that of an exponent.
+_LETTER = re.compile(r"[^\W\deE]")
 _STATED_UNIT = re.compile(
     r"\b(?:impedances?|z|units?)(?: is| are)?(?: in | ?[:=/(\[] ?)([^,;)\]\n]{1,20})", re.IGNORECASE
 )
 
 
 def find_tables(
-    lines: Sequence[str], first_line: int = 1, separator: str | None = None
-) -> list[Table]:
+    lines: Sequence[str], contents: Contents, first_line: int = 1, separator: str | None = None
+) -> list[DataTable]:
     """One table for each header that has numbers under it, or one for numbers with no header."""
     limits.enforce(max(map(len, lines), default=0), limits.LINE_LENGTH, "characters in a line")
-    separator = separator or _find_separator(lines)
-    blocks = [_Block([], separator)]
-    cell_count = 0
+    separator = separator or _find_separator(lines, contents)
+    # Counted before any cell is kept, so that an oversized table costs no memory.
+    widths = [len(line.split(separator.strip(" ") or None)) for line in lines]
+    limits.enforce(sum(widths), limits.CELLS, "cells")
+
+    blocks, worded = [_Block(contents, separator)], 0
     for number, line in enumerate(lines, first_line):
         if not line.strip(' \t,;|"\xa0\x1a\0'):
             continue
-        cells = split(line, separator)
-        cell_count += len(cells)
-        limits.enforce(cell_count, limits.CELLS, "cells")
+        cells, block = split(line, separator), blocks[-1]
         limits.enforce(len(cells), limits.COLUMNS, "columns")
-        block = blocks[-1]
         if _CONTROL.search(line):
             block.stray.append((number, line))
-        elif not _is_comment(line) and _is_data(cells):
+        elif not _is_comment(line) and _is_row(cells, contents):
             block.add_row(number, cells)
-        elif _is_header(line, separator):
-            blocks.append(_Block(block.hand_over_title(), separator, line))
+        elif _LETTER.search(line) and _headings_of(line, separator, contents):
+            blocks.append(_Block(contents, separator, line, block.hand_over_title()))
             limits.enforce(len(blocks), limits.SWEEPS + 1, "sweeps")
         else:
             block.add_text(number, line)
+            worded += bool(_LETTER.search(line))
+            limits.enforce(worded, limits.LINES_OF_WORDS, "lines of words")
 
     filled = [block for block in blocks if block.table.rows]
     if not filled and blocks[-1].header and blocks[-1].stray:
         number, line = blocks[-1].stray[0]
         raise InputError(
-            f'"{line.strip()[:60]}" is not a row of three or more plain numbers, and nor is any '
-            "other line under the header. Fill in the frequency and both parts of the impedance, "
-            "with a leading minus sign and no unit in the cells.",
+            f'"{line.strip()[:60]}" is not a row of {contents.fewest_numbers} or more plain '
+            "numbers, and nor is any other line under the header. Fill in each column of the "
+            f"{contents.name}, with a leading minus sign and no unit in the cells.",
             line=number,
         )
     tables = [block.finish() for block in [b for b in filled if b.header] or filled]
-    if tables and tables[-1].lines[-1] == first_line + len(lines) - 1:
-        tables[-1].open_ended = True
-    if tables and blocks[-1].header and not blocks[-1].table.rows:
+    if not tables:
+        return []
+    tables[-1].open_ended = tables[-1].lines[-1] == first_line + len(lines) - 1
+    if blocks[-1].header and not blocks[-1].table.rows:
         tables[-1].warnings.append("The last header has no data under it: the file is cut short.")
     if len(filled) > len(tables) and len(filled[0].table.rows) >= 10:
         tables[0].notes.append("The rows of numbers above the header were not read.")
-    _read_preamble(tables, lines[: tables[0].lines[0] - first_line] if tables else [])
+    _read_preamble(tables, lines[: tables[0].lines[0] - first_line])
     synthetic = any("synthetic" in line.lower() for line in lines if _is_comment(line))
     for table in tables:
         table.synthetic |= synthetic
-    return tables
-
-
-def standard_tables(lines: Sequence[str]) -> list[Table]:
-    """The tables of a format that fixes Hz, ohms and the physical sign."""
-    tables = find_tables(lines)
-    for table in tables:
-        table.set_unit("ohm")
-        table.standard = True
     return tables
 
 
@@ -98,19 +94,17 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def name_lines(lines: Sequence[int]) -> str:
-    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if lines[5:] else "")
-    return f"line{'s' if len(lines) > 1 else ''} {shown}"
-
-
 class _Block:
     """A header and the lines under it, as they are met."""
 
-    def __init__(self, title: list[str], separator: str, header: str = "") -> None:
-        self.table = Table()
-        self.title, self.separator, self.header = title, separator, header
+    def __init__(
+        self, contents: Contents, separator: str, header: str = "", title: Sequence[str] = ()
+    ) -> None:
+        self.table = DataTable()
+        self.contents, self.separator, self.header, self.title = contents, separator, header, title
         self.above_data: list[str] = []
         self.stray: list[tuple[int, str]] = []
+        #: Whether a table of something else has begun.
         self.closed = False
 
     def add_row(self, number: int, cells: list[str]) -> None:
@@ -125,10 +119,13 @@ class _Block:
         elif first and not self._is_damaged_row(line):
             self.above_data.append(line)
         elif not (_is_comment(line) or self.closed):
-            roles = [parse_heading(cell).role for cell in split(line, self.separator)]
-            if self.header and sum(r in ("time", "voltage", "current") for r in roles) >= 2:
+            roles = {parse_heading(cell).role for cell in split(line, self.separator)}
+            others = roles.difference([None, "frequency"], *self.contents.needs)
+            if self.header and len(others) >= 2:
                 self.closed = True
-                self.table.notes.append(f"The table at line {number} is no spectrum; not read.")
+                self.table.notes.append(
+                    f"The table at line {number} is no {self.contents.name}; not read."
+                )
             else:
                 self.stray.append((number, line))
 
@@ -149,17 +146,19 @@ class _Block:
             title.append(self.stray.pop()[1])
         return title
 
-    def finish(self) -> Table:
+    def finish(self) -> DataTable:
         table = self.table
         width = Counter(_filled_width(row) for row in table.rows).most_common(1)[0][0]
-        self._set_headings(width)
+        table.headings = self._headings(width) if self.header else self._other_headings(width)
         # Too many numbers mean that lines have run together, and no cell can be trusted.
         room = max(width, _filled_width(table.headings))
         full = Counter(map(len, table.rows)).most_common(1)[0][0]
+        # A row at 0 Hz holds no impedance, so nothing is lost if it is short.
+        axes = [i for i, h in enumerate(table.headings) if parse_heading(h).role == "frequency"]
         rows, lines, damaged = [], [], [number for number, _ in self.stray]
         for row, number in zip(table.rows, table.lines, strict=True):
-            crowded = len(row) > full and any(map(is_number, row[room:]))
-            if len(row) < width or crowded:
+            short = len(row) < width and not any(to_float(row[i]) == 0 for i in axes if row[i:])
+            if short or (len(row) > full and any(map(is_number, row[room:]))):
                 damaged.append(number)
             else:
                 rows.append(row)
@@ -172,46 +171,54 @@ class _Block:
         _read_preamble([table], self.title)
         return table
 
-    def _set_headings(self, width: int) -> None:
-        table, first = self.table, self.table.rows[0]
-        if not self.header:
-            # Words in place of a header are kept, for the study's `columns` to refer to.
-            if self.above_data and not _is_comment(self.above_data[-1]):
-                cells = split(self.above_data[-1], self.separator)
-                table.headings = cells if _filled_width(cells) == width else []
-            return
-        readings = [c for c in _header_readings(self.header, self.separator) if _names_spectrum(c)]
-        fitting = [c for c in readings if _filled_width(c) == width or len(c) == len(first)]
-        table.headings = (fitting or readings)[0]
-        named = _filled_width(table.headings)
+    def _headings(self, width: int) -> list[str]:
+        table = self.table
+        splits = _headings_of(self.header, self.separator, self.contents)
+        fitting = [c for c in splits if _filled_width(c) == width or len(c) == len(table.rows[0])]
+        headings = (fitting or splits)[0]
+        named = _filled_width(headings)
+        wanted = {"frequency", "omega"}.union(*self.contents.needs)
         if not fitting and named == width - 1 and _counts_rows(table.rows):
-            table.headings = ["", *table.headings]
+            headings = ["", *headings]
         elif not fitting and named < width:
             raise InputError(
                 f"the header names {named} columns but the rows hold {width}, so the columns "
                 "cannot be told apart. Give every column a heading, or export the file again.",
                 line=table.lines[0],
             )
-        elif not fitting and any(map(_is_wanted, table.headings[width:])):
+        elif not fitting and wanted.intersection(map(self.contents.role, headings[width:])):
             table.warnings.append(f"The header names {named} columns but the rows hold {width}.")
         for line in self.above_data[:2]:
             units = split(line, self.separator)
             if len(units) >= min(named, width) and any(map(is_unit, units)):
-                table.headings = [
+                return [
                     f"{name} ({unit.strip('()[]')})" if unit.strip("#-") else name
-                    for name, unit in zip(table.headings, [*units, *[""] * named], strict=False)
+                    for name, unit in zip(headings, [*units, *[""] * named], strict=False)
                 ]
-                break
+        return headings
+
+    def _other_headings(self, width: int) -> list[str]:
+        """A header of other names: it tells what the table holds, and `columns` can refer to it."""
+        lines = [line for line in self.above_data[-2:] if not _is_comment(line)]
+        for line in lines:
+            for cells in _ways_to_split(line, self.separator):
+                known = [each for each in map(parse_heading, cells) if each.role]
+                # A title may hold one such word by chance, but not with a unit.
+                telling = any(each.unit for each in known) or len(known) > width / 2
+                if telling and _filled_width(cells) == width and not any(map(is_number, cells)):
+                    return cells
+        cells = split(lines[-1], self.separator) if lines[-1:] == self.above_data[-1:] != [] else []
+        return cells if _filled_width(cells) == width else []
 
 
-def _find_separator(lines: Sequence[str]) -> str:
+def _find_separator(lines: Sequence[str], contents: Contents) -> str:
     """The separator that leaves the largest share of cells as numbers."""
     candidates = [line for line in lines if line.strip() and not _is_comment(line)]
     sample = candidates[:: max(1, len(candidates) // 60)]
 
     def score(separator: str) -> float:
         rows = (split(line, separator)[: limits.COLUMNS] for line in sample)
-        return sum(sum(map(is_number, r)) / sum(map(bool, r)) for r in rows if _is_data(r))
+        return sum(sum(map(is_number, r)) / sum(map(bool, r)) for r in rows if _is_row(r, contents))
 
     scores = [score(separator) for separator in _SEPARATORS]
     # Blanks also split a date from its time, so they have to win by a margin.
@@ -223,53 +230,41 @@ def _is_comment(line: str) -> bool:
     return line.lstrip(' \t"').startswith(_COMMENT_MARKS) and not _ERROR_VALUE.match(line)
 
 
-def _is_data(cells: Sequence[str]) -> bool:
+def _is_row(cells: Sequence[str], contents: Contents) -> bool:
     numbers = filter(is_number, cells)
-    return all(next(numbers, None) for _ in range(3))
+    return all(next(numbers, None) for _ in range(contents.fewest_numbers))
 
 
-def _is_header(line: str, separator: str) -> bool:
-    if not re.search(r"[fwωΩ]|om|re|im|z'", line, re.IGNORECASE):
-        return False
-    return any(map(_names_spectrum, _header_readings(line, separator)))
+def _headings_of(line: str, separator: str, contents: Contents) -> list[list[str]]:
+    """The ways to split a line that make it a header of these contents. Empty if it is none."""
+    return [cells for cells in _ways_to_split(line, separator) if contents.is_named_by(cells)]
 
 
-def _is_wanted(heading: str) -> bool:
-    return parse_heading(heading).role in ("frequency", "omega", *IMPEDANCE_ROLES)
-
-
-def _names_spectrum(cells: Sequence[str]) -> bool:
-    roles = {parse_heading(cell).role for cell in cells}
-    return len(cells) > 2 and ({"real", "imag"} <= roles or {"modulus", "phase"} <= roles)
-
-
-def _header_readings(line: str, separator: str) -> list[list[str]]:
-    """The ways to split a header, which need not share the separator of its rows."""
-    readings = [split(line, separator)] if separator != " " or '"' in line else []
-    line = re.sub(r'^[\s"]*(?:#|%|//|!)?\s*', "", line.rstrip().removesuffix('",')).rstrip('"')
-    readings += [split(line, other) for other in "\t;," if other in line]
-    readings.append(re.split(r"\s{2,}|\t", line))
-    words: list[str] = []
+def _ways_to_split(header: str, separator: str) -> list[list[str]]:
+    """A header need not share the separator of its rows."""
+    ways = [split(header, separator)] if separator != " " or '"' in header else []
+    line = re.sub(r'^[\s"]*(?:#|%|//|!)?\s*', "", header.rstrip().removesuffix('",')).rstrip('"')
+    ways += [split(line, other) for other in "\t;," if other in line]
+    names: list[str] = []
     for word in line.split():
-        last = words[-1] if words else ""
-        if (
-            last
-            and (
-                word[0] in "([/"
-                or last.endswith("/")
-                or last.count("(") + last.count("[") > last.count(")") + last.count("]")
-                or (len(word) > 1 and is_unit(word))
-                or re.fullmatch(
-                    r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)", f"{last} {word}".lower()
-                )
-                or re.fullmatch(r"c?m\^?[2²]", word)
-            )
-            and len(last) < 80
-        ):
-            words[-1] += f" {word}"
+        if names and _continues(names[-1], word):
+            names[-1] += f" {word}"
         else:
-            words.append(word)
-    return [*readings, words, line.split()]
+            names.append(word)
+    return [*ways, re.split(r"\s{2,}|\t", line), names, line.split()]
+
+
+def _continues(name: str, word: str) -> bool:
+    """Whether a word belongs to the heading before it, where blanks also part the headings."""
+    two_words = r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)|current density|cell (voltage|current)"
+    return len(name) < 80 and bool(
+        word[0] in "([/"
+        or name.endswith("/")
+        or name.count("(") + name.count("[") > name.count(")") + name.count("]")
+        or (len(word) > 1 and is_unit(word))
+        or re.fullmatch(two_words, f"{name} {word}".lower())
+        or re.fullmatch(r"c?m\^?-?[2²]", word)
+    )
 
 
 def _filled_width(cells: Sequence[str]) -> int:
@@ -280,10 +275,10 @@ def _counts_rows(rows: Sequence[Sequence[str]]) -> bool:
     return any(all(row[0] == str(n) for n, row in enumerate(rows, start)) for start in (0, 1))
 
 
-def _read_preamble(tables: list[Table], lines: Sequence[str]) -> None:
+def _read_preamble(tables: list[DataTable], lines: Sequence[str]) -> None:
     text = "\n".join(lines)
     units = {impedance_unit(match.strip('". \t')) for match in _STATED_UNIT.findall(text)} - {None}
     for table in tables:
         table.synthetic |= "synthetic" in text.lower()
         if len(units) == 1:
-            table.set_unit(str(*units), "stated above the table")
+            table.unit = table.unit or str(*units)

@@ -11,50 +11,61 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.spectrum import parse_impedance_unit
 
 IMPEDANCE_ROLES = ("real", "imag", "modulus", "phase")
+#: How surely a heading names its quantity, best first: a plain name, a name with a label or a
+#: symbol with other uses, corrected or fitted values, and an unknown name with a telling unit.
+PLAIN, LABELLED, PROCESSED, BY_UNIT = range(4)
 
 # Names are matched in lower case, without spaces, brackets or other punctuation.
 _Z = "(?:z|impedance|impedanz|asr)"
 _REAL = "(?:re|real|réel|réelle)(?:part|teil)?"
 _IMAG = "(?:im|img|imag|imaginary|imaginär|imaginaer|imaginaire)(?:part|teil)?"
 _MODULUS = "(?:mod|modulus|module|mag|magnitude|abs|betrag)"
-_PHASE = "(?:phase(?:angle|shift|nwinkel)?|phz|phi|theta|angle|arg|φ|θ)"
+_PHASE = "(?:phase(?:angle|shift|nwinkel)?|phz|ph|phi|theta|angle|arg|φ|θ)"
+_CELL = "(?:dc|cell|stack|load)?"
 _NAMES = {
     role: re.compile(pattern)
     for role, pattern in {
-        "frequency": "(?:applied)?(?:f|fr[eé]q(?:uency|uencies|uenz|uence|s)?)f?|ν",
+        "frequency": "(?:applied|z)?(?:f|fr[eé]q(?:uency|uencies|uenz|uence|s)?)f?|ν",
         "omega": "w|ω|omega|angularfreq(?:uency)?(?:ω|omega)?",
-        "real": f"{_Z}?{_REAL}|{_REAL}(?:of)?{_Z}'?|{_Z}s?(?:'|r|prime|dash)|r|resistance",
-        "imag": f"{_Z}?{_IMAG}|{_IMAG}(?:of)?{_Z}(?:'')?|{_Z}s?(?:''|i|j|doubleprime)|x|reactance",
+        "real": f"{_Z}?{_REAL}|{_REAL}(?:of)?{_Z}'?|{_Z}s?(?:'|r|prime|dash)|resistance|rs?",
+        "imag": f"{_Z}?{_IMAG}|{_IMAG}(?:of)?{_Z}(?:'')?|{_Z}s?(?:''|i|j|doubleprime)|"
+        "reactance|xs?",
         "modulus": rf"{_Z}?{_MODULUS}|{_MODULUS}(?:of)?{_Z}|\|{_Z}\||{_Z}",
         "phase": f"{_Z}?{_PHASE}|{_PHASE}(?:of)?{_Z}",
         "sweep": "(?:sweep|cycle|scan|spectrum|run|loop)(?:number|no|id|index)?",
-        "current": "i|idc|<i>|(?:dc)?current(?:dc)?",
-        "voltage": "e|u|v|vdc|edc|<?ewe>?|(?:dc)?(?:voltage|potential)(?:dc)?",
-        "temperature": "temp|temperature",
+        "current": f"{_CELL}(?:i|j|<i>|current(?:density)?|strom(?:dichte)?|courant){_CELL}",
+        "voltage": f"{_CELL}(?:e|u|v|<?ewe>?|voltage|potential|(?:zell)?spannung|tension){_CELL}",
+        "temperature": f"{_CELL}(?:temp|temperature){_CELL}",
         "time": "t|(?:elapsed)?time",
     }.items()
 }
-#: Unit to (the roles that may have it, its factor to Hz, degrees, A or V).
+#: Symbols that also stand for other things, such as a fitted resistance or the pH.
+_SYMBOLS = ("r", "rs", "x", "xs", "ph")
+#: Each spelling of a unit, to (the role that has it, the unit that it is brought to, its factor).
 _UNITS = {
-    unit: (roles, factor)
-    for units, roles, factor in (
-        ("hz hertz", ("frequency", "omega"), 1.0),
-        ("khz", ("frequency",), 1e3),
-        ("mhz", ("frequency",), 1e-3),
-        ("1/s s-1", ("frequency", "omega"), 1.0),
-        ("rad/s rad/sec rads-1 rads radpers", ("frequency", "omega"), 1.0),
-        ("deg degree degrees ° o grad \ufffd", ("phase",), 1.0),
-        ("rad radian radians", ("phase",), 1.0),
-        ("a", ("current",), 1.0),
-        ("ma", ("current",), 1e-3),
-        ("ua μa", ("current",), 1e-6),
-        ("v", ("voltage",), 1.0),
-        ("mv", ("voltage",), 1e-3),
-        ("degc °c c k", ("temperature",), 1.0),
-        ("s sec", ("time",), 1.0),
+    spelling: (role, unit, factor)
+    for spellings, role, unit, factor in (
+        ("hz hertz 1/s s-1", "frequency", "Hz", 1.0),
+        ("khz", "frequency", "Hz", 1e3),
+        ("mhz", "frequency", "mhz", 1.0),
+        ("rad/s rad/sec rads-1 rads radpers", "omega", "rad/s", 1.0),
+        ("deg degree degrees ° o grad \ufffd", "phase", "deg", 1.0),
+        ("rad radian radians", "phase", "rad", 1.0),
+        ("v volt volts", "voltage", "V", 1.0),
+        ("mv", "voltage", "V", 1e-3),
+        ("degc °c c", "temperature", "degC", 1.0),
+        ("k", "temperature", "K", 1.0),
+        ("s sec", "time", "s", 1.0),
     )
-    for unit in units.split()
+    for spelling in spellings.split()
 }
+#: Only their letter case tells milli from mega. Any other spelling keeps the unclear unit "mhz".
+_CASED_UNITS = {"mHz": ("frequency", "Hz", 1e-3), "MHz": ("frequency", "Hz", 1e6)}
+_CURRENT_UNIT = re.compile(
+    r"(|m|milli|u|μ|micro)a(?:mps?|mperes?)?(?:(?:/|per)?([cm]?m)-?[2\ufffd])?"
+)
+_AMPERES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "micro": 1e-6}
+_SQUARE_METRES = {None: 1.0, "m": 1.0, "cm": 1e-4, "mm": 1e-6}
 _PUNCTUATION = str.maketrans(
     dict.fromkeys("′’‘´`ʹ", "'") | dict.fromkeys('"″“”ʺ', "''") | dict.fromkeys("−–‐", "-")
 )
@@ -78,11 +89,11 @@ class Heading:
     role: str | None = None
     #: -1 where the column holds the negative of its quantity.
     sign: int = 1
-    #: A key of `IMPEDANCE_UNITS`, or "Hz", "rad/s", "deg", "rad" and so on.
+    #: A key of `IMPEDANCE_UNITS`, or "Hz", "rad/s", "deg", "A/m^2" and so on.
     unit: str | None = None
+    #: What brings the column's numbers to `unit`.
     factor: float = 1.0
-    #: 0 for a plain name, 1 for a name with a label, 2 for corrected or fitted values.
-    rank: int = 0
+    rank: int = PLAIN
     #: A name such as "imag" or "phase", under which people put either sign.
     bare: bool = False
 
@@ -104,8 +115,7 @@ def parse_heading(text: str) -> Heading:
 
 
 def is_unit(text: str) -> bool:
-    text = text.strip("()[] ")
-    return _simple_unit(text) in _UNITS or impedance_unit(text) is not None
+    return _unit(text.strip("()[] ")) is not None
 
 
 def impedance_unit(text: str) -> str | None:
@@ -115,35 +125,51 @@ def impedance_unit(text: str) -> str | None:
         return None
 
 
-def _simple_unit(text: str) -> str:
-    return re.sub(r"[ _^*·.]", "", text.lower())
+def current_unit(text: str) -> tuple[float, bool] | None:
+    """The factor to A or A/m², and whether the unit is per area. None if it is no such unit."""
+    match = _CURRENT_UNIT.fullmatch(_spelling(text))
+    return match and (_AMPERES[match[1]] / _SQUARE_METRES[match[2]], bool(match[2]))
+
+
+def _spelling(text: str) -> str:
+    plain = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION)
+    return re.sub(r"[\s_^*·⋅.{}]", "", plain.lower())
+
+
+def _unit(text: str) -> tuple[str, str, float] | None:
+    """The role that has this unit, the unit that it is brought to, and its factor."""
+    if ohms := impedance_unit(text):
+        return "modulus", ohms, 1.0
+    if amperes := current_unit(text):
+        return "current", "A/m^2" if amperes[1] else "A", amperes[0]
+    return _CASED_UNITS.get(text) or _UNITS.get(_spelling(text))
 
 
 def _with_unit(plain: str) -> Heading | None:
+    """A heading that ends in a unit. The unit wins over a symbol: "w (Hz)" is a frequency."""
     for cut in re.finditer(r" in |[ _/(\[,]", plain):
-        name, unit = plain[: cut.start()], plain[cut.end() :].strip("()[]/ ")
+        name, spelling = plain[: cut.start()], plain[cut.end() :].strip("()[]/ ")
         # A unit that follows a multiplier, as in "(10^-3 ohm)", is not the column's unit.
         if name.count("(") + name.count("[") != name.count(")") + name.count("]"):
             continue
-        if not is_unit(unit) or re.search(r"10\^|10-|1000|\de-?\d|[x×*] ?10", name):
+        if not (found := _unit(spelling)) or re.search(r"10\^|10-|1000|\de-?\d|[x×*] ?10", name):
             continue
-        if (heading := _named(name)) is None:
-            continue
-        if heading.role in ("real", "imag", "modulus") and (ohms := impedance_unit(unit)):
-            return replace(heading, unit=ohms)
-        roles, factor = _UNITS.get(simple := _simple_unit(unit), ((), 1.0))
-        if heading.role not in roles:
-            continue
-        if heading.role == "phase":
-            simple = "rad" if simple.startswith("rad") else "deg"
-        elif simple.startswith("rad") or (heading.role == "omega" and "s" in simple):
-            return replace(heading, role="omega", unit="rad/s")
-        elif simple == "mhz":
-            # In one letter case, milli cannot be told from mega.
-            simple, factor = {"mHz": ("Hz", 1e-3), "MHz": ("Hz", 1e6)}.get(unit, ("mhz", 1.0))
-        elif heading.role in ("frequency", "omega"):
-            simple = "Hz"
-        return replace(heading, unit=simple, factor=factor)
+        role, unit, factor = found
+        heading = _named(name) or Heading(name)
+        if heading.role == role or (role == "modulus" and heading.role in ("real", "imag")):
+            return replace(heading, unit=unit, factor=factor)
+        if heading.role in ("frequency", "omega") and role in ("frequency", "omega"):
+            # Both are in 1/s.
+            if "s" in spelling.lower():
+                role, unit = "omega", "rad/s"
+            return replace(heading, role=role, unit=unit, factor=factor)
+        if name.strip().lower() == "t" and role == "temperature":
+            return Heading(name, role, unit=unit)
+        # In "Z'(a)" the letter is a label, and in "dV/A" or "log f (Hz)" the name is a formula.
+        formula = re.search(r"^(?:log|l[gn]\b|d[a-z]\b|[Δ|])|/", name, re.IGNORECASE)
+        telling = role in ("frequency", "omega", "current", "voltage")
+        if telling and heading.role not in IMPEDANCE_ROLES and not formula:
+            return Heading(name, role, unit=unit, factor=factor, rank=BY_UNIT)
     return None
 
 
@@ -160,9 +186,10 @@ def _named(name: str) -> Heading | None:
         if label and (
             _OTHER_QUANTITY.search(label)
             or role not in ("frequency", *IMPEDANCE_ROLES)
-            or core in ("r", "x", "z")
+            or core in ("z", *_SYMBOLS)
         ):
             return None
-        rank = 2 if _PROCESSED.search(label) else int(bool(label) or core in ("r", "x"))
+        rank = LABELLED if label or core in _SYMBOLS else PLAIN
+        rank = PROCESSED if _PROCESSED.search(label) else rank
         return Heading(name, role, rank=rank, bare=role == "phase" or "z" not in core)
     return None

@@ -1,17 +1,18 @@
-"""How much a spectrum file may hold. Each limit is far above real use."""
+"""How much a data file may hold. Each limit is far above real use."""
 
 from sofc_bayes.errors import InputError
 
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 100_000_000
 LINES = 250_000
+LINES_OF_WORDS = 20_000
 LINE_LENGTH = 100_000
 COLUMNS = 2_000
 CELLS = 10_000_000
 POINTS = 100_000
 SWEEPS = 2_000
 
-#: A sweep with fewer points is not a spectrum.
+#: Fewer points are neither a spectrum nor a curve.
 FEWEST_POINTS = 3
 
 

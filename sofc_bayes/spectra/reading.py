@@ -5,15 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 from os import PathLike
 
-import numpy as np
-
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.assembly import assemble
-from sofc_bayes.spectra.formats import FORMATS
+from sofc_bayes.spectra.formats import read_file
 from sofc_bayes.spectra.spectrum import Spectrum
-from sofc_bayes.spectra.table import Source
-from sofc_bayes.spectra.text import read_bytes
+from sofc_bayes.spectra.table import SPECTRUM, DataTable
 
 
 def read_spectra(path: str | PathLike[str], *, columns: object = None) -> list[Spectrum]:
@@ -24,26 +21,17 @@ def read_spectra(path: str | PathLike[str], *, columns: object = None) -> list[S
     roles are frequency, omega, real, imag, modulus, phase, phase_rad and skip; a minus sign marks
     a column that holds the negative of the imaginary part or phase.
     """
-    source = Source(read_bytes(path, limits.FILE_BYTES))
-    try:
-        # Damaged numbers overflow; they are found and reported by their values.
-        with np.errstate(all="ignore"):
-            return _read(source, columns)
-    except InputError as error:
-        raise InputError(error.cause, path, error.line) from None
+    return read_file(path, SPECTRUM, lambda tables, name: _spectra(tables, name, columns))
 
 
-def _read(source: Source, columns: object) -> list[Spectrum]:
-    if not source.data.strip():
-        raise InputError("the file is empty. Export the spectrum again.")
-    reader = next(reader for reader in FORMATS if reader.recognises(source))
+def _spectra(tables: list[DataTable], format_name: str, columns: object) -> list[Spectrum]:
     spectra: list[Spectrum] = []
     refusals: list[tuple[str, InputError]] = []
-    for table in reader.read(source):
+    for table in tables:
         sheet = table.metadata.get("sheet")
         place = f'sheet "{sheet}"' if sheet else "a table"
         try:
-            found = assemble(table, reader.NAME, columns)
+            found = assemble(table, format_name, columns)
         except InputError as error:
             # A workbook often has sheets of other things.
             if not sheet or "over the limit" in error.cause:
@@ -51,11 +39,11 @@ def _read(source: Source, columns: object) -> list[Spectrum]:
             refusals.append((place, InputError(f"{place}: {error.cause}", line=error.line)))
             continue
         if not found:
-            refusals.append((place, _too_few(reader.NAME)))
+            refusals.append((place, _too_few(format_name)))
         spectra += found
         limits.enforce(len(spectra), limits.SWEEPS, "sweeps")
     if not spectra:
-        raise refusals[0][1] if refusals else _too_few(reader.NAME)
+        raise refusals[0][1] if refusals else _too_few(format_name)
     skipped = tuple(
         f"Left out {place}: no spectrum was found in it." for place in dict(refusals[:10])
     )

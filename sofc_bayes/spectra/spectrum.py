@@ -47,8 +47,10 @@ class Spectrum:
     #: What may have been read wrongly. Each names the study key that settles it.
     doubts: tuple[str, ...] = ()
     format: str = "arrays"
-    #: Any of `current` (A, with the instrument's sign), `voltage` (V), `area` (m²),
-    #: `temperature` (K), `start_time` (ISO 8601) and `sheet`.
+    #: Any of `current` (A) and `current_density` (A/m²), with the instrument's sign; `voltage`
+    #: (V), `area` (m²), `temperature` (K) and `sheet`; and, as ISO 8601 text, `started` for this
+    #: sweep and `start_time` for the file's run. Where day and month cannot be told apart,
+    #: `started_either` holds both readings instead, that with the month first first.
     metadata: dict[str, Any] = field(default_factory=dict)
     #: Whether a comment in the file calls the data synthetic.
     synthetic: bool = False

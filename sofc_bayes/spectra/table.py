@@ -1,25 +1,54 @@
-"""What every reader starts from, and what it hands on."""
+"""What the reader of every format starts from, and what it hands on."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
+import numpy as np
+from dateutil import parser
+
 from sofc_bayes._types import Array
 from sofc_bayes.spectra import limits
+from sofc_bayes.spectra.headings import Heading, parse_heading
 from sofc_bayes.spectra.numbers import decimal_mark, to_float, to_floats
 from sofc_bayes.spectra.text import decode
+
+#: A temperature input with no sensor reads about 0 °C, or far below.
+_NO_SENSOR = 278.0
+
+
+@dataclass(frozen=True)
+class Contents:
+    """The kind of table that is sought in a file."""
+
+    name: str
+    #: A line with fewer numbers is not one of its rows.
+    fewest_numbers: int
+    #: Its header has every role of one of these sets.
+    needs: tuple[set[str], ...]
+    role: Callable[[str], str | None] = lambda heading: parse_heading(heading).role
+
+    def is_named_by(self, headings: Sequence[str]) -> bool:
+        roles = set(map(self.role, headings))
+        return len(headings) >= self.fewest_numbers and any(map(roles.issuperset, self.needs))
+
+
+SPECTRUM = Contents("spectrum", 3, ({"real", "imag"}, {"modulus", "phase"}))
+CURVE = Contents("polarisation curve", 2, ({"current", "voltage"},))
 
 
 @dataclass
 class Source:
-    """The content of a file."""
+    """The content of a file, and what is sought in it."""
 
     data: bytes
+    contents: Contents
 
     @cached_property
     def text(self) -> str:
@@ -37,6 +66,11 @@ class Source:
         """The last is empty if the file ends with a line break."""
         return self.text.split("\n")
 
+    def line_with(self, pattern: str) -> int | None:
+        """The index of the first line that holds the pattern."""
+        match = re.search(pattern, self.text, re.MULTILINE | re.IGNORECASE)
+        return self.text.count("\n", 0, match.start()) if match else None
+
     def setting(self, pattern: str) -> str:
         """The group in the first line that starts with the pattern, or "" if none does."""
         match = re.search(rf'^[ \t"]{{0,20}}{pattern}', self.text, re.MULTILINE | re.IGNORECASE)
@@ -48,7 +82,7 @@ class Source:
 
 
 @dataclass
-class Table:
+class DataTable:
     """Cells under headings, not yet interpreted. It may hold several sweeps."""
 
     #: Empty if the table has none.
@@ -56,10 +90,9 @@ class Table:
     rows: list[list[str]] = field(default_factory=list)
     #: The line of the file, or the number of the point, that each row came from.
     lines: list[int] = field(default_factory=list)
-    #: The unit of impedance, where the format or a comment gives it and the headings do not.
+    #: The unit of impedance, where a line above the table states it.
     unit: str | None = None
-    unit_origin: str = ""
-    #: Whether the format fixes Hz and the physical sign, where the headings do not state them.
+    #: Whether the format fixes Hz, ohms and the physical sign, where the headings do not.
     standard: bool = False
     #: Whether the last row ends the file without a line break, and so may be cut short.
     open_ended: bool = False
@@ -72,7 +105,7 @@ class Table:
     synthetic: bool = False
 
     @classmethod
-    def of(cls, columns: dict[str, Any]) -> Table:
+    def of(cls, columns: dict[str, Any]) -> DataTable:
         """A table from headings and their columns, cut to the shortest."""
         rows = [[str(cell) for cell in row] for row in zip(*columns.values(), strict=False)]
         return cls(list(columns), rows, list(range(1, len(rows) + 1)))
@@ -81,39 +114,103 @@ class Table:
     def width(self) -> int:
         return max(map(len, self.rows), default=0)
 
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        return decimal_mark(islice(chain.from_iterable(self.rows), 10_000))
+
+    def heading(self, index: int) -> Heading:
+        return parse_heading(self.headings[index] if index < len(self.headings) else "")
+
     def cells(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
 
     def column(self, index: int) -> Array:
-        return to_floats(self.cells(index), self._decimal_mark)
+        return to_floats(self.cells(index), self.decimal_mark)
 
-    def set_unit(self, unit: str, origin: str = "that of the format") -> None:
-        """Give the unit of impedance for headings that have none, unless it is known already."""
-        if self.unit is None:
-            self.unit, self.unit_origin = unit, origin
+    def name_rows(self, rows: Iterable[int]) -> str:
+        return name_lines([self.lines[row] for row in rows])
 
-    def set_area(self, square_centimetres: float, default: float) -> None:
-        """Record the electrode area, unless it is what the instrument writes when told none."""
-        if square_centimetres > 0 and square_centimetres != default:
-            self.metadata["area"] = square_centimetres * 1e-4
+    def sound_rows(
+        self, indices: Sequence[int], possible: Array, ignored: Array | bool = False
+    ) -> tuple[Array, list[str]]:
+        """The rows whose values in these columns can be used, and warnings of the others."""
+        sound, warnings = possible & ~np.asarray(ignored), []
+        # Beside a longer table, a shorter one ends in empty cells.
+        empty = np.all([[not cell for cell in self.cells(i)] for i in indices[1:]], axis=0)
+        ended = np.logical_and.accumulate(empty[::-1])[::-1] & (self.width > len(indices) + 1)
+        if len(damaged := np.flatnonzero(~(sound | ignored | ended))):
+            warnings.append(
+                f"Left out {self.name_rows(damaged)}: a value is missing, impossible or not a "
+                "number."
+            )
+        last = len(self.rows[-1]) - 1
+        if self.open_ended and sound[-1] and last in indices:
+            cells = [cell for cell, good in zip(self.cells(last), sound, strict=True) if good]
+            if lost := _lost_characters(cells, self.column(last)[sound]):
+                sound[-1] = lost < 2
+                warnings.append(
+                    f'The file ends at "{cells[-1]}" on line {self.lines[-1]}, which looks cut '
+                    f"short. {'Check that point' if sound[-1] else 'That point was left out'}."
+                )
+        return np.flatnonzero(sound), warnings
 
-    def set_start(self, text: str, *layouts: str) -> None:
-        """Record the start time, if it can be read in exactly one way."""
-        readings = set()
-        for layout in layouts:
-            try:
-                readings.add(datetime.strptime(text, layout).isoformat())
-            except ValueError:
-                continue
-        if len(readings) == 1:
-            self.metadata["start_time"] = readings.pop()
 
-    @cached_property
-    def _decimal_mark(self) -> str | None:
-        return decimal_mark(islice(chain.from_iterable(self.rows), 10_000))
+def name_lines(lines: Sequence[int]) -> str:
+    shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if lines[5:] else "")
+    return f"line{'s' if len(lines) > 1 else ''} {shown}"
 
 
-#: Dates follow the settings of the laboratory's computer, so day and month may be in either order.
-LOCAL_TIMES = tuple(
-    f"{date} %H:%M:%S" for date in ("%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%Y-%m-%d", "%Y/%m/%d")
-)
+def area(square_centimetres: float, default: float = 1.0) -> dict[str, Any]:
+    """Metadata for an electrode area, unless it is what the instrument writes when told none."""
+    stated = square_centimetres > 0 and square_centimetres != default
+    return {"area": square_centimetres * 1e-4} if stated else {}
+
+
+def temperature(kelvin: float) -> dict[str, Any]:
+    """Metadata for a temperature, if a sensor was connected."""
+    return {"temperature": kelvin} if kelvin > _NO_SENSOR else {}
+
+
+def start_time(text: str) -> dict[str, Any]:
+    """Metadata for the date and time at which a run began."""
+    readings = read_moment(text)
+    if len(readings) > 1:
+        return {"started_either": tuple(each.isoformat() for each in readings)}
+    return {"start_time": readings[0].isoformat()} if readings else {}
+
+
+def read_moment(text: str) -> list[datetime]:
+    """What a date with its time may mean: nothing, one moment, or two with the month first first.
+
+    Dates follow the settings of the laboratory's computer, so 01/02/2024 has two readings.
+    """
+    text = text.strip()[:80]
+    open_order = re.match(r"\d\d?[/-]\d\d?[/-]", text)
+    orders = (False, True) if open_order else (bool(re.match(r"\d\d?\.", text)),)
+    try:
+        # A part that the text lacks comes from the default, and so differs between the two.
+        readings = [
+            {
+                parser.parse(text, default=default, dayfirst=day_first, ignoretz=True)
+                for default in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
+            }
+            for day_first in orders
+        ]
+    except (ValueError, ArithmeticError):
+        return []
+    return list(dict.fromkeys(each.pop() for each in readings if len(each) == 1))
+
+
+def _lost_characters(cells: list[str], values: Array) -> int:
+    """Roughly how much is missing from the last cell of a column, judged by the others."""
+    if len(cells) <= limits.FEWEST_POINTS:
+        return 0
+    *endings, ending = (re.sub(r"\d", "0", re.sub(r"^[-+−]?\d*", "", c)) for c in cells)
+    endings, ending = [e.replace("-", "+") for e in endings], ending.replace("-", "+")
+    if len(set(endings)) == 1:
+        return 2 if len(ending) < len(endings[0]) else 0
+    lost_exponent = "e" in endings[-1].lower() and len(ending) < len(endings[-1])
+    if lost_exponent and abs(values[-1]) > 100 * np.abs(values[-4:-1]).max():
+        return 2
+    *digits, own = (len(re.sub(r"\D|[eE].*", "", cell).lstrip("0")) for cell in cells)
+    return max(0, min(min(digits), int(np.median(digits)) - 1) - own)

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import codecs
+import math
 import re
 from os import PathLike
 from pathlib import Path
 
+from charset_normalizer import from_bytes
+
 from sofc_bayes.errors import InputError
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+#: Latin-1 has a letter for every byte, so that a damaged line does not cost the whole file.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 def read_text(path: str | PathLike[str], limit_bytes: int) -> str:
@@ -53,24 +50,7 @@ def read_bytes(path: str | PathLike[str], limit_bytes: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text from UTF-8, UTF-16 or Windows-1252, without byte-order marks or carriage returns."""
-    if encoding := _declared_encoding(data):
-        text = data.decode(encoding, errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+    """Text without byte-order marks or carriage returns."""
+    # A table of numbers and symbols is unlike prose, and must not be rejected for that.
+    text = str(from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf).best())
     return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", ""))
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows as a zero in nearly every second byte.
-    start = data[:400]
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if max(even, odd) > 0.35 * len(start) and min(even, odd) < 0.05 * len(start):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None

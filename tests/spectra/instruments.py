@@ -1,4 +1,4 @@
-"""A synthetic spectrum, and small files of it in the layout of each instrument."""
+"""A synthetic spectrum and a synthetic curve, and small files of them in each format."""
 
 import io
 import json
@@ -200,6 +200,45 @@ FILES = {
     "xlsx": ("Excel workbook", "ohm", workbook(cell=sheet_rows())),
     "csv": ("delimited text", None, ("f,real,imag\n" + rows("{f},{re},{im}")).encode()),
     "no_header": ("delimited text", None, rows("{f} {re} {im}").encode()),
+}
+
+
+#: In A, from electrolysis to fuel-cell mode, and in V.
+CURRENT = np.linspace(-4, 6, 21)
+VOLTAGE = 0.98 - 0.025 * CURRENT - 0.04 * np.arctanh(CURRENT / 6.5)
+
+
+def curve_rows(template):
+    """One line a point. The fields are n, i, neg, size, neg_ma, v and mv."""
+    text = ""
+    for n, (i, v) in enumerate(zip(CURRENT, VOLTAGE, strict=True)):
+        numbers = {"i": i, "neg": -i, "size": abs(i), "neg_ma": -1e3 * i, "v": v, "mv": 1e3 * v}
+        text += template.format(n=n, **{key: f"{x:.6E}" for key, x in numbers.items()}) + "\n"
+    return text
+
+
+CURVES = {
+    "csv": ("Current (A),Voltage (V)\n" + curve_rows("{i},{v}")).encode(),
+    "xlsx": workbook(
+        notes=[["Synthetic cell"]], iv=[["V (V)", "I (A)"], *zip(VOLTAGE, CURRENT, strict=True)]
+    ),
+    "gamry": windows(
+        GAMRY.partition("ZCURVE")[0] + "CURVE\tTABLE\t21\n"
+        "\tPt\tT\tVf\tIm\tVu\tSig\tAch\tIERange\tOver\tTemp\n"
+        "\t#\ts\tV vs. Ref.\tA\tV\tV\tV\t#\tbits\tdeg C\n"
+        + curve_rows("\t{n}\t{n}\t{v}\t{neg}\t0\t0.5\t0\t11\t...........\t-327.6")
+    ),
+    "biologic": windows(
+        "EC-Lab ASCII FILE\nNb header lines : 6\n\nAcquisition started on : 02/21/2024 10:00:00\n"
+        "Electrode surface area : 16,000 cm²\n"
+        "mode\tox/red\terror\ttime/s\tcontrol/mA\tEwe/V\t<I>/mA\tdQ/C\tI Range\tP/W\t\n"
+        + curve_rows("1\t0\t0\t{n}\t{neg_ma}\t{v}\t{neg_ma}\t0\t7\t0").replace(".", ",")
+    ),
+    "scribner": windows(
+        "FuelCell ASCII\nSurface Area: 1\n"
+        "Time (Sec)\tI (A)\tI (mA/cm²)\tE_Stack (V)\tE_iR_Stack (V)\tZ_Freq (Hz)\nEnd Comments\n"
+        + curve_rows("{n}\t{i}\t{neg_ma}\t{v}\t1.0\t0")
+    ),
 }
 
 

@@ -1,23 +1,15 @@
 """Eco Chemie Autolab FRA (.dfr). Text from NOVA is read as delimited text."""
 
-import re
-
 import numpy as np
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.numbers import to_float, to_floats
-from sofc_bayes.spectra.table import Source, Table
-
-NAME = "Autolab FRA"
+from sofc_bayes.spectra.table import DataTable, Source
 
 _LINES_A_POINT = 9
 
 
-def recognises(source: Source) -> bool:
-    return bool(re.match(r"VERSION ?\d+[.,]\d+\s+\d+\s+\d+\s*\n", source.start))
-
-
-def read(source: Source) -> list[Table]:
+def read(source: Source) -> list[DataTable]:
     # The last line is empty or unfinished.
     _, count, _, *values = [line.strip() for line in source.lines[:-1] if line.strip()]
     planned = int(to_float(count[:9]))
@@ -30,7 +22,7 @@ def read(source: Source) -> list[Table]:
     if np.isnan(numbers).any() or (frequency <= 0).any() or not in_order:
         raise InputError("the lines of this Autolab file are out of step. Export it again.")
     headings = ("f (Hz)", "Z' (ohm)", "-Z'' (ohm)")
-    table = Table.of({name: values[n::_LINES_A_POINT] for n, name in enumerate(headings)})
+    table = DataTable.of({name: values[n::_LINES_A_POINT] for n, name in enumerate(headings)})
     table.lines = [4 + _LINES_A_POINT * point for point in range(len(table.rows))]
     table.planned_points = planned
     return [table]

@@ -2,16 +2,10 @@
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.numbers import to_float
-from sofc_bayes.spectra.table import Source, Table
-
-NAME = "Ivium"
+from sofc_bayes.spectra.table import DataTable, Source, area, start_time
 
 
-def recognises(source: Source) -> bool:
-    return bool(source.setting(r"\0*(primary_data)[ \t\0]*$"))
-
-
-def read(source: Source) -> list[Table]:
+def read(source: Source) -> list[DataTable]:
     lines = [line.strip("\0 \t") for line in source.lines[:-1]]
     tables, method = [], "impedance"
     for number, line in enumerate(lines):
@@ -19,17 +13,19 @@ def read(source: Source) -> list[Table]:
             method = line.removeprefix("Method=").lower()
         elif line == "primary_data" and "impedance" in method and number + 2 < len(lines):
             tables.append(_table(lines, number + 3))
-    area = source.number(r"Data Options\.Area=")
+    stated = area(source.number(r"Data Options\.Area="))
     for table in tables:
-        table.set_area(area, default=1.0)
+        table.metadata |= stated
+    for table in tables[:1]:
+        table.metadata |= start_time(source.setting("starttime=(.*)"))
     return tables
 
 
-def _table(lines: list[str], start: int) -> Table:
+def _table(lines: list[str], start: int) -> DataTable:
     width, count = lines[start - 2 : start]
     if width != "3" or not to_float(count) >= 0:
         raise InputError("the size of this Ivium table is damaged. Export it again.", line=start)
-    table = Table(["Z' (ohm)", "Z'' (ohm)", "f (Hz)"], planned_points=to_float(count))
+    table = DataTable(["Z' (ohm)", "Z'' (ohm)", "f (Hz)"], planned_points=to_float(count))
     for number in range(start, int(min(len(lines), start + table.planned_points))):
         if lines[number] == "primary_data":
             break

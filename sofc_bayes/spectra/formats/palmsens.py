@@ -1,25 +1,22 @@
 """PalmSens PSTrace sessions (.pssession): JSON, in which "ZIm" holds −Im Z."""
 
 import json
+from datetime import datetime, timedelta
 from typing import Any
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.spectra.table import Source, Table
-
-NAME = "PalmSens"
+from sofc_bayes.spectra.table import DataTable, Source, start_time
 
 _HEADINGS = {"frequency": "f (Hz)", "zre": "Z' (ohm)", "zim": "-Z'' (ohm)"}
+#: A time stamp counts tenths of a microsecond from the start of the year 1.
+_TICKS_A_SECOND = 10**7
 
 
-def recognises(source: Source) -> bool:
-    return source.start.startswith("{") and "palmsens" in source.start.lower()
-
-
-def read(source: Source) -> list[Table]:
+def read(source: Source) -> list[DataTable]:
     try:
         session, _ = json.JSONDecoder(object_hook=_lower_keys).raw_decode(source.text.lstrip())
         return [table for each in session["measurements"] for table in _tables(each)]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
         raise InputError(
             "this PalmSens session is cut short or damaged. Save it again from PSTrace."
         ) from None
@@ -30,7 +27,7 @@ def _lower_keys(entries: dict[str, Any]) -> dict[str, Any]:
     return {key.lower(): value for key, value in entries.items()}
 
 
-def _tables(measurement: dict[str, Any]) -> list[Table]:
+def _tables(measurement: dict[str, Any]) -> list[DataTable]:
     # The first entry of the list repeats the measurement's own data; the rest are other channels.
     listed = [each.get("dataset") for each in measurement.get("eisdatalist") or []]
     tables = []
@@ -44,5 +41,8 @@ def _tables(measurement: dict[str, Any]) -> list[Table]:
         if len({len(column) for column in columns.values()}) > 1:
             raise ValueError("the arrays differ in length")
         if any(columns.values()):
-            tables.append(Table.of(columns))
+            tables.append(DataTable.of(columns))
+    for table in tables if (ticks := measurement.get("timestamp", 0)) else ():
+        moment = datetime.min + timedelta(seconds=ticks // _TICKS_A_SECOND)
+        table.metadata |= start_time(moment.isoformat())
     return tables

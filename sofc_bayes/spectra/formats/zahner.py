@@ -1,29 +1,43 @@
-"""Zahner Thales binary spectra (.ism).
+"""Zahner Thales: binary spectra (.ism), and their export as text.
 
-All numbers are big-endian. After a six-byte signature and the index of the last point come whole
-arrays of frequency, modulus, phase in radians and time (doubles) and of significance (shorts).
-Then come strings, each after its length and with its letter case swapped.
+In the binary file, all numbers are big-endian. After a six-byte signature and the index of the last
+point come whole arrays of frequency, modulus, phase in radians and time (doubles) and of
+significance in thousandths (shorts). Then come strings, each after its length and with its letter
+case swapped.
 """
 
 import re
+from typing import Any
 
 import numpy as np
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
+from sofc_bayes.spectra.delimited import find_tables
 from sofc_bayes.spectra.numbers import to_float
-from sofc_bayes.spectra.table import Source, Table
-
-NAME = "Zahner .ism"
+from sofc_bayes.spectra.table import DataTable, Source, area, start_time, temperature
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 
 
-def recognises(source: Source) -> bool:
-    return source.data.startswith(b"\x00\x00\xff\xff\xff")
+def read_text(source: Source) -> list[DataTable]:
+    tables = find_tables(source.lines, source.contents)
+    stated = _conditions(
+        *(source.setting(rf"{key}\.*:(.*)") for key in ("Potential", "Current", "Temperature"))
+    )
+    # The line of the file's name ends with a date, such as "SEP,01.2024".
+    date = re.sub("[,.]", " ", source.setting(r"File\.*:.* - ([A-Z]{3},\d+\.\d+)"))
+    time = source.setting(r"Time\.*: *([\d:]+)")
+    stated |= area(source.number(r"\(area/cm\^2\):")) | start_time(f"{date} {time}")
+    for table in tables:
+        table.metadata |= stated
+        table.standard = True
+        if len(tables) == 1:
+            table.planned_points = source.number("Lines:")
+    return tables
 
 
-def read(source: Source) -> list[Table]:
+def read_binary(source: Source) -> list[DataTable]:
     data = source.data
     points = int.from_bytes(data[6:12], "big") + 1
     if len(data) < 12 + 24 * points:
@@ -41,28 +55,29 @@ def read(source: Source) -> list[Table]:
         )
     # No measured phase is exactly zero: such bytes have been wiped.
     phase = np.where(np.abs(phase) < 1e-30, np.nan, phase)
-    table = Table.of({"f (Hz)": frequency, "|Z| (ohm)": modulus, "Phase (rad)": phase})
+    columns = {"f (Hz)": frequency, "|Z| (ohm)": modulus, "Phase (rad)": phase}
+    if len(data) >= 12 + 34 * points:
+        columns["Significance"] = np.frombuffer(data, ">i2", points, 12 + 32 * points) / 1000
+    table = DataTable.of(columns)
     table.standard = True
     strings = _strings(data, 12 + 34 * points, 6)
     if len(strings) == 6:
-        date, _, voltage, current, temperature, times = strings
-        table.metadata |= conditions(voltage, current, temperature)
-        table.set_start(f"{date} {times[:8]}", "%d%m%y %H:%M:%S")
+        date, _, *conditions, times = strings
+        date = re.sub(r"^(\d\d)(\d\d)(\d\d)$", r"\1.\2.\3", date)
+        table.metadata |= _conditions(*conditions) | start_time(f"{date} {times[:8]}")
     else:
         table.warnings.append("The file is cut short after its points; its conditions are lost.")
     return [table]
 
 
-def conditions(voltage: str, current: str, temperature: str) -> dict[str, float]:
+def _conditions(voltage: str, current: str, celsius: str) -> dict[str, Any]:
     """SI values from Thales's own wording, such as "10.006nA" and "23.8+-0.1C"."""
     found = {}
     for name, text, unit in (("voltage", voltage, "V"), ("current", current, "A")):
         if match := re.match(rf"\s*([-+]?\d+(?:[.,]\d+)?) ?([muµnp]?)(?:{unit}|$)", text):
             found[name] = to_float(match[1]) * _PREFIXES[match[2]]
-    match = re.match(r"\s*(\d+(?:[.,]\d+)?)\+-.*C", temperature)
-    # A sensor that is not connected reads about 0 °C.
-    if match and to_float(match[1]) > 5:
-        found["temperature"] = to_float(match[1]) + 273.15
+    if match := re.match(r"\s*(\d+(?:[.,]\d+)?)\+-.*C", celsius):
+        found |= temperature(to_float(match[1]) + 273.15)
     return found
 
 

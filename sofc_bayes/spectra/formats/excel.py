@@ -9,22 +9,17 @@ from typing import Any
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.delimited import find_tables
-from sofc_bayes.spectra.table import Source, Table
-
-NAME = "Excel workbook"
+from sofc_bayes.spectra.table import DataTable, Source
 
 
-def recognises(source: Source) -> bool:
-    return source.data.startswith(b"PK\x03\x04")
-
-
-def read(source: Source) -> list[Table]:
+def read(source: Source) -> list[DataTable]:
     tables, refusals = [], []
+    parts = max(source.contents.fewest_numbers, 2)
     for title, lines in _sheets(source.data).items():
         # Text that was pasted into one column still has its own separator.
-        separator = "\t" if any(line.count("\t") > 1 for line in lines) else None
+        separator = "\t" if any(line.count("\t") >= parts - 1 for line in lines) else None
         try:
-            found = find_tables([*lines, ""], separator=separator)
+            found = find_tables([*lines, ""], source.contents, separator=separator)
         except InputError as error:
             refusals.append(InputError(f'sheet "{title}": {error.cause}', line=error.line))
             continue

@@ -1,0 +1,74 @@
+"""What an instrument recorded beside the measurement: conditions, times and sweep numbers."""
+
+from __future__ import annotations
+
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.spectra.headings import PLAIN, parse_heading
+from sofc_bayes.spectra.table import DataTable, temperature
+
+#: A heading's role and unit, to the name of its column.
+_NAMES = {
+    ("current", "A"): "current",
+    ("current", "A/m^2"): "current_density",
+    ("voltage", "V"): "voltage",
+    ("temperature", "K"): "temperature",
+    ("temperature", "degC"): "temperature",
+    ("time", "s"): "time",
+}
+#: In seconds. A larger number in a column of times is a date, and not a time since the start.
+_LONGEST_RUN = 3e8
+
+
+class Records:
+    """The further columns of a table, in SI units.
+
+    If the table is `shared` by measurements side by side, its columns cannot be assigned to them.
+    """
+
+    def __init__(self, table: DataTable, *, shared: bool = False) -> None:
+        self.table = table
+        self.columns: dict[str, Array] = {}
+        for index, heading in enumerate(map(parse_heading, () if shared else table.headings)):
+            role = heading.role or ""
+            name = _NAMES.get((role, heading.unit or "")) if heading.rank == PLAIN else None
+            if role == "sweep" and all(cells := table.cells(index)):
+                self.columns.setdefault(role, np.array([cell[:40] for cell in cells]))
+            elif name or role == "modulus":
+                offset = 273.15 if heading.unit == "degC" else 0.0
+                self.columns.setdefault(name or role, table.column(index) * heading.factor + offset)
+
+    def column(self, name: str, rows: Array) -> Array:
+        """NaN if it was not recorded."""
+        return self.columns[name][rows] if name in self.columns else np.full(len(rows), np.nan)
+
+    def labels(self, rows: Array) -> Array | None:
+        """The numbers or names of the sweeps that these rows belong to."""
+        return self.columns["sweep"][rows] if "sweep" in self.columns else None
+
+    def metadata(self, rows: Array) -> dict[str, Any]:
+        """The table's metadata, with the conditions and the time of these rows."""
+        found = dict(self.table.metadata)
+        for name in ("current", "current_density", "voltage", "temperature"):
+            values = self.column(name, rows)
+            values = values[np.isfinite(values)]
+            # Columns that were not recorded hold zeros.
+            if values.any():
+                median = float(np.median(values))
+                found |= temperature(median) if name == "temperature" else {name: median}
+        # A later sweep of a long run starts later. Whole minutes leave the first at the file's own.
+        elapsed = self.column("time", rows)[0]
+        delay = timedelta(minutes=elapsed // 60 if 0 < elapsed < _LONGEST_RUN else 0)
+        if "start_time" in found:
+            found["started"] = _after(found["start_time"], delay)
+        if "started_either" in found:
+            found["started_either"] = tuple(_after(each, delay) for each in found["started_either"])
+        return found
+
+
+def _after(moment: str, delay: timedelta) -> str:
+    return (min(datetime.fromisoformat(moment), datetime.max - delay) + delay).isoformat()
