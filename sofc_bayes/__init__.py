@@ -13,6 +13,8 @@ _HOMES = {
     "InputError": "errors",
     "SofcBayesError": "errors",
     "anode_impedance": "physics.impedance",
+    "cell_impedance": "physics.impedance",
+    "cell_voltage": "physics.impedance",
     "Spectrum": "spectra.spectrum",
     "read_spectra": "spectra.reading",
     "Curve": "spectra.curves",

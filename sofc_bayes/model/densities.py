@@ -11,8 +11,8 @@ from sofc_bayes._types import Array, Values
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.model.observations import Likelihood, spectrum_models
 from sofc_bayes.parameters import GASES, MICROSTRUCTURE, PARAMETERS, parameter_of, split_label
+from sofc_bayes.physics.arguments import as_batch
 from sofc_bayes.physics.cell import fill_microstructure
-from sofc_bayes.physics.impedance import as_batch
 from sofc_bayes.study.schema import Study
 
 

@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from sofc_bayes._compiled import compiled, reciprocal
+from sofc_bayes._compiled import compiled, reciprocal, times
 from sofc_bayes._types import Array
 from sofc_bayes.physics.kinetics import overpotential
 from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, graded_mesh, new_scratch, node_width
@@ -25,29 +25,47 @@ _OMEGA = _ROWS * LANES
 
 
 @compiled
-def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
-    """Rows θ¹(1) for a unit θ¹′(1), for a unit −p_h¹/p_h and for a unit p_w¹/p_w.
-
-    ``omega`` is ω R_ion C_s.
-    """
-    out = np.zeros((3, len(omega)), dtype=np.complex128)
-    decay = math.sqrt(omega.max() + g * (1 + beta) + (j * max(1.0, beta)) ** 2)
+def active_mesh(
+    omega: float, g: float, j: float, beta: float, refinement: float, adaptive: bool
+) -> Array:
+    """A mesh for this layer up to the frequency ``omega``. See ``graded_mesh``."""
+    decay = math.sqrt(omega + g * (1 + beta) + (j * max(1.0, beta)) ** 2)
     # When one branch of the rate law is far steeper, it dies out abruptly inside the layer.
     asymmetry = max(beta, 1 / beta)
-    nodes = graded_mesh(decay, math.sqrt(min(asymmetry, 200.0) / 8) if asymmetry > 8 else 1.0)
-    theta = np.full(len(nodes), overpotential(j / g, beta))
-    rates = np.empty((2, len(nodes)))
+    if adaptive and asymmetry > 8:
+        refinement *= math.sqrt(min(asymmetry, 200.0) / 8)
+    return graded_mesh(decay, refinement, adaptive)
+
+
+@compiled
+def steady_overpotential(nodes: Array, g: float, j: float, beta: float) -> float:
+    """θ(1), at the electrolyte."""
+    theta, rates = np.empty(len(nodes)), np.empty((2, len(nodes)))
+    value = 0.0
+    for level in range(3):
+        _solve_static(nodes, STRIDES[level], g, j, beta, theta, rates)
+        value += ROMBERG[level] * theta[-1]
+    return value
+
+
+@compiled
+def active_response(
+    omega: Array, phase: complex, nodes: Array, g: float, j: float, beta: float
+) -> Array:
+    """Rows θ¹(1) for a unit θ¹′(1), for a unit −p_h¹/p_h and for a unit p_w¹/p_w.
+
+    ``omega`` times ``phase`` is iω R_ion C_s, or what a depressed double layer has in its place.
+    """
+    out = np.zeros((3, len(omega)), dtype=np.complex128)
+    theta, rates = np.empty(len(nodes)), np.empty((2, len(nodes)))
     for level in range(3):
         stride = STRIDES[level]
-        if level > 0:
-            for i in range(stride, len(nodes), 2 * stride):
-                theta[i] = (theta[i - stride] + theta[i + stride]) / 2
         _solve_static(nodes, stride, g, j, beta, theta, rates)
         scratch = new_scratch(omega, _ROWS)
         for i in range(0, len(nodes), stride):
             step, width = nodes[i] - nodes[max(i - stride, 0)], node_width(nodes, i, stride)
             for part in range(len(scratch)):
-                _climb(scratch[part], step, width, rates[0, i], rates[1, i], beta)
+                _climb(scratch[part], step, width, rates[0, i], rates[1, i], beta, phase)
         for i in range(len(omega)):
             ends, lane = scratch[i // LANES], i % LANES
             scale = ROMBERG[level] * reciprocal(complex(ends[lane], ends[LANES + lane]))
@@ -62,7 +80,15 @@ def active_response(omega: Array, g: float, j: float, beta: float) -> Array:
 def _solve_static(
     nodes: Array, stride: int, g: float, j: float, beta: float, theta: Array, rates: Array
 ) -> None:
-    """Newton's method on ``theta``, in place. ``rates`` gets the rows g e^θ and g e^(−βθ)."""
+    """Newton's method on ``theta``, in place, from its values on the next coarser mesh.
+
+    ``rates`` gets the rows g e^θ and g e^(−βθ).
+    """
+    if stride == STRIDES[0]:
+        theta.fill(overpotential(j / g, beta))
+    else:
+        for i in range(stride, len(nodes), 2 * stride):
+            theta[i] = (theta[i - stride] + theta[i + stride]) / 2
     Y, S = np.empty(len(nodes)), np.empty(len(nodes))
     for _ in range(200):
         y, s = 0.0, 0.0  # The current after a node is y δθ + s, where δθ is its correction.
@@ -95,7 +121,13 @@ def _solve_static(
 
 @compiled
 def _climb(
-    scratch: Array, step: float, width: float, forward: float, backward: float, beta: float
+    scratch: Array,
+    step: float,
+    width: float,
+    forward: float,
+    backward: float,
+    beta: float,
+    phase: complex,
 ) -> None:
     """One interval and one node of the ladder, at every frequency."""
     for lane in range(LANES):
@@ -104,8 +136,9 @@ def _climb(
         Y *= scale
         hydrogen = scale * complex(scratch[2 * LANES + lane], scratch[3 * LANES + lane])
         steam = scale * complex(scratch[4 * LANES + lane], scratch[5 * LANES + lane])
-        scratch[lane] = Y.real + width * (forward + beta * backward)
-        scratch[LANES + lane] = Y.imag + width * scratch[_OMEGA + lane]
+        charging = times(scratch[_OMEGA + lane], phase)
+        scratch[lane] = Y.real + width * (charging.real + forward + beta * backward)
+        scratch[LANES + lane] = Y.imag + width * charging.imag
         scratch[2 * LANES + lane] = hydrogen.real + width * forward
         scratch[3 * LANES + lane] = hydrogen.imag
         scratch[4 * LANES + lane] = steam.real + width * backward

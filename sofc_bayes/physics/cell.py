@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics import gases
 from sofc_bayes.physics.constants import DEFAULTS, FARADAY, GAS_CONSTANT
@@ -39,6 +41,22 @@ def fill_gas(cell: dict[str, Any]) -> None:
             cell[gas] = 1 - cell[others[0]] - cell.get(others[1], 0.0)
 
 
+def mean_gas(cell: Values) -> dict[str, Any]:
+    """The gas that an anode without a fuel channel sees: midway between inlet and outlet.
+
+    ``cell`` holds the inlet's gas. Returns ``hydrogen``, ``steam`` and ``utilisation`` (the share
+    of the reactant that the current uses), or nothing if the fuel flow is not given.
+    """
+    if "fuel_flow" not in cell:
+        return {}
+    converted = cell["current_density"] * cell["area"] / (2 * FARADAY * cell["fuel_flow"])
+    return {
+        "hydrogen": cell["hydrogen"] - converted / 2,
+        "steam": cell["steam"] + converted / 2,
+        "utilisation": abs(converted) / np.where(converted >= 0, cell["hydrogen"], cell["steam"]),
+    }
+
+
 def fill_microstructure(cell: dict[str, Any]) -> None:
     """Solve D_K,h = λ d v/3 for whichever of the three is absent."""
     speed = gases.knudsen_speed(cell["temperature"])
@@ -56,9 +74,15 @@ def permeability(cell: Values) -> Array:
 
 
 def equilibrium_exchange_current(cell: Values, hydrogen: Any = None, steam: Any = None) -> Array:
-    """i_0, A/m³, at the chamber's gas or at the given fractions of the chamber's pressure."""
+    """i_0, A/m³, at the chamber's gas or at the given fractions of the chamber's pressure.
+
+    The paper's rate law sets the reaction orders; a whole cell has its own.
+    """
     forward = (cell["hydrogen"] if hydrogen is None else hydrogen) / cell["p_h_ref"]
     backward = (cell["steam"] if steam is None else steam) / cell["p_w_ref"]
+    if "order_h" in cell:
+        A, B = forward * cell["pressure"], backward * cell["pressure"]
+        return cell["i_star"] * A ** cell["order_h"] * B ** cell["order_w"]
     order = 1 / (1 + cell["beta"])
     return cell["i_star"] * cell["pressure"] * forward * (backward / forward) ** order
 

@@ -1,8 +1,14 @@
 """Physical constants, in SI."""
 
+import math
+
 GAS_CONSTANT = 8.314462618
 FARADAY = 96485.33212
 ATMOSPHERE = 101325.0
+BAR = 1e5
+
+#: The angular frequency, 2π · 1 kHz, at which a depressed double layer has the capacitance C_dl.
+DOUBLE_LAYER_OMEGA = 2e3 * math.pi
 
 #: Molar masses of H₂, H₂O and N₂, kg/mol.
 MOLAR_MASS = (2.016e-3, 18.015e-3, 28.013e-3)

@@ -10,7 +10,7 @@ import numpy as np
 from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics.cell import Support
-from sofc_bayes.physics.gases import KNUDSEN_RATIO, PAIR_RATIO
+from sofc_bayes.physics.gases import KNUDSEN_RATIO, PAIR_RATIO, Triple
 
 
 class DiffusionMode(NamedTuple):
@@ -41,27 +41,12 @@ def diffusion_modes(cell: Values, transport: str) -> list[DiffusionMode]:
 
 @compiled
 def _multicomponent(inputs: Array) -> Array:
-    """(term, [fall of p_h, rise of p_w, ξ], draw) for rows (p_c, K, three mole fractions).
-
-    In A ∂p/∂X = −B N, the matrix A⁻¹B is not symmetric. With S = diag(√y), S⁻¹BS is, and has
-    an explicit rank-one relation to S⁻¹A⁻¹BS (Sherman-Morrison), which is symmetric too.
-    """
+    """(term, [fall of p_h, rise of p_w, ξ], draw) for rows (p_c, K, three mole fractions)."""
     out = np.empty((3, 3, inputs.shape[1]))
-    matrix, vectors, root = np.empty((3, 3)), np.empty((3, 3)), np.empty(3)
+    matrix, vectors = np.empty((3, 3)), np.empty((3, 3))
     for n in range(inputs.shape[1]):
-        p_c, K = inputs[0, n], inputs[1, n]
-        viscous = 1.0
-        for k in range(3):
-            root[k] = math.sqrt(inputs[2 + k, n])
-            viscous += p_c * KNUDSEN_RATIO[k] * inputs[2 + k, n]
-        for k in range(3):
-            friction = KNUDSEN_RATIO[k]
-            for j in range(3):
-                drag = K * PAIR_RATIO[k, j] + p_c / viscous * KNUDSEN_RATIO[k] * KNUDSEN_RATIO[j]
-                matrix[k, j] = -drag * root[k] * root[j]
-                friction += K * PAIR_RATIO[k, j] * inputs[2 + j, n]
-            matrix[k, k] += friction
-        _diagonalise(matrix, vectors)
+        gas = inputs[2, n], inputs[3, n], inputs[4, n]
+        root = find_modes(inputs[0, n], inputs[1, n], gas, matrix, vectors)
         for m in range(3):
             xi = matrix[m, m]
             drive = xi * (vectors[0, m] / root[0] - vectors[1, m] / root[1])
@@ -69,6 +54,29 @@ def _multicomponent(inputs: Array) -> Array:
             out[m, 1, n] = -drive * root[1] * vectors[1, m]
             out[m, 2, n] = xi
     return out
+
+
+@compiled
+def find_modes(p_c: float, K: float, gas: Triple, matrix: Array, vectors: Array) -> Triple:
+    """Write A⁻¹B of A ∂p/∂X = −B N as S ``vectors`` ``matrix`` ``vectors``ᵀ S⁻¹, and return S.
+
+    S = diag(√y) for the mole fractions y of ``gas``, and the diagonal of ``matrix`` gets each ξ.
+    A⁻¹B is not symmetric. But S⁻¹BS is, and has an explicit rank-one relation to S⁻¹A⁻¹BS
+    (Sherman-Morrison), which is symmetric too.
+    """
+    root = math.sqrt(gas[0]), math.sqrt(gas[1]), math.sqrt(gas[2])
+    viscous = 1.0
+    for k in range(3):
+        viscous += p_c * KNUDSEN_RATIO[k] * gas[k]
+    for k in range(3):
+        friction = KNUDSEN_RATIO[k]
+        for j in range(3):
+            drag = K * PAIR_RATIO[k, j] + p_c / viscous * KNUDSEN_RATIO[k] * KNUDSEN_RATIO[j]
+            matrix[k, j] = -drag * root[k] * root[j]
+            friction += K * PAIR_RATIO[k, j] * gas[j]
+        matrix[k, k] += friction
+    _diagonalise(matrix, vectors)
+    return root
 
 
 @compiled

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sofc_bayes._compiled import compiled, inlined, table, times
+from sofc_bayes._compiled import compiled, exp, table, times
 from sofc_bayes._types import Array, Values
 
 
@@ -115,19 +115,6 @@ def named_arc(name: str, element: str) -> Element:
 
 #: Stands for a frequency of zero, whose logarithm the kernels cannot take.
 _TINY = 1e-100
-_TAYLOR = np.array([1 / math.factorial(k) for k in range(11, -1, -1)])
-
-
-@inlined
-def _exp(x: float) -> float:
-    """eˣ to 1e-12 for |x| up to 60, and held constant beyond. Unlike libm's, it vectorises."""
-    small = min(max(x, -60.0), 60.0) / 256
-    value = _TAYLOR[0]
-    for power in range(1, 12):
-        value = value * small + _TAYLOR[power]
-    for _ in range(8):
-        value *= value
-    return value
 
 
 @compiled
@@ -138,7 +125,7 @@ def _argument(log_omega: Array, tau: Array, n: Array) -> Array:
         log_tau, power, row = math.log(tau[draw]), n[draw], out[draw]
         turn = complex(math.cos(power * math.pi / 2), math.sin(power * math.pi / 2))
         for i in range(len(log_omega)):
-            row[i] = times(_exp(power * (log_omega[i] + log_tau)), turn)
+            row[i] = times(exp(power * (log_omega[i] + log_tau)), turn)
     return out
 
 

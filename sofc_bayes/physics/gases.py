@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyval
+from numpy.polynomial.polynomial import polyfit, polyval
 
 from sofc_bayes._types import Array
-from sofc_bayes.physics.constants import ATMOSPHERE, GAS_CONSTANT, MOLAR_MASS
+from sofc_bayes.physics.constants import ATMOSPHERE, FARADAY, GAS_CONSTANT, MOLAR_MASS
+
+#: One number for each species.
+Triple = tuple[float, float, float]
 
 _DIFFUSION_VOLUME = (6.12, 13.1, 18.5)
 
@@ -20,6 +23,16 @@ _VISCOSITY = (
     (-6.7541, 244.93, 419.50, -522.38, 348.12, -126.96, 19.591),
     (1.2719, 771.45, -809.20, 832.47, -553.93, 206.15, -32.430),
 )
+
+# −ΔG° of H₂ + ½ O₂ → H₂O at 1 bar, J/mol, from 700 to 1300 K in steps of 100. A cubic follows
+# the table to 0.02 mV, and unlike an interpolation has no kinks.
+_FREE_ENERGY = (208812, 203496, 198083, 192590, 187033, 181425, 175774)
+_STANDARD_POTENTIAL = polyfit(np.linspace(0.7, 1.3, 7), _FREE_ENERGY, 3) / (2 * FARADAY)
+
+
+def standard_potential(temperature: Any) -> Array:
+    """E° of the hydrogen-oxygen cell, V."""
+    return polyval(temperature / 1000, _STANDARD_POTENTIAL)
 
 
 def fuller_diffusivity(temperature: Any, pressure: Any, pair: tuple[int, int] = (0, 1)) -> Array:

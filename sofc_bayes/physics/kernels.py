@@ -58,7 +58,7 @@ _LARGE = 16.0**2
 
 
 @inlined
-def _tanh_ratio(square: complex) -> tuple[complex, complex]:
+def tanh_fraction(square: complex) -> tuple[complex, complex]:
     """Numerator and denominator of tanh(k)/k, for k² in the first quadrant."""
     top, bottom = complex(_TOP[0]), complex(_BOTTOM[0])
     for power in range(1, 12):
@@ -84,14 +84,14 @@ def _closed_form(omega: Array, inputs: Array, warburg: bool) -> Array:
         for row in range(3, len(inputs), 2):
             resistance, time = inputs[row, n], inputs[row + 1, n]
             for i in range(size):
-                top, bottom = _tanh_ratio(complex(0.0, omega[i] * time))
+                top, bottom = tanh_fraction(complex(0.0, omega[i] * time))
                 term = top * reciprocal(bottom)
                 real[i] += resistance * term.real
                 imag[i] += resistance * term.imag
         R_ct, ratio, time = inputs[1, n], inputs[0, n] / inputs[1, n], inputs[1, n] * inputs[2, n]
         for i in range(size):
             relaxation = complex(1.0, omega[i] * time)
-            top, bottom = _tanh_ratio(times(ratio, relaxation))
+            top, bottom = tanh_fraction(times(ratio, relaxation))
             support = complex(real[i], imag[i]) * complex(1.0, 0.0 + warburg * relaxation.imag)
             z = (times(R_ct, bottom) + support * top) * reciprocal(top * relaxation)
             real[i], imag[i] = z.real, z.imag

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from sofc_bayes._compiled import compiled
+from sofc_bayes._compiled import compiled, inlined
 from sofc_bayes._types import Array
 
 #: The finest mesh has every node; the others take every second and every fourth.
@@ -36,16 +36,29 @@ def new_scratch(omega: Array, rows: int) -> Array:
     return scratch
 
 
+@inlined
+def get(scratch: Array, element: int, lane: int) -> complex:
+    """A complex number that is kept in two rows of scratch, Re and then Im."""
+    return complex(scratch[2 * element * LANES + lane], scratch[(2 * element + 1) * LANES + lane])
+
+
+@inlined
+def put(scratch: Array, element: int, lane: int, z: complex) -> None:
+    scratch[2 * element * LANES + lane] = z.real
+    scratch[(2 * element + 1) * LANES + lane] = z.imag
+
+
 @compiled
-def graded_mesh(decay: float, refinement: float) -> Array:
+def graded_mesh(decay: float, refinement: float, adaptive: bool) -> Array:
     """Nodes from 0 to 1 that crowd toward 1, where the solution falls off as exp(−decay d).
 
-    ``refinement`` is a factor on their number.
+    ``refinement`` is a factor on their number. Unless the mesh is ``adaptive``, that number does
+    not depend on the decay, so that the solution has no steps as the parameters change.
     """
     if not decay < _STEEPEST:
         decay = _STEEPEST
     stretch = math.asinh(1 + decay)
-    last = STRIDES[0] * math.ceil(refinement * max(_FEWEST, _PER_STRETCH * stretch))
+    last = STRIDES[0] * math.ceil(refinement * max(_FEWEST, adaptive * _PER_STRETCH * stretch))
     nodes = np.empty(last + 1)
     for i in range(last + 1):
         nodes[i] = 1 - math.sinh(stretch * (last - i) / last) / (1 + decay)

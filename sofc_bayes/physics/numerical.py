@@ -8,7 +8,7 @@ import numpy as np
 
 from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
-from sofc_bayes.physics.active_layer import active_response
+from sofc_bayes.physics.active_layer import active_mesh, active_response
 from sofc_bayes.physics.cell import Support, equilibrium_exchange_current
 from sofc_bayes.physics.mesh import graded_mesh
 from sofc_bayes.physics.support_response import support_response
@@ -69,7 +69,7 @@ def _arcs(omega: Array, inputs: Array, model: int, warburg: bool) -> Array:
         decay = math.sqrt(omega.max() * time * (1 + K))
         if not math.isfinite(decay):
             continue
-        nodes = graded_mesh(decay, 1.0)
+        nodes = graded_mesh(decay, 1.0, True)
         M, H = np.empty((len(nodes), 3, 3)), np.empty((len(nodes), 3, 3))
         p_h, p_w = linearise(model, nodes, (y_h * p_c, y_w * p_c, y_n * p_c), K, J / J_star, M, H)
         if math.isnan(p_h):
@@ -81,7 +81,9 @@ def _arcs(omega: Array, inputs: Array, model: int, warburg: bool) -> Array:
         exchange *= ((p_h / (y_h * p_c)) ** beta * p_w / (y_w * p_c)) ** (1 / (1 + beta))
         for i in range(size):
             scaled[i] = omega[i] * R_ion * C_s
-        theta = active_response(scaled, exchange * R_ion / b_h, J * R_ion / b_h, beta)
+        g, j = exchange * R_ion / b_h, J * R_ion / b_h
+        nodes = active_mesh(scaled.max(), g, j, beta, 1.0, True)
+        theta = active_response(scaled, 1j, nodes, g, j, beta)
         per_hydrogen, per_steam = b_h / (J_star * p_h), b_h / (J_star * p_w)
         for i in range(size):
             at = size if warburg else i

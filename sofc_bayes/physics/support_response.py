@@ -1,21 +1,27 @@
-"""The support layer's response to a small alternating current.
+"""The support layer's response to a small alternating current, and to a swing of the chamber.
 
 The paper integrates from the chamber, and its solution overflows at high frequency. Here the
 matrix Z in v¹ = −Z N¹ is carried instead, which stays bounded: the layer is a ladder, where an
 interval adds resistance (Z → T Z + G) and a node adds storage (Z → Z (1 + iω w Z)⁻¹).
+
+Where the chamber's gas swings too, by x, three more matrices are carried beside Z:
+
+    v¹ = Φ x − Z N¹        N¹(0) = Y x + Ψ N¹
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from sofc_bayes._compiled import compiled, inlined, reciprocal, times
+from sofc_bayes._compiled import compiled, inlined, reciprocal, times, turned
 from sofc_bayes._types import Array
-from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, new_scratch, node_width
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, get, new_scratch, node_width, put
 
-# Scratch rows: Re and Im of the nine elements of Z, then the frequencies.
+# The scratch holds Z, then the frequencies. A second one holds Φ and Y by columns, and Ψ by rows.
 _ROWS = 18
 _OMEGA = _ROWS * LANES
+_PHI, _Y, _PSI = 0, 6, 12
+_CHAMBER_ROWS = 42
 Row = tuple[complex, complex, complex]
 
 
@@ -32,11 +38,49 @@ def support_response(omega: Array, nodes: Array, M: Array, H: Array) -> Array:
             for part in range(len(scratch)):
                 _climb(scratch[part], T, G, width)
         for i in range(len(omega)):
-            ends, lane = scratch[i // LANES], i % LANES
-            for k in range(2):  # The fluxes at the active layer are (1, −1, 0).
-                fall = _get(ends, 3 * k, lane) - _get(ends, 3 * k + 1, lane)
+            for k in range(2):
+                fall = _reacting(scratch[i // LANES], 3 * k, i % LANES)
                 out[k, i] += times((1 - 2 * k) * ROMBERG[level], fall)
     return out
+
+
+@compiled
+def two_sided_response(omega: Array, nodes: Array, M: Array, H: Array) -> Array:
+    """(5, 3, frequencies): p_h¹ and p_w¹ at the active layer, and the three fluxes at the chamber.
+
+    The columns are for a unit rise of the chamber's hydrogen and of its nitrogen, each at the
+    expense of steam, and for a unit flux at the active layer.
+    """
+    out = np.zeros((5, 3, len(omega)), dtype=np.complex128)
+    T, G, inverse = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3))
+    for level in range(3):
+        stride, weight = STRIDES[level], ROMBERG[level]
+        scratch, chamber = new_scratch(omega, _ROWS), new_scratch(omega, _CHAMBER_ROWS)
+        for part in range(len(scratch)):
+            _leave_chamber(chamber[part], node_width(nodes, 0, stride))
+        for i in range(stride, len(nodes), stride):
+            _trapezoid(M, H, i - stride, i, nodes[i] - nodes[i - stride], inverse, T, G)
+            width = node_width(nodes, i, stride)
+            for part in range(len(scratch)):
+                _climb(scratch[part], T, G, width)
+                _carry(chamber[part], scratch[part], T, width)
+        for i in range(len(omega)):
+            Z, rows, lane = scratch[i // LANES], chamber[i // LANES], i % LANES
+            for k in range(5):
+                at = _PHI + k if k < 2 else _Y + k - 2
+                out[k, 0, i] += times(weight, get(rows, at, lane))
+                out[k, 1, i] += times(weight, get(rows, at + 3, lane))
+                if k < 2:
+                    out[k, 2, i] -= times(weight, _reacting(Z, 3 * k, lane))
+                else:
+                    out[k, 2, i] += times(weight, _reacting(rows, _PSI + 3 * (k - 2), lane))
+    return out
+
+
+@inlined
+def _reacting(scratch: Array, row: int, lane: int) -> complex:
+    """A matrix's row times the fluxes at the active layer, (1, −1, 0)."""
+    return get(scratch, row, lane) - get(scratch, row + 1, lane)
 
 
 @compiled
@@ -62,25 +106,8 @@ def _trapezoid(
 
 
 @inlined
-def _get(scratch: Array, element: int, lane: int) -> complex:
-    return complex(scratch[2 * element * LANES + lane], scratch[(2 * element + 1) * LANES + lane])
-
-
-@inlined
-def _put(scratch: Array, element: int, lane: int, z: complex) -> None:
-    scratch[2 * element * LANES + lane] = z.real
-    scratch[(2 * element + 1) * LANES + lane] = z.imag
-
-
-@inlined
 def _dot(row: tuple[float, float, float], column: Row) -> complex:
     return times(row[0], column[0]) + times(row[1], column[1]) + times(row[2], column[2])
-
-
-@inlined
-def _turned(x: float, z: complex) -> complex:
-    """i x z"""
-    return complex(-x * z.imag, x * z.real)
 
 
 @compiled
@@ -91,9 +118,9 @@ def _climb(scratch: Array, T: Array, G: Array, width: float) -> None:
     G0, G1 = (G[0, 0], G[0, 1], G[0, 2]), (G[1, 0], G[1, 1], G[1, 2])
     G2 = (G[2, 0], G[2, 1], G[2, 2])
     for lane in range(LANES):
-        Z0 = _get(scratch, 0, lane), _get(scratch, 3, lane), _get(scratch, 6, lane)
-        Z1 = _get(scratch, 1, lane), _get(scratch, 4, lane), _get(scratch, 7, lane)
-        Z2 = _get(scratch, 2, lane), _get(scratch, 5, lane), _get(scratch, 8, lane)
+        Z0 = get(scratch, 0, lane), get(scratch, 3, lane), get(scratch, 6, lane)
+        Z1 = get(scratch, 1, lane), get(scratch, 4, lane), get(scratch, 7, lane)
+        Z2 = get(scratch, 2, lane), get(scratch, 5, lane), get(scratch, 8, lane)
         a, b, c = _dot(T0, Z0) + G0[0], _dot(T0, Z1) + G0[1], _dot(T0, Z2) + G0[2]
         d, e, f = _dot(T1, Z0) + G1[0], _dot(T1, Z1) + G1[1], _dot(T1, Z2) + G1[2]
         g, h, k = _dot(T2, Z0) + G2[0], _dot(T2, Z1) + G2[1], _dot(T2, Z2) + G2[2]
@@ -103,14 +130,64 @@ def _climb(scratch: Array, T: Array, G: Array, width: float) -> None:
         D, E, F = f * g - d * k, a * k - c * g, c * d - a * f
         P, Q, R = d * h - e * g, b * g - a * h, a * e - b * d
         s = width * scratch[_OMEGA + lane]
-        diagonal = A + E + R + _turned(s, a * A + b * D + c * P)
-        scale = reciprocal(1.0 + _turned(s, a + e + k + _turned(s, diagonal)))
-        _put(scratch, 0, lane, scale * (a + _turned(s, diagonal - A)))
-        _put(scratch, 1, lane, scale * (b - _turned(s, B)))
-        _put(scratch, 2, lane, scale * (c - _turned(s, C)))
-        _put(scratch, 3, lane, scale * (d - _turned(s, D)))
-        _put(scratch, 4, lane, scale * (e + _turned(s, diagonal - E)))
-        _put(scratch, 5, lane, scale * (f - _turned(s, F)))
-        _put(scratch, 6, lane, scale * (g - _turned(s, P)))
-        _put(scratch, 7, lane, scale * (h - _turned(s, Q)))
-        _put(scratch, 8, lane, scale * (k + _turned(s, diagonal - R)))
+        diagonal = A + E + R + turned(s, a * A + b * D + c * P)
+        scale = reciprocal(1.0 + turned(s, a + e + k + turned(s, diagonal)))
+        put(scratch, 0, lane, scale * (a + turned(s, diagonal - A)))
+        put(scratch, 1, lane, scale * (b - turned(s, B)))
+        put(scratch, 2, lane, scale * (c - turned(s, C)))
+        put(scratch, 3, lane, scale * (d - turned(s, D)))
+        put(scratch, 4, lane, scale * (e + turned(s, diagonal - E)))
+        put(scratch, 5, lane, scale * (f - turned(s, F)))
+        put(scratch, 6, lane, scale * (g - turned(s, P)))
+        put(scratch, 7, lane, scale * (h - turned(s, Q)))
+        put(scratch, 8, lane, scale * (k + turned(s, diagonal - R)))
+
+
+@compiled
+def _leave_chamber(rows: Array, width: float) -> None:
+    """Φ, Y and Ψ after the first node, whose gas is the chamber's."""
+    for lane in range(LANES):
+        storage = width * rows[_CHAMBER_ROWS * LANES + lane]
+        for at, swing in enumerate((1.0, -1.0, 0.0, 0.0, -1.0, 1.0)):
+            put(rows, _PHI + at, lane, complex(swing, 0.0))
+            put(rows, _Y + at, lane, complex(0.0, storage * swing))
+        for k in range(3):
+            put(rows, _PSI + 4 * k, lane, 1 + 0j)
+
+
+@inlined
+def _three(scratch: Array, at: int, step: int, lane: int) -> Row:
+    return get(scratch, at, lane), get(scratch, at + step, lane), get(scratch, at + 2 * step, lane)
+
+
+@inlined
+def _product(row: Row, column: Row) -> complex:
+    return row[0] * column[0] + row[1] * column[1] + row[2] * column[2]
+
+
+@compiled
+def _carry(rows: Array, Z: Array, T: Array, width: float) -> None:
+    """Φ, Y and Ψ over the interval and node that Z has just climbed. With W = 1 − iω w Z,
+
+    Φ → W T Φ,    Y → Y + iω w Ψ Φ (with the new Φ),    Ψ → Ψ W
+    """
+    T0, T1 = (T[0, 0], T[0, 1], T[0, 2]), (T[1, 0], T[1, 1], T[1, 2])
+    T2 = (T[2, 0], T[2, 1], T[2, 2])
+    for column in range(2):
+        at = _PHI + 3 * column
+        for lane in range(LANES):
+            s, before = width * Z[_OMEGA + lane], _three(rows, at, 1, lane)
+            moved = _dot(T0, before), _dot(T1, before), _dot(T2, before)
+            put(rows, at, lane, moved[0] - turned(s, _product(_three(Z, 0, 1, lane), moved)))
+            put(rows, at + 1, lane, moved[1] - turned(s, _product(_three(Z, 3, 1, lane), moved)))
+            put(rows, at + 2, lane, moved[2] - turned(s, _product(_three(Z, 6, 1, lane), moved)))
+    for k in range(3):
+        at = _PSI + 3 * k
+        for lane in range(LANES):
+            s, row = width * Z[_OMEGA + lane], _three(rows, at, 1, lane)
+            for column in range(2):
+                stored = turned(s, _product(row, _three(rows, _PHI + 3 * column, 1, lane)))
+                put(rows, _Y + 3 * column + k, lane, get(rows, _Y + 3 * column + k, lane) + stored)
+            put(rows, at, lane, row[0] - turned(s, _product(row, _three(Z, 0, 3, lane))))
+            put(rows, at + 1, lane, row[1] - turned(s, _product(row, _three(Z, 1, 3, lane))))
+            put(rows, at + 2, lane, row[2] - turned(s, _product(row, _three(Z, 2, 3, lane))))

@@ -15,7 +15,7 @@ import numpy as np
 
 from sofc_bayes._compiled import compiled, inlined
 from sofc_bayes._types import Array
-from sofc_bayes.physics.gases import KNUDSEN_RATIO, PAIR_RATIO
+from sofc_bayes.physics.gases import KNUDSEN_RATIO, PAIR_RATIO, Triple
 
 PAPER, ISOBARIC, MULTICOMPONENT = 0, 1, 2
 MODEL_OF = {
@@ -25,8 +25,6 @@ MODEL_OF = {
     "multicomponent": MULTICOMPONENT,
 }
 _LONGEST_STEP = 1 / 48
-
-Triple = tuple[float, float, float]
 
 
 @compiled
@@ -49,7 +47,7 @@ def linearise(
             H[i, 0, 0], H[i, 1, 0] = K, -K
         else:
             state = _advance(state, X - nodes[max(i - 1, 0)], K / p_c, J)
-            _multicomponent(state, K / p_c, J, M[i], H[i])
+            linearise_at(state, K / p_c, J, M[i], H[i])
         if i > 0 and not (state[0] > 0 and state[1] > 0):
             return np.nan, np.nan
     return state[0], state[1]
@@ -105,24 +103,30 @@ def _minus(p: Triple, step: float, fall: Triple) -> Triple:
 
 
 @compiled
-def _advance(p: Triple, length: float, friction: float, J: float) -> Triple:
-    """The static pressures one interval further in, by the classical Runge-Kutta method."""
+def runge_kutta(p: Triple, h: float, friction: float, J: float) -> Triple:
+    """The static pressures a step h further in, by the classical method."""
     flux = (J, -J, 0.0)
+    a = _fall(p, flux, friction)
+    b = _fall(_minus(p, h / 2, a), flux, friction)
+    c = _fall(_minus(p, h / 2, b), flux, friction)
+    d = _fall(_minus(p, h, c), flux, friction)
+    return _minus(_minus(_minus(_minus(p, h / 6, a), h / 3, b), h / 3, c), h / 6, d)
+
+
+@compiled
+def _advance(p: Triple, length: float, friction: float, J: float) -> Triple:
+    """The static pressures one interval further in, or where a gas first runs out."""
     steps = math.ceil(length / _LONGEST_STEP)
     for _ in range(steps):
-        h = length / steps
-        a = _fall(p, flux, friction)
-        b = _fall(_minus(p, h / 2, a), flux, friction)
-        c = _fall(_minus(p, h / 2, b), flux, friction)
-        d = _fall(_minus(p, h, c), flux, friction)
-        p = _minus(_minus(_minus(_minus(p, h / 6, a), h / 3, b), h / 3, c), h / 6, d)
+        p = runge_kutta(p, length / steps, friction, J)
         if not (p[0] > 0 and p[1] > 0):
             break
     return p
 
 
 @compiled
-def _multicomponent(p: Triple, friction: float, J: float, M: Array, H: Array) -> None:
+def linearise_at(p: Triple, friction: float, J: float, M: Array, H: Array) -> None:
+    """The multicomponent M and H where the static pressures are ``p``."""
     flux = (J, -J, 0.0)
     fall = _fall(p, flux, friction)
     gradient = -(fall[0] + fall[1] + fall[2])

@@ -14,7 +14,7 @@ from sofc_bayes.model.derived import quantities
 from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.model.simulation import draw_truth, simulate_study
 from sofc_bayes.parameters import PARAMETERS, split_label
-from sofc_bayes.physics.impedance import as_batch
+from sofc_bayes.physics.arguments import as_batch
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.schema import Entry, Study
 from sofc_bayes.study.values import load_values

@@ -30,6 +30,39 @@ BUTTON = BASE | {
     "p_w_ref": 0.042 * 101325,
 }
 
+#: A synthetic planar cell in diluted fuel, at open circuit. Its hydrogen lasts to 0.68 A/cm².
+PLANAR = {
+    "temperature": 1053.0,
+    "pressure": 101325.0,
+    "hydrogen": 0.2,
+    "steam": 0.4,
+    "nitrogen": 0.4,
+    "oxygen": 0.15,
+    "current_density": 0.0,
+    "area": 12.56e-4,
+    "fuel_flow": 2.23e-4,
+    "tanks": 3.4,
+    "channel_height": 1e-3,
+    "support_thickness": 300e-6,
+    "porosity": 0.35,
+    "lambda": 0.12,
+    "pore_diameter": 0.8e-6,
+    "active_thickness": 10e-6,
+    "sigma_i": 0.4,
+    "C_dl": 4e5,
+    "n_dl": 0.85,
+    "i_star": 3e8,
+    "beta": 0.7,
+    "order_h": -0.1,
+    "order_w": 0.33,
+    "R_hfr": 1.2e-5,
+    "L_cab": 5e-9,
+    "R_cat": 1e-5,
+    "tau_cat": 2e-3,
+    "n_cat": 0.8,
+    "b_cat": 0.09,
+}
+
 #: The central 95% of each prior of the ``vague`` set, in SI.
 VAGUE = {
     "lambda": (0.005, 0.6),
@@ -88,3 +121,21 @@ def random_loaded_cell(seed, transport):
     )
     limit = slow_solver.Support(cell, transport).limiting_current(rng.choice([-1, 1]))
     return cell | {"current_density": share * limit}
+
+
+def random_whole_cells(rng, count):
+    """Open-circuit cells around ``PLANAR``, as widely spread as real ones."""
+    factors = {"i_star": 10, "C_dl": 10, "tau_cat": 10, "sigma_i": 4, "R_cat": 4, "R_hfr": 3}
+    factors |= {"fuel_flow": 3, "channel_height": 3, "lambda": 2.5, "pore_diameter": 2.5}
+    factors |= {"beta": 2, "support_thickness": 2, "active_thickness": 2, "n_dl": 1.15}
+    cell = PLANAR | {k: PLANAR[k] * f ** rng.uniform(-1, 1, count) for k, f in factors.items()}
+    nitrogen = (rng.uniform(size=count) < 0.6) * rng.uniform(0, 0.7, count)
+    hydrogen = (1 - nitrogen) * rng.uniform(0.1, 0.97, count)
+    return cell | {
+        "nitrogen": nitrogen,
+        "hydrogen": hydrogen,
+        "steam": 1 - nitrogen - hydrogen,
+        "tanks": rng.uniform(1, 8, count),
+        "order_h": rng.uniform(-0.2, 0.5, count),
+        "order_w": rng.uniform(0.1, 0.9, count),
+    }
