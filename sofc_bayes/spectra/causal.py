@@ -43,12 +43,6 @@ class CausalFit:
         return max(float(np.median(self.surprise) / RAYLEIGH_MEDIAN), NOISE_FLOOR)
 
 
-def relative(difference: Array, impedance: Array) -> Array:
-    """A difference as a share of |Z|."""
-    size = np.abs(impedance)
-    return difference / np.maximum(size, 1e-9 * size.max())
-
-
 def stack(values: Array) -> Array:
     """Real parts above imaginary parts."""
     return np.concatenate([values.real, values.imag])

@@ -11,9 +11,8 @@ from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import causal
 from sofc_bayes.spectra.kramers_kronig import KramersKronig, run_test
-from sofc_bayes.spectra.relaxation import Arc, Distribution, find_arcs, fit_distribution
+from sofc_bayes.spectra.relaxation import Peak, RelaxationTimes, find_arcs, fit_distribution
 from sofc_bayes.spectra.spectrum import Spectrum
-from sofc_bayes.spectra.wild import find_wild, trusted_span
 
 #: A causal circuit can pass through fewer frequencies than this, whatever their impedances.
 _FEWEST_FREQUENCIES = 6
@@ -21,6 +20,12 @@ _FEWEST_FREQUENCIES = 6
 _CLEAR_ARC = 1.0
 #: Outside this range a magnitude is no measurement, and its square may not be a number.
 _SMALLEST, _LARGEST = 1e-50, 1e50
+#: The chance that Gaussian noise alone gives a spectrum a wild point.
+_FALSE_ALARMS = 0.002
+#: As a share of |Z|. Rounding to three digits moves a point by up to this much.
+_SMALLEST_JUMP = 0.005
+#: A noisy stretch of the sweep raises the bar, but a run of wild points must not hide itself.
+_MOST_LOCAL_NOISE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +40,9 @@ class SpectrumChecks:
     robust_residuals: Array
     #: The standard deviation of Re Z and of Im Z, relative to |Z|.
     robust_noise: float
-    drt: Distribution
+    drt: RelaxationTimes
     #: The peaks of `drt` that the sweep covers, from high frequency to low.
-    arcs: tuple[Arc, ...]
+    arcs: tuple[Peak, ...]
     #: In Hz, low and high: the measured range less any end that wild points spoil.
     suggested_range: tuple[float, float]
     #: False when there is no arc worth fitting.
@@ -62,9 +67,9 @@ def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks
     terms = causal.design(f, size)
     robust = causal.robust_fit(terms, z, size)
     residuals = (z - robust.impedance) / size
-    wild = find_wild(robust, residuals)
+    wild = _find_wild(robust, residuals)
     test = run_test(terms, z, size, wild)
-    span = trusted_span(wild)
+    span = _trusted_span(wild)
     low, high = f[span][[0, -1]].tolist()
     tame = span & ~wild
     if _obstacle(f[tame], z[tame]):
@@ -86,6 +91,30 @@ def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks
     )
 
 
+def _find_wild(robust: causal.CausalFit, residuals: Array) -> Array:
+    """True for each point that is further from a causal fit to the others than noise explains."""
+    points = len(robust.surprise)
+    local = causal.running_median(robust.surprise, 5, "reflect") / causal.RAYLEIGH_MEDIAN
+    noise = np.clip(local, robust.noise, _MOST_LOCAL_NOISE * robust.noise)
+    # Half the squared distance over the estimated variance follows F(2, dof), whose tail is
+    # (1 + distance²/dof)^(-dof/2). A median uses the residuals about half as well as a mean.
+    dof = max(points - robust.parameters / 2, 1.0)
+    sigmas = np.sqrt(dof * ((points / _FALSE_ALARMS) ** (2 / dof) - 1))
+    bar = np.maximum(sigmas * noise, _SMALLEST_JUMP)
+    wild = robust.surprise > bar
+    # Beyond a run of wild points the fit is too loosely held to be surprised by anything.
+    return wild | (~_trusted_span(wild) & (np.abs(residuals) > bar))
+
+
+def _trusted_span(wild: Array) -> Array:
+    """False in the stretch at either end in which at least one point in four is wild."""
+    score = np.where(wild, 3.01, -1.0)
+    half = (len(wild) - 1) // 2
+    low, high = (np.argmax(np.cumsum([0, *end[:half]])) for end in (score, score[::-1]))
+    place = np.arange(len(wild))
+    return (place >= low) & (place < len(wild) - high)
+
+
 def _obstacle(frequency: Array, impedance: Array) -> str:
     if len(np.unique(frequency)) < _FEWEST_FREQUENCIES:
         return f"it has fewer than {_FEWEST_FREQUENCIES} different frequencies"
@@ -104,7 +133,7 @@ def _unchecked(spectrum: Spectrum, obstacle: str) -> SpectrumChecks:
         robust_fitted=spectrum.impedance,
         robust_residuals=zeros,
         robust_noise=causal.NOISE_FLOOR,
-        drt=Distribution(np.empty(0), np.empty(0)),
+        drt=RelaxationTimes(np.empty(0), np.empty(0)),
         arcs=(),
         suggested_range=(float(spectrum.frequency.min()), float(spectrum.frequency.max())),
         usable=False,

@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
+import numpy as np
+
+from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.spectra.headings import BY_UNIT, PROCESSED, Heading, parse_heading
+from sofc_bayes.spectra.headings import (
+    BY_UNIT,
+    IMPEDANCE_ROLES,
+    PROCESSED,
+    Heading,
+    is_unit,
+    parse_heading,
+)
 from sofc_bayes.spectra.table import DataTable
-
-EXAMPLE = "`columns: [frequency, real, imag]`"
 
 #: What a study may call a column, to (role, unit).
 _ROLES: dict[str, tuple[str, str | None]] = {
@@ -60,15 +70,9 @@ def layouts_by_heading(table: DataTable) -> list[Layout]:
     pairs = [(best_named(headings, a), best_named(headings, b)) for a, b in _PAIRS]
     pairs = [pair for pair in pairs if all(pair)]
     if not (frequencies and pairs):
-        if not any(each.role and (each.rank < BY_UNIT or each.unit != "Hz") for each in headings):
-            return []
-        missing = (
-            "real and imaginary part, nor of modulus and phase" if frequencies else "frequency"
-        )
-        raise InputError(
-            f"there is no column of {missing} among {list_headings(table.headings)}. Export the "
-            f"spectrum again with it, or name the columns in the study, as in {EXAMPLE}."
-        )
+        if any(map(_tells_contents, headings)):
+            raise no_spectrum(table)
+        return []
     firsts, seconds = min(pairs, key=lambda pair: headings[pair[0][0]].rank == PROCESSED)
     if len(firsts) != len(seconds):
         # Z'' and -Z'' of each spectrum: either serves.
@@ -85,6 +89,61 @@ def layouts_by_heading(table: DataTable) -> list[Layout]:
         chosen = (headings[frequency], headings[first], headings[second])
         layouts.append(Layout((frequency, first, second), chosen))
     return layouts
+
+
+def _tells_contents(heading: Heading) -> bool:
+    """Whether it has a known name, or a unit that no column of a spectrum has."""
+    unit = re.search(r"[(\[/]([^(\[]+?)[)\]]?$", heading.text)
+    if heading.role is None:
+        return bool(unit and not is_unit(unit[1]) and len(unit[1]) <= 8)
+    return heading.rank < BY_UNIT or heading.role not in ("frequency", "omega")
+
+
+def no_spectrum(table: DataTable) -> InputError:
+    """The refusal of a table that lacks a column of a spectrum."""
+    if not table.headings:
+        return InputError(
+            f"the table has no header, and its {table.width} columns do not look like a sweep of "
+            "frequencies with two parts of an impedance. Check that it is the right file."
+        )
+    roles = {parse_heading(text).role for text in table.headings}
+    among = f"among {list_headings(table.headings)}"
+    if any(map(roles.issuperset, _PAIRS)):
+        cause = f"the frequency is missing: there is no column of frequency {among}."
+    else:
+        cause = f"there are no columns of real and imaginary part, or modulus and phase, {among}."
+        if roles.isdisjoint(IMPEDANCE_ROLES):
+            cause = f"this is not an impedance measurement: {cause}"
+    if example := _example(table):
+        return InputError(f"{cause} If they are there under other names, write {example}.")
+    if {"current", "voltage"} <= roles and roles.isdisjoint(("frequency", *IMPEDANCE_ROLES)):
+        return InputError(f"{cause} A polarisation curve goes under `curves:` in a study.")
+    return InputError(f"{cause} Export the spectrum again, with all three of its columns.")
+
+
+def _example(table: DataTable) -> str | None:
+    """A `columns` key for this table, in which unknown columns take the roles that it lacks."""
+    headings = [table.heading(index) for index in range(table.width)]
+    unknown = [i for i, each in enumerate(headings) if not (each.role or _tells_contents(each))]
+    pair = max(_PAIRS, key=lambda pair: sum(bool(best_named(headings, role)) for role in pair))
+    places: dict[str, int] = {}
+    for role in ("frequency", *pair):
+        spare = (
+            index
+            for index in unknown
+            if index not in places.values() and _could_be(role, table.column(index))
+        )
+        if (index := next(chain(best_named(headings, role), spare), None)) is None:
+            return None
+        places["-" * (headings[index].sign < 0) + role] = index
+    return f"`columns: {{{', '.join(f'{role}: {i + 1}' for role, i in places.items())}}}`"
+
+
+def _could_be(role: str, values: Array) -> bool:
+    values = values[np.isfinite(values)]
+    if role == "frequency":
+        return len(values) > 0 and 0 < 10 * values.min() < values.max()
+    return bool(np.any(values % 1))
 
 
 def best_named(headings: Sequence[Heading], *roles: str) -> list[int]:
@@ -139,7 +198,8 @@ def named_columns(
 
 def layout_from_study(table: DataTable, columns: object) -> Layout:
     found: dict[str, tuple[int, Heading]] = {}
-    for word, index in named_columns(table, columns, _WORDS, EXAMPLE):
+    example = _example(table) or "`columns: [frequency, real, imag]`"
+    for word, index in named_columns(table, columns, _WORDS, example):
         role, unit = _ROLES[word.lstrip("-")]
         written = table.heading(index)
         if word.lstrip("-") == "phase" and written.unit == "rad":
@@ -158,7 +218,7 @@ def layout_from_study(table: DataTable, columns: object) -> Layout:
     if len(axis) != 1 or pair is None:
         raise InputError(
             "columns needs frequency or omega, and either real and imag or modulus and phase, "
-            f"as in {EXAMPLE}."
+            f"as in {example}."
         )
     (a, frequency), (b, first), (c, second) = (found[role] for role in (*axis, *pair))
     return Layout((a, b, c), (frequency, first, second), "study")

@@ -14,7 +14,7 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.causal import acausality
-from sofc_bayes.spectra.columns import EXAMPLE, Layout
+from sofc_bayes.spectra.columns import Layout, no_spectrum
 from sofc_bayes.spectra.headings import Heading
 from sofc_bayes.spectra.table import DataTable
 
@@ -23,7 +23,9 @@ _POOR = 0.25
 
 
 @dataclass
-class Verdict:
+class Reading:
+    """How a table is read, and what the user is told of that."""
+
     layout: Layout
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -40,7 +42,7 @@ def convert(layout: Layout, values: Array) -> tuple[Array, Array]:
     return frequency, a * np.exp(1j * (b if second.unit == "rad" else np.radians(b)))
 
 
-def guess_layout(table: DataTable) -> Verdict:
+def guess_layout(table: DataTable) -> Reading:
     """The layout of a table whose headings are missing or unknown."""
     columns = {index: table.column(index) for index in range(min(table.width, 12))}
     columns = {i: c for i, c in columns.items() if np.isfinite(c).mean() > 0.5}
@@ -50,10 +52,7 @@ def guess_layout(table: DataTable) -> Verdict:
         columns = {i: c for i, c in columns.items() if len(set(np.diff(c))) > 1}
     roughness = {index: _grid_roughness(column) for index, column in columns.items()}
     if len(columns) < 3 or min(roughness.values()) == np.inf:
-        raise InputError(
-            "the table has no known headings, and no column looks like a sweep of frequencies. "
-            f"Add a header, or name the columns in the study, as in {EXAMPLE}."
-        )
+        raise no_spectrum(table)
     # The first column is the customary place, and keeps it unless another is a far better grid.
     axis = min(columns, key=lambda i: roughness[i] / (10 if i == min(columns) else 1))
     rest = [index for index in columns if index != axis]
@@ -80,64 +79,66 @@ def guess_layout(table: DataTable) -> Verdict:
         ]
     )
     best = int(np.argmin(misfits))
+    if table.headings and not misfits[best] < _POOR:
+        raise no_spectrum(table)
     if not _clearly_below(misfits[best], misfits[0], positive.sum(), 2.0):
         best = 0
-    verdict = Verdict(layouts[best])
+    reading = Reading(layouts[best])
     rival = np.delete(misfits, best).min()
     customary = best == 0 and axis == min(columns)
     clear = misfits[best] < _POOR and (
         customary or _clearly_below(misfits[best], rival, positive.sum(), 2.0)
     )
-    a, b, c = (index + 1 for index in verdict.layout.indices)
+    a, b, c = (index + 1 for index in reading.layout.indices)
     form = "real and imaginary part" if best < len(pairs) else "modulus and phase"
-    reading = f"column {a} was read as frequency, and columns {b} and {c} as {form}"
+    guess = f"column {a} was read as frequency, and columns {b} and {c} as {form}"
     if clear and len(columns) == 3 and not table.headings:
-        verdict.notes.append(f"No header: {reading}, which fits the Kramers-Kronig relations.")
+        reading.notes.append(f"No header: {guess}, which fits the Kramers-Kronig relations.")
     else:
-        verdict.doubts.append(
-            f"No known headings: {reading}, but that is a guess. State the columns in the study: "
+        reading.doubts.append(
+            f"No known headings: {guess}, but that is a guess. State the columns in the study: "
             "{key}."
         )
-    return verdict
+    return reading
 
 
-def settle(verdict: Verdict, values: Array) -> None:
+def settle(reading: Reading, values: Array) -> None:
     """Decide what the headings leave open, and check what they state, against one sweep."""
-    _settle_angle(verdict, values)
-    _settle_sign(verdict, values)
-    _settle_axis(verdict, values[0])
-    verdict.doubts[:] = [text.replace("{key}", verdict.layout.key()) for text in verdict.doubts]
+    _settle_angle(reading, values)
+    _settle_sign(reading, values)
+    _settle_axis(reading, values[0])
+    reading.doubts[:] = [text.replace("{key}", reading.layout.key()) for text in reading.doubts]
 
 
-def _settle_angle(verdict: Verdict, values: Array) -> None:
-    phase = verdict.layout.headings[2]
+def _settle_angle(reading: Reading, values: Array) -> None:
+    phase = reading.layout.headings[2]
     if phase.role != "phase" or phase.unit:
         return
-    degrees, radians = (verdict.layout.with_last(replace(phase, unit=u)) for u in ("deg", "rad"))
-    verdict.layout = degrees
+    degrees, radians = (reading.layout.with_last(replace(phase, unit=u)) for u in ("deg", "rad"))
+    reading.layout = degrees
     if np.abs(values[2]).max() > 2 * np.pi:
-        verdict.notes.append("The phase has no unit; its values are too large for radians.")
+        reading.notes.append("The phase has no unit; its values are too large for radians.")
         return
     as_degrees, as_radians = (
         min(_misfit(layout, values), _misfit(_flipped(layout), values))
         for layout in (degrees, radians)
     )
     if as_radians < as_degrees:
-        verdict.layout = radians
+        reading.layout = radians
     unit = "radians" if as_radians < as_degrees else "degrees"
     if _clearly_below(min(as_degrees, as_radians), max(as_degrees, as_radians), values.shape[1]):
-        verdict.notes.append(
+        reading.notes.append(
             f"The phase has no unit; only {unit} fit the Kramers-Kronig relations."
         )
     else:
-        verdict.doubts.append(
+        reading.doubts.append(
             f"The phase has no unit, and was read in {unit}. State it in the study: "
             f"{degrees.key()} for degrees, or {radians.key()} for radians."
         )
 
 
-def _settle_sign(verdict: Verdict, values: Array) -> None:
-    layout, flipped = verdict.layout, _flipped(verdict.layout)
+def _settle_sign(reading: Reading, values: Array) -> None:
+    layout, flipped = reading.layout, _flipped(reading.layout)
     heading, points = layout.headings[2], values.shape[1]
     name = f'"{heading.text}"' if heading.text else f"column {layout.indices[2] + 1}"
     quantity = "Im Z" if heading.role == "imag" else "phase"
@@ -146,24 +147,24 @@ def _settle_sign(verdict: Verdict, values: Array) -> None:
     if _clearly_below(as_flipped, as_written, points):
         evidence = "only the opposite sign fits the Kramers-Kronig relations"
         if layout.origin == "study":
-            verdict.warnings.append(
+            reading.warnings.append(
                 f"The sign of {name} follows the study, but {evidence}. Try {flipped.key()}."
             )
         elif heading.bare:
-            verdict.layout = flipped
-            verdict.notes.append(f"Read {name} as −{quantity}: {evidence}.")
+            reading.layout = flipped
+            reading.notes.append(f"Read {name} as −{quantity}: {evidence}.")
         else:
-            verdict.doubts.append(
+            reading.doubts.append(
                 f"The sign of {name} follows its heading, but {evidence}. In the study, {choice}"
             )
     elif heading.bare and _clearly_below(as_written, as_flipped, points):
-        verdict.notes.append(
+        reading.notes.append(
             f"Read {name} as {quantity}: only this sign fits the Kramers-Kronig relations."
         )
     elif heading.bare and _looks_capacitive(*convert(layout, values)):
-        verdict.notes.append(f"Read {name} as {quantity}: it is mostly negative, as in a cell.")
+        reading.notes.append(f"Read {name} as {quantity}: it is mostly negative, as in a cell.")
     elif heading.bare:
-        verdict.doubts.append(
+        reading.doubts.append(
             f"The data do not show whether {name} holds {quantity} or −{quantity}; it was read as "
             f"{quantity}. In the study, {choice}"
         )
@@ -176,8 +177,8 @@ def _looks_capacitive(frequency: Array, impedance: Array) -> bool:
     return bool(lower.sum() >= 5 and min(negative.mean(), negative[lower].mean()) > 2 / 3)
 
 
-def _settle_axis(verdict: Verdict, numbers: Array) -> None:
-    layout = verdict.layout
+def _settle_axis(reading: Reading, numbers: Array) -> None:
+    layout = reading.layout
     axis = layout.headings[0]
     hertz, omega = (
         replace(layout, headings=(replace(axis, role=role), *layout.headings[1:])).key()
@@ -190,16 +191,16 @@ def _settle_axis(verdict: Verdict, numbers: Array) -> None:
             "(MHz)."
         )
     if axis.role == "omega" and axis.text.lower() == "w" and layout.origin != "study":
-        verdict.doubts.append(f'"{axis.text}" was read as rad/s, but may be in Hz. {choice}')
+        reading.doubts.append(f'"{axis.text}" was read as rad/s, but may be in Hz. {choice}')
     elif axis.role == "omega":
-        verdict.notes.append("Angular frequencies in rad/s were divided by 2π to give Hz.")
+        reading.notes.append("Angular frequencies in rad/s were divided by 2π to give Hz.")
     elif axis.unit is None and _round_count(numbers / (2 * np.pi)) > _round_count(numbers) + 1:
-        verdict.doubts.append(
+        reading.doubts.append(
             "The frequencies have no unit and were read as Hz, but they are round numbers times "
             f"2π, as in rad/s. {choice}"
         )
     elif axis.unit is None:
-        verdict.notes.append(
+        reading.notes.append(
             "The frequencies have no unit and were read as Hz: they are not round numbers times "
             f"2π. If they are in rad/s, write {omega} in the study."
         )

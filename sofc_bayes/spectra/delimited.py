@@ -6,6 +6,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
@@ -66,7 +67,9 @@ def find_tables(
         )
     tables = [block.finish() for block in [b for b in filled if b.header] or filled]
     if not tables:
-        return []
+        # A table of two columns is no spectrum, but its headings let the refusal say what it is.
+        narrow = replace(contents, fewest_numbers=2)
+        return find_tables(lines, narrow, first_line) if contents.fewest_numbers > 2 else []
     tables[-1].open_ended = tables[-1].lines[-1] == first_line + len(lines) - 1
     if blocks[-1].header and not blocks[-1].table.rows:
         tables[-1].warnings.append("The last header has no data under it: the file is cut short.")
@@ -199,16 +202,31 @@ class _Block:
 
     def _other_headings(self, width: int) -> list[str]:
         """A header of other names: it tells what the table holds, and `columns` can refer to it."""
-        lines = [line for line in self.above_data[-2:] if not _is_comment(line)]
-        for line in lines:
+        # Settings above the header may hold numbers too, but not in the places that rows do.
+        rows = self.table.rows
+        usual = list(map(is_number, rows[len(rows) // 2]))
+        alike = (place for place, row in enumerate(rows) if list(map(is_number, row)) == usual)
+        first = self.table.lines[next(alike)]
+        above = [*self.above_data, *(line for number, line in self.stray if number < first)]
+        # The last of these lines may hold the units.
+        for line in (line for line in above[-2:] if not _is_comment(line)):
             for cells in _ways_to_split(line, self.separator):
-                known = [each for each in map(parse_heading, cells) if each.role]
-                # A title may hold one such word by chance, but not with a unit.
-                telling = any(each.unit for each in known) or len(known) > width / 2
-                if telling and _filled_width(cells) == width and not any(map(is_number, cells)):
+                if _names_quantities(cells, width):
                     return cells
-        cells = split(lines[-1], self.separator) if lines[-1:] == self.above_data[-1:] != [] else []
+        if not self.above_data or _is_comment(self.above_data[-1]):
+            return []
+        cells = split(self.above_data[-1], self.separator)
         return cells if _filled_width(cells) == width else []
+
+
+def _names_quantities(cells: Sequence[str], width: int) -> bool:
+    """Whether these are headings. A title may hold a known word by chance, but not several."""
+    known = [each for each in map(parse_heading, cells) if each.role]
+    with_unit = sum(bool(each.unit) for each in known)
+    if any(map(is_number, cells)) or len(cells) < min(width, 3):
+        return False
+    fits = _filled_width(cells) == width
+    return with_unit > 1 or (fits and (with_unit > 0 or len(known) > width / 2))
 
 
 def _find_separator(lines: Sequence[str], contents: Contents) -> str:

@@ -36,6 +36,8 @@ _NAMES = {
         "current": f"{_CELL}(?:i|j|<i>|current(?:density)?|strom(?:dichte)?|courant){_CELL}",
         "voltage": f"{_CELL}(?:e|u|v|<?ewe>?|voltage|potential|(?:zell)?spannung|tension){_CELL}",
         "temperature": f"{_CELL}(?:temp|temperature){_CELL}",
+        "significance": "significance",
+        "status": "err|acstatus",
         "time": "t|(?:elapsed)?time",
     }.items()
 }

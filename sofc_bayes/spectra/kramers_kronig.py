@@ -41,7 +41,8 @@ class KramersKronig:
 def run_test(terms: Array, impedance: Array, size: Array, wild: Array) -> KramersKronig:
     """The test, on points in order of frequency."""
     fitted, fault = _examine(terms, impedance, size, np.ones(len(impedance)))
-    residuals = causal.relative(impedance - fitted, impedance)
+    modulus = np.abs(impedance)
+    residuals = (impedance - fitted) / np.maximum(modulus, 1e-9 * modulus.max())
     rms = _rms(residuals)
     figure = f"the residuals are {100 * rms:.2g}% of |Z| (root mean square)"
     if not fault:

@@ -1,4 +1,4 @@
-"""What an instrument recorded beside the measurement: conditions, times and sweep numbers."""
+"""What an instrument recorded beside the measurement: conditions, times and marks."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ _NAMES = {
     ("temperature", "degC"): "temperature",
     ("time", "s"): "time",
 }
+#: Zahner's measure of how pure a point's signal is, at most 1. Sound sweeps stay above 0.98.
+_LOWEST_SIGNIFICANCE = 0.95
 #: In seconds. A larger number in a column of times is a date, and not a time since the start.
 _LONGEST_RUN = 3e8
 
@@ -38,7 +40,7 @@ class Records:
             name = _NAMES.get((role, heading.unit or "")) if heading.rank == PLAIN else None
             if role == "sweep" and all(cells := table.cells(index)):
                 self.columns.setdefault(role, np.array([cell[:40] for cell in cells]))
-            elif name or role == "modulus":
+            elif name or role in ("modulus", "significance", "status"):
                 offset = 273.15 if heading.unit == "degC" else 0.0
                 self.columns.setdefault(name or role, table.column(index) * heading.factor + offset)
 
@@ -49,6 +51,14 @@ class Records:
     def labels(self, rows: Array) -> Array | None:
         """The numbers or names of the sweeps that these rows belong to."""
         return self.columns["sweep"][rows] if "sweep" in self.columns else None
+
+    def flagged(self, rows: Array) -> tuple[Array, str]:
+        """True for each of these rows that the instrument marks as bad, and what the mark is."""
+        significance, status = self.column("significance", rows), self.column("status", rows)
+        if np.any(significance > 0):
+            return significance < _LOWEST_SIGNIFICANCE, f"significance below {_LOWEST_SIGNIFICANCE}"
+        # Whole numbers are codes; any others under such a heading are error bars.
+        return (status != 0) & np.all(status % 1 == 0), "an error code"
 
     def metadata(self, rows: Array) -> dict[str, Any]:
         """The table's metadata, with the conditions and the time of these rows."""

@@ -30,7 +30,7 @@ _VALLEY = 0.8
 
 
 @dataclass(frozen=True, eq=False)
-class Distribution:
+class RelaxationTimes:
     #: In seconds, rising.
     time_constants: Array
     #: γ: resistance for each unit of ln τ, in the spectrum's unit.
@@ -38,14 +38,16 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class Arc:
+class Peak:
     #: Of the peak, 1/(2πτ), in Hz.
     frequency: float
     #: The area under the peak, in the spectrum's unit.
     resistance: float
 
 
-def fit_distribution(frequency: Array, impedance: Array, size: Array) -> tuple[Distribution, Array]:
+def fit_distribution(
+    frequency: Array, impedance: Array, size: Array
+) -> tuple[RelaxationTimes, Array]:
     """The distribution and the spectrum that it gives, for points in order of frequency."""
     tau = causal.time_constants(frequency, _STEPS_A_DECADE, 1.0, _MOST_STEPS)
     step = np.log(tau[1] / tau[0])
@@ -74,10 +76,10 @@ def fit_distribution(frequency: Array, impedance: Array, size: Array) -> tuple[D
         # leave the broad ones to break into ripples.
         bend = np.convolve(np.abs(curvature @ solution), [1, 2, 1])[1:-1, None]
         stiffness = 1 / (0.02 + bend / (bend.max() or 1.0))
-    return Distribution(tau, solution[2:]), circuit @ solution
+    return RelaxationTimes(tau, solution[2:]), circuit @ solution
 
 
-def find_arcs(distribution: Distribution, low: float, high: float) -> tuple[Arc, ...]:
+def find_arcs(distribution: RelaxationTimes, low: float, high: float) -> tuple[Peak, ...]:
     """The peaks, from high frequency to low, for a sweep from `low` to `high` Hz.
 
     A peak outside the sweep rests on a few end points, and counts only if it is the largest.
@@ -96,7 +98,7 @@ def find_arcs(distribution: Distribution, low: float, high: float) -> tuple[Arc,
         if not weak.any():
             found = zip(1 / (2 * np.pi * tau[peaks]), areas, strict=True)
             return tuple(
-                Arc(float(frequency), float(area))
+                Peak(float(frequency), float(area))
                 for frequency, area in found
                 if low <= frequency <= high or area == areas.max()
             )

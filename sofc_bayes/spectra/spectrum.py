@@ -54,6 +54,8 @@ class Spectrum:
     metadata: dict[str, Any] = field(default_factory=dict)
     #: Whether a comment in the file calls the data synthetic.
     synthetic: bool = False
+    #: In Hz: the points that the instrument itself marks as unreliable.
+    flagged: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "frequency", np.asarray(self.frequency, dtype=float))

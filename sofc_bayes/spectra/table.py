@@ -173,10 +173,10 @@ def temperature(kelvin: float) -> dict[str, Any]:
 
 def start_time(text: str) -> dict[str, Any]:
     """Metadata for the date and time at which a run began."""
-    readings = read_moment(text)
+    readings = tuple(each.isoformat(timespec="seconds") for each in read_moment(text))
     if len(readings) > 1:
-        return {"started_either": tuple(each.isoformat() for each in readings)}
-    return {"start_time": readings[0].isoformat()} if readings else {}
+        return {"started_either": readings}
+    return {"start_time": readings[0]} if readings else {}
 
 
 def read_moment(text: str) -> list[datetime]:

@@ -1,11 +1,13 @@
 """A synthetic spectrum and a synthetic curve, and small files of them in each format."""
 
+import importlib.util
 import io
 import json
 import struct
 
 import numpy as np
 import openpyxl
+import scipy.io
 
 FREQUENCY = np.logspace(5, -1, 25)
 
@@ -50,12 +52,12 @@ def sheet_rows(impedance=IMPEDANCE):
     return [["Synthetic cell"], [], ["f (Hz)", "Z' (Ω)", "-Z'' (Ω)"], *points]
 
 
-def _ism():
+def ism(significance=1000):
     arrays = [FREQUENCY, abs(IMPEDANCE), np.angle(IMPEDANCE), np.arange(25)]
     strings = ["010224", "", "0.85V", "2.5A", "750.0+-0.1C", "10:00:00-10:05:00"]
     return b"".join(
         [b"\0\0\xff\xff\xff\xfe", (24).to_bytes(6, "big"), np.array(arrays, ">f8").tobytes()]
-        + [np.full(25, 1000, ">i2").tobytes()]
+        + [np.full(25, significance, ">i2").tobytes()]
         + [struct.pack(">h", len(text)) + text.swapcase().encode() for text in strings]
     )
 
@@ -67,6 +69,33 @@ def _pssession():
     return (json.dumps(session) + "\ufeff").encode("utf-16")
 
 
+def matlab(compressed=True, **variables):
+    buffer = io.BytesIO()
+    scipy.io.savemat(buffer, variables, do_compression=compressed, oned_as="column")
+    return buffer.getvalue()
+
+
+def _mpr():
+    """Modules of settings, data and log, each after its name, length, version and date."""
+    settings, data, log = bytearray(0x576 + 115), bytearray(0x195), bytearray(2400)
+    settings[0] = 0x1D  # PEIS
+    struct.pack_into("<f", settings, 529, 16.0)  # cm²
+    struct.pack_into("<HH", settings, 0x572, 0, 52)
+    # The codes of f, Re Z, -Im Z, |Z|, the current and the time.
+    struct.pack_into("<IB6H", data, 0, 25, 6, 32, 37, 38, 36, 76, 4)
+    columns = [FREQUENCY, IMPEDANCE.real, -IMPEDANCE.imag, abs(IMPEDANCE), np.full(25, 2500)]
+    for second, point in enumerate(zip(*columns, strict=True)):
+        data += struct.pack("<5fd", *point, second)
+    struct.pack_into("<d", log, 585, 45343.5)  # Noon on 21 February 2024.
+    modules = [(b"VMP Set", 0, settings), (b"VMP data", 2, data), (b"VMP LOG", 0, log)]
+    return b"BIO-LOGIC MODULAR FILE\x1a".ljust(48).ljust(52, b"\0") + b"".join(
+        b"MODULE" + name.ljust(35) + struct.pack("<II8s", len(body), version, b"02/21/24") + body
+        for name, version, body in modules
+    )
+
+
+MPR = _mpr()
+DRTTOOLS = {"freq": FREQUENCY, "Z_prime": IMPEDANCE.real, "Z_double_prime": IMPEDANCE.imag}
 GAMRY = (
     "EXPLAIN\nTAG\tEISGALV\nDATE\tLABEL\t2/21/2024\tDate\nTIME\tLABEL\t10:00:00\tTime\n"
     "FREQFINAL\tQUANT\t1.00000E-001\tFinal Fre&q. (Hz)\nAREA\tQUANT\t1.6E+001\t&Area (cm^2)\n"
@@ -105,6 +134,35 @@ FILES = {
             f'"{_ZPLOT_HEADER.expandtabs()}"\n' + rows("{f},0,0,0,{re},{im},0,0,0")
         ),
     ),
+    "z60w_with_no_headings": (
+        "ZPlot",
+        "ohm",
+        windows(
+            "Z60W Data File: Version 1.1\n\n\n0,2,0,1,0.1,100000\n25\n"
+            + rows("{f},0,0,0,{re},{im},0,0,0")
+        ),
+    ),
+    "scribner_fuel_cell": (
+        "Scribner FuelCell",
+        "ohm",
+        windows(
+            "FuelCell ASCII\nDate: 02-21-2024\nTime: 10:00:00\nSurface Area: 16\n"
+            "I (A)\tE_Stack (V)\tTemp (C)\tZ_Freq (Hz)\tZ_Real (Ohm)\tZ_Imag (Ohm)\tMode\n"
+            "End Comments\n2.5\t0.85\t750\t0\t0\t0\t1\n"
+            + rows("2.5\t0.85\t750\t{f}\t{re}\t{im}\t1")
+        ),
+    ),
+    "matlab": ("MATLAB", None, matlab(**DRTTOOLS)),
+    "matlab_complex": ("MATLAB", None, matlab(note="synthetic", f=FREQUENCY, Z=IMPEDANCE)),
+    "lcr_modulus": (
+        "delimited text",
+        None,
+        windows(
+            '"MODEL","IM3536"\n\nFrequency(Hz),AC Status,Z,Rs,PH,Cp\n'
+            + rows("{f},0,{mod},{re},{deg},1e-6")
+        ),
+    ),
+    "lcr_parts": ("delimited text", None, windows("Freq(Hz),Rs,X\n" + rows("{f},{re},{im}"))),
     "autolab_fra": (
         "Autolab FRA",
         "ohm",
@@ -126,11 +184,12 @@ FILES = {
             + rows("{n};{f};{re};{neg};{mod};0;{n}")
         ).encode("utf-8-sig"),
     ),
-    "zahner_ism": ("Zahner .ism", "ohm", _ism()),
+    "zahner_ism": ("Zahner .ism", "ohm", ism()),
     "zahner_text": (
         "Zahner text",
         "ohm",
         windows(
+            "File.......:  a - FEB,01.2024\nTime.......:  10:00:00 - 10:05:00\n"
             "Potential..:  0.85V\nCurrent....:  2.5A, Ampl: 50mA\n\nLines:   25\nColumns: 5\n\n"
             "Number   Frequency/Hz   impedance/Ohm   Phase/deg   Significance \n"
             + rows("  {n}   {f}   {mod}   {deg}   0.998")
@@ -201,6 +260,8 @@ FILES = {
     "csv": ("delimited text", None, ("f,real,imag\n" + rows("{f},{re},{im}")).encode()),
     "no_header": ("delimited text", None, rows("{f} {re} {im}").encode()),
 }
+if importlib.util.find_spec("yadg"):
+    FILES["biologic_binary"] = ("BioLogic .mpr", "ohm", MPR)
 
 
 #: In A, from electrolysis to fuel-cell mode, and in V.

@@ -1,15 +1,35 @@
 """A damaged file is refused or read in part with a warning. It never gives a wrong point."""
 
+import tracemalloc
+import zlib
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
+import sofc_bayes as sb
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
-from tests.spectra.instruments import FILES, FREQUENCY, IMPEDANCE, assert_is_cell, rows, workbook
+from tests.spectra.instruments import (
+    CURRENT,
+    CURVES,
+    DRTTOOLS,
+    FILES,
+    FREQUENCY,
+    IMPEDANCE,
+    VOLTAGE,
+    assert_is_cell,
+    matlab,
+    rows,
+    workbook,
+)
 
 #: These say nothing of their length, so a cut between two points leaves a sound, shorter file.
 UNCOUNTED = {"autolab_nova", "ivium_text", "powersuite", "parstat", "palmsens_text", "relaxis"}
-UNCOUNTED |= {"csv", "no_header"}
+UNCOUNTED |= {"csv", "no_header", "scribner_fuel_cell", "lcr_modulus", "lcr_parts"}
+#: These have a structure or a checksum that damage breaks, so they may be refused whole.
+WHOLE = {"xlsx", "matlab", "matlab_complex", "biologic_binary", "palmsens", "zahner_ism"}
 HEADER = "f (Hz),Z' (ohm),Z'' (ohm)\n"
 
 
@@ -31,25 +51,55 @@ def outcome(read, content):
 @pytest.mark.parametrize("name", FILES)
 def test_truncated(read, name):
     content = FILES[name][2]
-    cuts = np.random.default_rng(1).integers(len(content), size=25).tolist()
+    assert outcome(read, content)[:2] == (25, 0)
+    cuts = np.random.default_rng(1).integers(len(content), size=20).tolist()
     for cut in [*cuts, *range(len(content) - 16, len(content))]:
-        if result := outcome(read, content[:cut]):
-            points, wrong, told = result
-            assert not wrong, cut
-            assert told or points == len(FREQUENCY) or name in UNCOUNTED, cut
+        points, wrong, told = outcome(read, content[:cut]) or (0, 0, True)
+        assert not wrong, cut
+        assert told or points == 25 or name in UNCOUNTED, cut
+        # Half a character of UTF-16 makes the whole file unreadable.
+        if name not in WHOLE and cut >= len(content) - 16 and cut % 2 == 0:
+            assert points >= 24, cut
 
 
 @pytest.mark.parametrize("name", FILES)
 def test_garbled(read, name):
-    rng = np.random.default_rng(2)
-    for _ in range(25):
+    rng, kept = np.random.default_rng(2), []
+    for _ in range(20):
         content = bytearray(FILES[name][2])
         start = rng.integers(len(content) - 24)
         content[start : start + 24] = rng.bytes(24)
-        if result := outcome(read, bytes(content)):
-            points, wrong, told = result
-            assert not wrong, start
-            assert told or points == len(FREQUENCY), start
+        points, wrong, told = outcome(read, bytes(content)) or (0, 0, True)
+        assert not wrong, start
+        assert told or points == 25, start
+        kept.append(points)
+    # The damage spans three rows at most. Autolab's one number a line cannot be told from another.
+    if name not in (*WHOLE, "autolab_fra"):
+        assert np.median(kept) >= 22
+
+
+@pytest.mark.parametrize("name", [name for name in CURVES if name != "xlsx"])
+def test_damaged_curve_keeps_its_sound_points_and_gains_no_other(tmp_path, name):
+    rng, whole, path, kept = np.random.default_rng(3), CURVES[name], tmp_path / "curve", []
+    for start in rng.integers(len(whole) - 300, len(whole) - 12, size=15):
+        for content in (whole[:start], whole[:start] + rng.bytes(12) + whole[start + 12 :]):
+            path.write_bytes(content)
+            curve = sb.read_curve(path)
+            right = np.interp(curve.current, CURRENT, VOLTAGE)
+            np.testing.assert_allclose(curve.voltage, right, rtol=1e-5)
+            kept.append(len(right))
+    assert min(kept[::2]) >= 9
+    assert min(kept[1::2]) >= 19
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.integers(128, 250), st.integers(0, 255))
+def test_any_wrong_byte_in_a_matlab_file_is_survived(read, place, byte):
+    content = bytearray(matlab(compressed=False, **DRTTOOLS))
+    content[place] = byte
+    if result := outcome(read, bytes(content)):
+        assert result[0] >= 24
+        assert result[1] <= 1
 
 
 @pytest.mark.parametrize("content", [b"", b" \r\n\r\n", b"\xef\xbb\xbf", b"\xff\xfe", HEADER])
@@ -119,3 +169,35 @@ def test_workbook_is_refused_before_it_is_unpacked(read, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 3 * len(content))
     with pytest.raises(InputError, match="when unpacked"):
         read(content)
+
+
+def _packed_zeros(megabytes):
+    packer = zlib.compressobj(1)
+    packed = b"".join(packer.compress(bytes(10**6)) for _ in range(megabytes)) + packer.flush()
+    return matlab()[:128] + np.array([15, len(packed)], "<u4").tobytes() + packed
+
+
+@pytest.mark.parametrize("reader", [sb.read_spectra, sb.read_curve])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: b"1,2,3\n" * 300_000,
+        lambda: b"1," * 100_000,
+        lambda: (b"10," * 1000 + b"\n") * 600,
+        lambda: _packed_zeros(40),
+    ],
+    ids=["lines", "one line", "cells", "compressed"],
+)
+def test_oversized_file_is_refused_before_it_fills_the_memory(tmp_path, monkeypatch, reader, make):
+    monkeypatch.setattr(limits, "CELLS", 500_000)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", 2_000_000)
+    path = tmp_path / "large"
+    path.write_bytes(make())
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match="over the limit"):
+            reader(path)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 15e6

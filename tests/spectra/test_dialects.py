@@ -98,6 +98,14 @@ def test_minus_sign_is_found_anywhere_in_a_heading(text):
         ("Z' (10^-3 ohm)", "real", None, 1),
         ("Re(Y)/Ohm-1", None, None, 1),
         ("log f", None, None, 1),
+        ("log f (Hz)", None, None, 1),
+        ("w (Hz)", "frequency", "Hz", 1),
+        ("omega/kHz", "frequency", "Hz", 1e3),
+        ("w (1/s)", "omega", "rad/s", 1),
+        ("T (°C)", "temperature", "degC", 1),
+        ("T (s)", "time", "s", 1),
+        ("E (mA)", "current", "A", 1e-3),
+        ("Z'(a)", "real", None, 1),
     ],
 )
 def test_heading_gives_role_and_unit(text, role, unit, factor):

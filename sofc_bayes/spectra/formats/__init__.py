@@ -15,6 +15,7 @@ from sofc_bayes.spectra.formats import (
     excel,
     gamry,
     ivium,
+    matlab,
     palmsens,
     plain,
     scribner,
@@ -48,6 +49,7 @@ def _has_line(pattern: str) -> Callable[[Source], object]:
 #: The first that recognises a file reads it: binary formats, then signatures, then looser layouts.
 FORMATS = (
     Format("Excel workbook", _starts(b"PK\x03\x04"), excel.read),
+    Format("MATLAB", lambda source: re.match(rb"MATLAB \d\.\d MAT-file", source.data), matlab.read),
     Format("Zahner .ism", _starts(b"\x00\x00\xff\xff\xff"), zahner.read_binary),
     Format("BioLogic .mpr", _starts(b"BIO-LOGIC MODULAR FILE"), biologic.read_binary),
     Format("BioLogic", _opens(r'\A"?(EC|BT)-Lab ASCII'), biologic.read_text),

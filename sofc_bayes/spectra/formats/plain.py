@@ -5,6 +5,7 @@ import re
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.delimited import find_tables
 from sofc_bayes.spectra.headings import parse_heading
+from sofc_bayes.spectra.numbers import to_float
 from sofc_bayes.spectra.table import DataTable, Source, area, start_time
 
 _ELCHEMEA_COUNT = re.compile(
@@ -18,8 +19,8 @@ def read(source: Source) -> list[DataTable]:
     # A table is mostly digits and separators in any language.
     if len(re.findall(r"[^ -~\t\n]", source.start)) > len(source.start) / 2:
         raise InputError(
-            f"this is a binary file of unknown format. Export the {source.contents.name} from the "
-            "instrument's program as text."
+            "this is a binary file of unknown format, or a damaged one. Export the "
+            f"{source.contents.name} from the instrument's program as text."
         )
     tables = find_tables(source.lines, source.contents)
     started = source.setting(r"(?:# *)?Date(?: and time)?(?: measurement)?:[,;\t]?([^\n,;\"]*)")
@@ -34,8 +35,10 @@ def read_standard(source: Source) -> list[DataTable]:
     The date in a RelaxIS file is that of the export.
     """
     tables = find_tables(source.lines, source.contents)
+    voltage = to_float(source.setting(r"DC=([^\s;]*\d)"))
     for table in tables:
         table.standard = True
+        table.metadata |= {"voltage": voltage} if len(tables) == 1 and abs(voltage) > 0 else {}
     return tables
 
 
@@ -43,9 +46,12 @@ def read_chi(source: Source) -> list[DataTable]:
     """CH Instruments: the date, settings, then a table."""
     tables = find_tables(source.lines, source.contents)
     last = source.number(r"Low Frequency \(Hz\) *=")
+    stated = start_time(source.start.partition("\n")[0])
+    if abs(voltage := source.number(r"Init E \(V\) *=")) > 0:
+        stated["voltage"] = voltage
     for table in tables:
         table.planned_last_frequency = last
-        table.metadata |= start_time(source.start.partition("\n")[0])
+        table.metadata |= stated
     return tables
 
 
