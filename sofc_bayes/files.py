@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import shutil
 import uuid
@@ -12,13 +13,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from filelock import FileLock, Timeout
 
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 
 #: What reading a damaged archive of arrays, or its missing parts, can raise.
 DAMAGED = (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, RuntimeError)
-_STAGING, _READY = ".writing-", ".ready"
+_LOCK, _STAGING, _READY = ".sofc-bayes.lock", ".sofc-bayes.writing", ".ready"
 
 
 @contextmanager
@@ -66,33 +68,67 @@ def read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Array]]:
 
 
 @contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other processes and threads from writing to it. Blocks may nest.
+
+    The operating system holds the lock, so it ends with the process, however that ends.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise InputError("this is a file, where a folder is needed. Choose another name.", folder)
+    is_new, lock = not folder.exists(), FileLock(folder.resolve() / _LOCK, is_singleton=True)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            cause = "another fit is running in this folder, or another command is writing to it."
+            raise InputError(f"{cause} Wait for it, or choose another with -o.", folder) from None
+    try:
+        yield
+    finally:
+        if lock.lock_counter == 1:
+            with suppress(OSError):  # Windows refuses, and there releasing removes it.
+                (folder / _LOCK).unlink()
+        lock.release()
+        if is_new:
+            with suppress(OSError):  # It stays if anything was written.
+                folder.rmdir()
+
+
+@contextmanager
 def publishing(
-    folder: Path, kind: str, keep: Collection[str] = (), sign: str | None = None
+    folder: Path,
+    kind: str,
+    signs: Collection[str],
+    keep: Collection[str] = (),
+    overwrite: bool = False,
 ) -> Iterator[Path]:
     """An empty folder to fill. If the block ends well, its files replace the last set of this kind.
 
-    Files of other names stay, and so do those in ``keep``. With ``sign``, the name of the set's
-    main file, the whole set is refused if it would replace a file that is not of the last one.
+    A hidden list names each set's files. A copy of the folder may lack it, and the set is then
+    known by holding all of ``signs``. Files of other names stay, and so do those in ``keep``.
+    A user's own file that is in the way is refused; with ``overwrite``, it is renamed instead.
+
     The set is complete on disk before the first old file is touched, and ``recover`` ends an
     exchange that was cut off.
     """
-    staging, listing = folder / f"{_STAGING}{kind}-{uuid.uuid4().hex[:8]}", f".{kind}.json"
-    try:
-        with writing_to(folder):
-            staging.mkdir(parents=True)
-            recover(folder)
+    staging, listing = folder / _STAGING, f".{kind}.json"
+    with locked(folder), writing_to(folder):
+        recover(folder)
+        shutil.rmtree(staging, ignore_errors=True)
+        try:
+            staging.mkdir()
             yield staging
             names = {p.relative_to(staging).as_posix() for p in staging.rglob("*") if p.is_file()}
-            # A copy of a folder may lack the hidden list, and is then known by its main file.
-            if sign and (is_listed(folder, kind) or not (folder / sign).exists()):
-                _refuse_to_lose(folder, names - {*_listed(folder / listing, folder), *keep}, kind)
+            if is_listed(folder, kind) or not all((folder / name).exists() for name in signs):
+                for name in sorted(names - {*_listed(folder / listing, folder), *keep}):
+                    if (folder / name).exists():
+                        _make_way(folder, name, kind, overwrite)
             write_json(staging / listing, sorted({*names, *keep}))
             staging.rename(folder / _READY)
             recover(folder)
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-    for abandoned in folder.glob(f"{_STAGING}{kind}-*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def is_listed(folder: Path, kind: str) -> bool:
@@ -100,29 +136,32 @@ def is_listed(folder: Path, kind: str) -> bool:
     return (folder / f".{kind}.json").exists()
 
 
-def _refuse_to_lose(folder: Path, names: Collection[str], kind: str) -> None:
-    for name in sorted(names):
-        if (folder / name).exists():
-            cause = f"{name} would be replaced, and is not part of any earlier {kind} here."
-            raise InputError(f"{cause} Move it, or use another folder.", folder)
+def _make_way(folder: Path, name: str, kind: str, overwrite: bool) -> None:
+    if not overwrite:
+        cause = f"{name} would be replaced, and is not part of any earlier {kind} here."
+        raise InputError(f"{cause} Move it, or use another folder.", folder)
+    path = folder / name
+    others = (path.with_stem(f"{path.stem}.kept-{number}") for number in itertools.count(1))
+    path.rename(next(other for other in others if not other.exists()))
 
 
 def recover(folder: Path) -> None:
-    """Move a complete set of files into place, if one is waiting."""
+    """Move a complete set of files into place, if one is waiting and its writer has gone."""
     ready = folder / _READY
-    if ready.is_symlink():
+    if ready.is_symlink() or not ready.is_dir():
         return
-    for listing in list(ready.glob(".*.json")):
-        names = _listed(listing, folder)
-        for name in set(_listed(folder / listing.name, folder)) - set(names):
-            (folder / name).unlink(missing_ok=True)
-            with suppress(OSError):
-                (folder / name).parent.rmdir()
-        for name in [*names, listing.name]:
-            if (ready / name).exists():
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                (ready / name).replace(folder / name)
-    shutil.rmtree(ready, ignore_errors=True)
+    with suppress(InputError), locked(folder):
+        for listing in list(ready.glob(".*.json")):
+            names = _listed(listing, folder)
+            for name in set(_listed(folder / listing.name, folder)) - set(names):
+                (folder / name).unlink(missing_ok=True)
+                with suppress(OSError):
+                    (folder / name).parent.rmdir()
+            for name in [*names, listing.name]:
+                if (ready / name).exists():
+                    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                    (ready / name).replace(folder / name)
+        shutil.rmtree(ready, ignore_errors=True)
 
 
 def _listed(listing: Path, folder: Path) -> list[str]:

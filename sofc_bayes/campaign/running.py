@@ -12,11 +12,11 @@ from typing import Any
 
 from sofc_bayes._version import __version__
 from sofc_bayes.analysis.assessment import check_interval
-from sofc_bayes.campaign import crews
 from sofc_bayes.campaign.jobs import Answer, Job, cause_of, seed_of
-from sofc_bayes.campaign.plan import COMPARISON, Plan, load_plan
+from sofc_bayes.campaign.reading import COMPARISON, CampaignFile, read_campaign
+from sofc_bayes.campaign.workers import import_dask, run_jobs
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import publishing
+from sofc_bayes.files import locked, publishing
 from sofc_bayes.inference.sampler import Progress
 from sofc_bayes.sampling.workers import available_cores
 from sofc_bayes.study.loading import load_study
@@ -26,7 +26,7 @@ from sofc_bayes.study.writing import safe_file_name
 from sofc_bayes.workflow.comparing import PAGE, Comparison, compare_campaign
 from sofc_bayes.workflow.fitting import DEFAULT_ESS, DEFAULT_INTERVAL, check_count, choose_seed
 from sofc_bayes.workflow.manifest import MANIFEST, Manifest, Slot, failure_lines, read_manifest
-from sofc_bayes.workflow.outputs import POSTERIOR, refuse_other_work, refuse_to_replace
+from sofc_bayes.workflow.outputs import POSTERIOR, refuse_other_work
 from sofc_bayes.workflow.result import Result, as_result
 
 
@@ -74,39 +74,40 @@ def run_campaign(
     A second run does only what is missing or changed, unless told to ``overwrite``. Where
     ``seed``, ``ess``, ``interval`` and ``reports`` are not given, they stay as they were.
     """
-    plan, tell = load_plan(file), progress or (lambda stage, share: None)
+    campaign, tell = read_campaign(file), progress or (lambda stage, share: None)
     check_count("workers", workers)
     if scheduler is not None:
-        crews.import_dask()
+        import_dask()
     if data_dir is not None and not Path(data_dir).is_dir():
         raise InputError("the data folder does not exist. Check its path.", data_dir)
-    folder = Path("results", safe_file_name(plan.name)) if output is None else Path(output)
+    folder = Path("results", safe_file_name(campaign.name)) if output is None else Path(output)
     asked = {"seed": seed, "ess": ess, "interval": interval, "reports": reports}
-    run = _Run(plan, folder, _manifest(plan, folder, asked, overwrite), data_dir, overwrite, tell)
-    if scheduler is None:
-        answers = crews.on_processes(run.jobs(), workers or available_cores())
-    else:
-        answers = crews.on_cluster(run.jobs(), scheduler, lambda stage: tell(stage, None))
-    with closing(answers):  # type: ignore[type-var]
-        for (slot, fresh), answer in answers:
-            run.keep(slot, fresh, answer)
-    return run.finish()
+    with locked(folder):
+        manifest = _manifest(campaign, folder, asked, overwrite)
+        run = _Run(campaign, folder, manifest, data_dir, overwrite, tell)
+        processes = workers or available_cores()
+        answers = run_jobs(run.jobs(), scheduler, processes, lambda stage: tell(stage, None))
+        with closing(answers):
+            for (slot, fresh), answer in answers:
+                run.keep(slot, fresh, answer)
+        return run.finish()
 
 
-def _manifest(plan: Plan, folder: Path, asked: dict[str, Any], overwrite: bool) -> Manifest:
+def _manifest(
+    campaign: CampaignFile, folder: Path, asked: dict[str, Any], overwrite: bool
+) -> Manifest:
     """The last run's settings with what is asked for now."""
-    refuse_to_replace(folder)
     refuse_other_work(folder / COMPARISON, PAGE)
     try:
         last = read_manifest(folder)
-        if last and last.name != plan.name:
+        if last and last.name != campaign.name:
             cause = f'this folder belongs to the campaign "{last.name}". Choose another with -o'
             raise InputError(f"{cause}, or use --overwrite.", folder / MANIFEST)
     except InputError:
         if not overwrite:
             raise
         last = None
-    last = last or Manifest(plan.name, choose_seed(None), DEFAULT_ESS, DEFAULT_INTERVAL)
+    last = last or Manifest(campaign.name, choose_seed(None), DEFAULT_ESS, DEFAULT_INTERVAL)
     given = {key: value for key, value in asked.items() if value is not None}
     now = replace(last, **given)
     check_count("ess", now.ess)
@@ -115,20 +116,27 @@ def _manifest(plan: Plan, folder: Path, asked: dict[str, Any], overwrite: bool) 
 
 
 class _Run:
-    """The coordinator's books. Only it writes to the campaign's folder."""
+    """What one run has done so far. Only it writes to the campaign's folder."""
 
     def __init__(
         self,
-        plan: Plan,
+        campaign: CampaignFile,
         folder: Path,
         manifest: Manifest,
         data_dir: str | PathLike[str] | None,
         overwrite: bool,
         tell: Progress,
     ) -> None:
-        self.plan, self.data_dir, self.overwrite, self.tell = plan, data_dir, overwrite, tell
+        self.campaign, self.data_dir, self.overwrite, self.tell = (
+            campaign,
+            data_dir,
+            overwrite,
+            tell,
+        )
         self.outcome = Campaign(folder, manifest.seed)
-        self.studies = {Slot(c.name, name): c.study for c in plan.cells for name in plan.prior_sets}
+        self.studies = {
+            Slot(c.name, name): c.study for c in campaign.cells for name in campaign.prior_sets
+        }
         self.current: set[Slot] = set()
         ours = set(manifest.folders) | {
             slot.folder
@@ -143,7 +151,7 @@ class _Run:
         self._report_progress()
         for slot, path in self.studies.items():
             try:
-                priors = self.plan.prior_sets[slot.prior_set]
+                priors = self.campaign.prior_sets[slot.prior_set]
                 job = self._job(slot, load_study(path, data_dir=self.data_dir, priors=priors))
             except Exception as error:
                 self._fail(slot, cause_of(error))
@@ -230,7 +238,7 @@ def _finished(folder: Path, study: Study, seed: int, ess: int) -> Result | None:
 
 
 def _publish(folder: Path, files: dict[str, bytes]) -> None:
-    with publishing(folder, "result") as staging:
+    with publishing(folder, "result", [POSTERIOR], overwrite=True) as staging:
         for name, content in files.items():
             path = staging / name
             if staging.resolve() not in path.resolve().parents:

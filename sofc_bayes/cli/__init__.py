@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import _thread
 import io
+import signal
 import sys
-from typing import Annotated
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
@@ -63,13 +68,42 @@ def _options(
     pass
 
 
+@contextmanager
+def _quiet_ctrl_c() -> Iterator[None]:
+    """End without a traceback, even where a library turns the interruption into another error."""
+    pressed = threading.Event()
+
+    def interrupt(*_: Any) -> None:
+        pressed.set()
+        raise KeyboardInterrupt
+
+    def unraisable(event: Any) -> None:
+        if event.exc_type is KeyboardInterrupt:  # It struck a destructor, which cannot pass it on.
+            threading.Timer(0.01, _thread.interrupt_main).start()
+        elif not pressed.is_set():
+            sys.__unraisablehook__(event)
+
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = unraisable
+    try:
+        yield
+    except (Exception, KeyboardInterrupt):
+        if not pressed.is_set():
+            raise
+        sys.exit(130)
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Python is about to tidy up and exit.
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # A pipe or file gets UTF-8 whatever the locale, and no terminal fails on a Greek letter.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     try:
-        app(prog_name="sofc-bayes")
+        with _quiet_ctrl_c():
+            app(prog_name="sofc-bayes")
     except SofcBayesError as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -1,12 +1,19 @@
-"""posterior.nc: the draws in ArviZ's layout, with all that is needed to rebuild the rest."""
+"""posterior.nc: the draws in ArviZ's layout, with all that is needed to rebuild the rest.
+
+The file ends with a line that holds the SHA-256 of all the bytes before it. HDF5 readers stop
+short of that line. An attribute says that it must be there; the first release wrote neither.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import io
 import json
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
@@ -20,6 +27,9 @@ from sofc_bayes.study.serialise import study_from_dict, study_to_dict
 #: Of posterior.nc and summary.json. Every earlier version must stay readable.
 FORMAT_VERSION = 1
 _AXES = ("chain", "draw")
+_CHECKSUM = b"\nsofc-bayes sha256 "
+#: In a file with no checksum, so many zeros in a row are taken for a lost block of the disk.
+_ZEROS = 8
 
 
 def to_tree(posterior: Posterior, record: dict[str, Any]) -> xr.DataTree:
@@ -58,21 +68,23 @@ def to_tree(posterior: Posterior, record: dict[str, Any]) -> xr.DataTree:
 
 
 def write_posterior(posterior: Posterior, record: dict[str, Any], path: Path) -> None:
-    to_tree(posterior, record).to_netcdf(path, engine="h5netcdf")
+    tree = to_tree(posterior, record)
+    tree["constant_data"].attrs["checksum"] = "sha256"
+    tree.to_netcdf(path, engine="h5netcdf")
+    line = _checksum_line(path.read_bytes())
+    with path.open("ab") as file:
+        file.write(line)
 
 
 def read_posterior(path: Path) -> tuple[Posterior, dict[str, Any]]:
     def group(name: str) -> xr.Dataset:
-        return xr.load_dataset(path, group=name, engine="h5netcdf", decode_timedelta=False)
+        file = io.BytesIO(content)
+        return xr.load_dataset(file, group=name, engine="h5netcdf", decode_timedelta=False)
 
     try:
+        content = path.read_bytes()
+        _check(content)
         stored = group("constant_data").attrs
-        if stored["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"this result has format {stored['format_version']}, from a newer sofc-bayes; this "
-                f"one reads up to format {FORMAT_VERSION}. Upgrade sofc-bayes.",
-                path,
-            )
         study, run, record = (json.loads(stored[key]) for key in ("study", "run", "record"))
         variables, stats = group("posterior").data_vars.values(), group("sample_stats")
         posterior = Posterior(
@@ -83,12 +95,39 @@ def read_posterior(path: Path) -> tuple[Posterior, dict[str, Any]]:
             stats["mode"].to_numpy(),
             Run(**{field.name: run[field.name] for field in fields(Run) if field.name in run}),
         )
+        if "checksum" not in stored:
+            _check_for_zeros(posterior)
     except InputError as error:
         raise InputError(error.cause, path) from None
     except DAMAGED as error:
-        cause = f"this is not a result of sofc-bayes, or it is damaged ({error}). Fit it again."
-        raise InputError(cause, path) from error
+        cause = f"this is not a result of sofc-bayes, or it is damaged ({error})."
+        raise InputError(f"{cause} Restore it from a copy, or fit again.", path) from error
     return posterior, record
+
+
+def _checksum_line(content: bytes) -> bytes:
+    return _CHECKSUM + hashlib.sha256(content).hexdigest().encode() + b"\n"
+
+
+def _check(content: bytes) -> None:
+    """Before anything else is read, since HDF5 can hang on a damaged file."""
+    with h5py.File(io.BytesIO(content)) as file:
+        about = file["constant_data"].attrs
+        version, has_checksum = about["format_version"].item(), "checksum" in about
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"this result has format {version}, from a newer sofc-bayes; this one reads up to "
+            f"format {FORMAT_VERSION}. Upgrade sofc-bayes."
+        )
+    length = len(_checksum_line(b""))
+    if has_checksum and content[-length:] != _checksum_line(content[:-length]):
+        raise ValueError("it has changed since it was written, as its checksum shows")
+
+
+def _check_for_zeros(posterior: Posterior) -> None:
+    for label, draws in {**posterior.draws, "ln L": posterior.log_likelihood}.items():
+        if draws.any() and b"\1" * _ZEROS in (draws == 0).tobytes():
+            raise ValueError(f"a stretch of the draws of {label} is zero")
 
 
 def _describe(label: str) -> dict[str, Any]:

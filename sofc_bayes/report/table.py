@@ -59,44 +59,30 @@ class Table:
         caption, *notes = (as_text(text).markdown for text in (self.caption, *self.notes))
         return "\n\n".join([caption, body, *notes]) + "\n"
 
-    def latex(self, name: str = "") -> str:
-        """A float; or several, if one page would not hold it."""
+    def latex(self, name: str) -> str:
+        """A float; or a longtable, if one page would not hold it."""
         header, *rows = self.lines
         share = _SENTENCES / max(1, self.align.count("p"))
         columns = self.align.replace("p", f"p{{{share:.2f}\\linewidth}}")
-        caption = f"\\caption{{{as_text(self.caption).latex}}}" + f"\\label{{tab:{name}}}" * bool(
-            name
-        )
-        lines, pages = [r"% Needs \usepackage{booktabs,siunitx}"], self._pages(rows)
-        for page in pages:
-            lines += [r"\begin{table}", r"\centering", caption]
-            lines += [
-                r"\footnotesize\setlength{\tabcolsep}{4pt}",
-                f"\\begin{{tabular}}{{{columns}}}",
-            ]
-            lines += [
-                r"\toprule",
-                self._latex_row(header),
-                r"\midrule",
-                *map(self._latex_row, page),
-            ]
-            lines += [r"\bottomrule", r"\end{tabular}"]
-            for note in self.notes if page is pages[-1] else ():
-                lines.append(f"\\par\\smallskip\\parbox{{\\linewidth}}{{{as_text(note).latex}}}")
-            lines.append(r"\end{table}")
-            caption = r"\addtocounter{table}{-1}\caption{(continued)}"
+        caption = f"\\caption{{{as_text(self.caption).latex}}}\\label{{tab:{name}}}"
+        small = r"\footnotesize\setlength{\tabcolsep}{4pt}"
+        head = [r"\toprule", self._latex_row(header), r"\midrule"]
+        body = [*map(self._latex_row, rows), r"\bottomrule"]
+        notes = [rf"\par\smallskip\parbox{{\linewidth}}{{{as_text(n).latex}}}" for n in self.notes]
+        if sum(map(self._height, rows)) <= _LINES_A_PAGE:
+            lines = [r"% Needs \usepackage{booktabs,siunitx}", r"\begin{table}", r"\centering"]
+            lines += [caption, small, rf"\begin{{tabular}}{{{columns}}}", *head, *body]
+            lines += [r"\end{tabular}", *notes, r"\end{table}"]
+        else:
+            lines = [r"% Needs \usepackage{booktabs,longtable,siunitx}", r"\begingroup", small]
+            lines += [rf"\begin{{longtable}}{{{columns}}}", rf"{caption} \\", *head]
+            lines += [r"\endfirsthead", *head, r"\endhead", *body]
+            lines += [r"\end{longtable}\parindent=0pt", *notes, r"\endgroup"]
         return "\n".join(lines) + "\n"
 
-    def _pages(self, rows: list[list[Text]]) -> list[list[list[Text]]]:
-        pages, used = [list[list[Text]]()], 0
-        for row in rows:
-            wrapped = (c for c, letter in zip(row, self.align, strict=False) if letter == "p")
-            height = 1 + sum(len(cell.plain) for cell in wrapped) // _CHARACTERS_A_LINE
-            if used and used + height > _LINES_A_PAGE:
-                pages, used = [*pages, []], 0
-            pages[-1].append(row)
-            used += height
-        return pages
+    def _height(self, row: list[Text]) -> int:
+        wrapped = (cell for cell, letter in zip(row, self.align, strict=False) if letter == "p")
+        return 1 + sum(len(cell.plain) for cell in wrapped) // _CHARACTERS_A_LINE
 
     def _latex_row(self, row: list[Text]) -> str:
         if len(row) == 1:

@@ -6,38 +6,27 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache
 
 from markupsafe import Markup, escape
+from pylatexenc.latexencode import UnicodeToLatexEncoder
 
 from sofc_bayes.parameters import PARAMETERS, Parameter, parameter_of, split_label
 
 #: A piece of text and its HTML tag: "", "i", "sub" or "sup".
 Run = tuple[str, str]
 
-_LATEX = {
-    **{char: f"\\{char}" for char in "#$%&_{}"},
-    # Braces keep these from being read as a command's argument, or from joining in a ligature.
-    **{char: f"{{{char}}}" for char in "[]*!?"},
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}", "°": r"\textdegree{}", "–": "--", "—": "---", "…": r"\dots{}",
-    "‘": "`", "’": "'", "“": "``", "”": "''", "ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}",
-    "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}", "Ł": r"\L{}", "†": r"\dag{}",
-}  # fmt: skip
-_MATHS = {
-    "−": "-", "±": r"\pm", "×": r"\times", "·": r"\cdot", "≤": r"\le", "≥": r"\ge", "≈": r"\approx",
-    "∝": r"\propto", "√": r"\surd", "→": r"\to", "µ": r"\mu", "λ": r"\lambda", "Λ": r"\Lambda",
-    "ε": r"\varepsilon", "²": "^2", "³": "^3", "₂": "_2", "′": "'",
-    **{
-        char: "\\" + getattr(unicodedata.name(char).split()[-1], case)()
-        for case, chars in (("lower", "αβγδζηθικμνξπρστυφχψω"), ("title", "ΓΔΘΞΠΣΦΨΩ"))
-        for char in chars
-    },
-}  # fmt: skip
-_ACCENTS = {
-    "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u",
-    "\u0307": ".", "\u0308": '"', "\u030a": "r", "\u030b": "H", "\u030c": "v", "\u0327": "c",
-}  # fmt: skip
+#: ASCII that pylatexenc leaves as it is, though it would join a command or print as another sign.
+_LATEX = {char: f"{{{char}}}" for char in "[]*!?"} | {
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+}
+#: The characters whose pylatexenc commands need no package. Half of its table does need one.
+_NO_PACKAGE = re.compile(r"(?![«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -ſΑ-ω–—‘’“”…†′₀-₉→−∝√≈≤≥]")
+_ENCODER = UnicodeToLatexEncoder(
+    replacement_latex_protection="braces-after-macro", unknown_char_warning=False
+)
 
 _SYMBOLS = {p.symbol: p for p in PARAMETERS.values() if "_" in p.symbol or not p.symbol.isascii()}
 _IN_PROSE = re.compile(
@@ -136,17 +125,14 @@ def escape_latex(text: str) -> str:
     return "".join("-{}" if piece == "-" and "--" in text else piece for piece in escaped)
 
 
+@cache
 def _latex_character(char: str) -> str:
-    if char in _LATEX or char.isascii():
-        return _LATEX.get(char, char)
-    if char in _MATHS:
-        return f"\\ensuremath{{{_MATHS[char]}}}"
-    split = unicodedata.normalize("NFD", char)
-    base, mark = split[0], split[1:]
-    if base.isascii() and base.isalpha() and mark in _ACCENTS:
-        return f"\\{_ACCENTS[mark]}{{{base}}}"
-    if char.isspace():
+    if char in _LATEX:
+        return _LATEX[char]
+    if char.isspace() and char != " ":
         return "~"
+    if _NO_PACKAGE.match(char) and (latex := _ENCODER.unicode_to_latex(char)).isascii():
+        return latex
     # XeLaTeX and LuaLaTeX can set any character; pdfLaTeX shows its number.
     return f"\\ifdefined\\Umathchar {char}\\else{{[U+{ord(char):04X}]}}\\fi{{}}"
 

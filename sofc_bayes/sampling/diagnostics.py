@@ -75,8 +75,11 @@ def interval(draws: Array, probability: float) -> tuple[float, float, float]:
 
 def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
     """PSIS-LOO of (draws, points), the draws independent: each point's elpd and Pareto k."""
-    with _quiet():
-        elpd, pareto_k, _ = stats().loo(log_likelihood.T[:, None, :], r_eff=1.0)
+    # A point that no free parameter moves is predicted as well without it; ArviZ would refuse it.
+    elpd, pareto_k = log_likelihood[0].copy(), np.zeros(log_likelihood.shape[1])
+    if (moved := np.ptp(log_likelihood, axis=0) != 0).any():
+        with _quiet():
+            elpd[moved], pareto_k[moved], _ = stats().loo(log_likelihood.T[moved, None], r_eff=1.0)
     return elpd, pareto_k
 
 

@@ -108,7 +108,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
         entries=entries,
         electrodes=electrodes,
         prior_sets=set_names,
-        notes=tuple(dict.fromkeys([*resolver.notes, *unusual_values(entries)])),
+        notes=tuple(dict.fromkeys([*root.notes(), *resolver.notes, *unusual_values(entries)])),
         file=file.name,
         document=_document(root, model),
     )

@@ -42,6 +42,8 @@ class Node:
     #: A path for a file; for input from Python, words such as ``spectra[1]``.
     file: Path | str | None = None
     line: int | None = None
+    #: What the user should know of how this value was read.
+    note: str = ""
 
     @classmethod
     def of(cls, value: Any, key: str, file: Path | str | None = None, depth: int = 0) -> Node:
@@ -62,6 +64,13 @@ class Node:
 
     def error(self, cause: str) -> InputError:
         return InputError(cause, self.file, self.line)
+
+    def notes(self) -> list[str]:
+        """Of this value and all that stand under it."""
+        inner = self.value.values() if isinstance(self.value, dict) else self.value
+        if not isinstance(self.value, dict | list):
+            return [self.note] if self.note else []
+        return [note for node in inner for note in node.notes()]
 
     @property
     def shown(self) -> str:

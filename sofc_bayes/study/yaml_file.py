@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, events
+from ruamel.yaml import YAML, MappingNode, ScalarNode
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import YAMLError
 
 from sofc_bayes.errors import InputError
@@ -22,11 +21,19 @@ MAX_BYTES = 1_000_000
 MAX_VALUES = 50_000
 
 _NULLS = ("", "~", "null", "Null", "NULL")
+#: The tags that plain text, lists and keys resolve to. Others ask for an object to be made.
+_PLAIN = re.compile(r"tag:yaml.org,2002:(str|int|float|bool|null|timestamp|merge|value|seq|map)")
+#: The keys of free text, and what looks like more of that text where YAML sees a comment.
+_FREE_TEXT, _CUT_OFF = ("name", "source", "description"), re.compile(r" +#(\S| \d).*")
 # Word processors and web pages put these where a space or nothing is meant.
 _INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u200b": "", "\ufeff": ""})
 _REMEDIES = (
     ("'\\t'", "Indent with spaces, not tabs."),
     ("'%'", 'Put a lone percent sign in quotes: unit: "%".'),
+    (
+        "undefined alias",
+        "*NAME needs an &NAME above it. Name a file in full, not by a pattern.",
+    ),
     ("escape", "Write a Windows path without double quotes, or with /."),
     ("mapping values", "Check the indentation, and put text that holds a colon in quotes."),
     ("expected ':'", 'Write "key: value", with a space after the colon.'),
@@ -47,8 +54,13 @@ def parse_yaml(text: str, file: Path | None = None, what: str = "the file") -> N
     lines = text.translate(_INVISIBLE).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     # A fence comes along when an example is copied from a page. Its line stays, to keep the count.
     text = "\n".join("" if line.startswith("```") else _without_stray_tabs(line) for line in lines)
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Composer = _Composer
     try:
-        return _Builder(YAML(typ="safe", pure=True).parse(text), file).document(what)
+        documents = [each for each in yaml.compose_all(text) if not _is_null(each)]
+        nodes = [_Reader(text, file).node(each, what) for each in documents]
+    except InputError as error:
+        raise InputError(error.cause, file, error.line) from None
     except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version.
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         context = getattr(error, "context", None) or ""
@@ -58,6 +70,11 @@ def parse_yaml(text: str, file: Path | None = None, what: str = "the file") -> N
         line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
         remedy = next(remedy for sign, remedy in _REMEDIES if sign in problem + context)
         raise InputError(f"this is not valid YAML: {problem}. {remedy}", file, line + 1) from None
+    if not nodes:
+        raise InputError(f"{what} is empty. Check that it was saved.", file)
+    if nodes[1:]:
+        raise nodes[1].error('a second document starts here. Remove the "---" above it.')
+    return nodes[0]
 
 
 def quote(text: str) -> str:
@@ -77,86 +94,72 @@ def _without_stray_tabs(line: str) -> str:
     return line[: len(line) - len(content)] + content.replace("\t", " ")
 
 
-class _Builder:
-    """Turns the parser's events into nodes, stopping as soon as a limit is passed."""
+def _is_null(node: Any) -> bool:
+    return isinstance(node, ScalarNode) and node.style is None and node.value in _NULLS
 
-    def __init__(self, stream: Iterator[Any], file: Path | None) -> None:
-        self.stream, self.file = stream, file
-        self.anchors: dict[str, tuple[Node, int]] = {}
-        self.values = 0
 
-    def document(self, what: str) -> Node:
-        found = None
-        for event in self.stream:
-            if isinstance(event, events.DocumentStartEvent):
-                node = self.node(next(self.stream), what, None, 0)
-                if node.value is None:
-                    continue
-                if found is not None:
-                    raise node.error('a second document starts here. Remove the "---" above it.')
-                found = node
-        if found is None:
-            raise InputError(f"{what} is empty. Check that it was saved.", self.file)
-        return found
+def _check_limits(values: int, depth: int, line: int) -> None:
+    if values > MAX_VALUES:
+        cause = (
+            f"the file holds more than {MAX_VALUES:,} keys and values, counting what its aliases "
+            "stand for. Split it, or use fewer aliases."
+        )
+        raise InputError(cause, line=line)
+    if depth > MAX_DEPTH:
+        cause = f"the file nests more than {MAX_DEPTH} levels deep. Flatten it."
+        raise InputError(cause, line=line)
 
-    def node(self, event: Any, key: str, line: int | None, depth: int) -> Node:
-        here = Node(None, key, self.file, line or event.start_mark.line + 1)
-        before = self.values
-        self.count(1, depth, here)
-        if isinstance(event, events.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise here.error(
-                    f"*{event.anchor} is read as an alias, and has no &{event.anchor} above it. "
-                    "Add one. A file is named in full, not by a pattern."
-                )
-            target, size = self.anchors[event.anchor]
-            self.count(size, depth + _height(target), here)
-            return replace(here, value=target.value)
-        if event.tag is not None and not str(event.tag).endswith((":str", ":float", ":int")):
-            raise here.error(f"tags such as {event.tag} are not read. Write the plain value.")
-        value: Any
-        if isinstance(event, events.ScalarEvent):
-            value = None if event.style is None and event.value in _NULLS else event.value
-        elif isinstance(event, events.SequenceStartEvent):
-            value = [self.node(item, key, None, depth + 1) for item in self.children()]
-        else:
-            value = self.mapping(depth + 1)
-        node = replace(here, value=value)
-        if event.anchor is not None:
-            self.anchors[event.anchor] = node, self.values - before
-        return node
 
-    def children(self) -> Iterator[Any]:
-        while not isinstance(event := next(self.stream), events.CollectionEndEvent):
-            yield event
+class _Composer(Composer):
+    """Stops as soon as the text itself passes a limit."""
 
-    def mapping(self, depth: int) -> dict[str, Node]:
+    values = 0
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        self.values, self.warn_double_anchors = self.values + 1, False
+        _check_limits(self.values, self.depth, self.parser.peek_event().start_mark.line + 1)
+        return super().compose_node(parent, index)
+
+
+class _Reader:
+    """Turns ruamel's nodes into ours. An alias is written out, and counts towards the limits."""
+
+    def __init__(self, text: str, file: Path | None) -> None:
+        self.text, self.file, self.values = text, file, 0
+
+    def node(self, node: Any, key: str, line: int | None = None, depth: int = 0) -> Node:
+        line = line or node.start_mark.line + 1
+        self.values += 1
+        _check_limits(self.values, depth, line)
+        if not _PLAIN.fullmatch(node.tag):
+            cause = f"tags such as {node.tag} are not read. Write the plain value."
+            raise InputError(cause, line=line)
+        if isinstance(node, MappingNode):
+            return Node(self.mapping(node.value, depth + 1), key, self.file, line)
+        if not isinstance(node, ScalarNode):
+            items = [self.node(item, key, None, depth + 1) for item in node.value]
+            return Node(items, key, self.file, line)
+        if _is_null(node):
+            return Node(None, key, self.file, line)
+        return Node(node.value, key, self.file, line, self.note(node, key, line))
+
+    def mapping(self, pairs: list[tuple[Any, Any]], depth: int) -> dict[str, Node]:
         found: dict[str, Node] = {}
-        for event in self.children():
-            name = self.node(event, "a key", None, depth)
-            key = name.text()
-            if key in found:
-                raise name.error(
-                    f"{key} is given twice, first on line {found[key].line}. Keep one."
-                )
-            found[key] = self.node(next(self.stream), key, name.line, depth)
+        for left, right in pairs:
+            name = self.node(left, "a key", None, depth)
+            if (key := name.text()) in found:
+                cause = f"{key} is given twice, first on line {found[key].line}. Keep one."
+                raise name.error(cause)
+            found[key] = self.node(right, key, name.line, depth)
         for merged in found.pop("<<").items() if "<<" in found else ():
             found = merged.mapping() | found
         return found
 
-    def count(self, values: int, depth: int, place: Node) -> None:
-        self.values += values
-        if self.values > MAX_VALUES:
-            raise place.error(
-                f"the file holds more than {MAX_VALUES:,} keys and values, counting what its "
-                "aliases stand for. Split it, or use fewer aliases."
-            )
-        if depth > MAX_DEPTH:
-            raise place.error(f"the file nests more than {MAX_DEPTH} levels deep. Flatten it.")
-
-
-def _height(node: Node) -> int:
-    if not isinstance(node.value, dict | list):
-        return 0
-    children = node.value.values() if isinstance(node.value, dict) else node.value
-    return 1 + max(map(_height, children), default=0)
+    def note(self, node: Any, key: str, line: int) -> str:
+        rest = _CUT_OFF.match(self.text, node.end_mark.index)
+        if key not in _FREE_TEXT or node.style or not rest:
+            return ""
+        return (
+            f'The {key} on line {line} is read as "{node.value}", because # starts a comment. To '
+            f"keep the rest, write {key}: {quote(node.value + rest[0].rstrip())}."
+        )

@@ -17,13 +17,14 @@ from sofc_bayes.sampling.checkpoint import Checkpoint
 from sofc_bayes.sampling.workers import available_cores, parallel, stream
 from sofc_bayes.study.schema import Study
 from sofc_bayes.workflow.fitting import as_study, check_count, choose_seed
-from sofc_bayes.workflow.outputs import refuse_to_replace
+from sofc_bayes.workflow.outputs import locking_output, refuse_to_replace
 from sofc_bayes.workflow.processes import process_pool
 
 _ESS = 1000  # A rank is then good to 0.016, far inside the bands of any practical number of runs.
 _FILES = ("calibration.json", *(f"ranks.{kind}" for kind in ("csv", "pdf", "png", "svg")))
 
 
+@locking_output
 def calibrate(
     study: Study | str | PathLike[str],
     *,
@@ -89,7 +90,7 @@ def _save(calibration: Calibration, folder: Path) -> None:
         for label, ranks in calibration.ranks.items()
     }
     keys = ("name", "seed", "runs", "unconverged", "passed", "band")
-    with publishing(folder, "calibration") as staging:
+    with publishing(folder, "calibration", _FILES, overwrite=True) as staging:
         write_rank_plots(calibration, staging)
         about = {key: getattr(calibration, key) for key in keys}
         write_json(

@@ -53,7 +53,7 @@ class Comparison(Contrast):
 
         folder = Path(folder)
         refuse_other_work(folder, PAGE)
-        with publishing(folder, "comparison", sign=PAGE) as staging:
+        with publishing(folder, "comparison", [PAGE, "ranking.csv"]) as staging:
             sheets.write_sheets(self, staging)
             page.write_page(self, staging / PAGE)
         return folder / PAGE
@@ -90,7 +90,7 @@ def compare(
 
 
 def compare_campaign(folder: Path, manifest: Manifest) -> Comparison:
-    sources = [(folder / slot.folder, slot) for slot in manifest.standing]
+    sources = [(folder / slot.folder, slot) for slot in manifest.succeeded]
     return _comparison(sources, manifest.interval, [manifest])
 
 
@@ -129,7 +129,7 @@ def _expand(source: Source, depth: int = 0) -> Iterator[Result | Path]:
     if path.is_dir():
         recover(path)
     if manifest := read_manifest(path):
-        folders = (path / slot.folder for slot in manifest.standing)
+        folders = (path / slot.folder for slot in manifest.succeeded)
         yield from (folder for folder in folders if (folder / POSTERIOR).is_file())
     elif (path / POSTERIOR).is_file() or not path.is_dir():
         yield path.parent if path.name == POSTERIOR and path.is_file() else path

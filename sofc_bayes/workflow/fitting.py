@@ -23,12 +23,19 @@ from sofc_bayes.sampling.workers import parallel
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint
-from sofc_bayes.workflow.outputs import CHECKPOINT, POSTERIOR, SAMPLER, refuse_to_replace_result
+from sofc_bayes.workflow.outputs import (
+    CHECKPOINT,
+    POSTERIOR,
+    SAMPLER,
+    locking_output,
+    refuse_to_replace_result,
+)
 from sofc_bayes.workflow.result import Result, as_result
 
 DEFAULT_ESS, DEFAULT_INTERVAL = 2000, 0.95
 
 
+@locking_output
 def fit(
     study: Study | str | PathLike[str],
     *,
@@ -185,4 +192,3 @@ def _forget_checkpoint(folder: Path | None) -> None:
     if folder:
         with suppress(OSError):
             (folder / CHECKPOINT).unlink()
-            folder.rmdir()  # Only if nothing else was written.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import writing_to
+from sofc_bayes.files import publishing
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
 from sofc_bayes.spectra.reading import read_spectra
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
@@ -98,8 +98,10 @@ class Inspection:
                 "the figure's data would replace this file. Choose another folder with -o.",
                 self.file,
             )
-        with writing_to(Path(folder)):
-            return save_chart(self._chart(), Path(folder), name).with_suffix(".png")
+        files = [f"{name}.{suffix}" for suffix in ("png", "pdf", "svg", "csv")]
+        with publishing(Path(folder), name, files) as staging:
+            save_chart(self._chart(), staging, name)
+        return Path(folder, files[0])
 
     def _chart(self) -> Chart:
         from sofc_bayes.report.figures.inspection import inspection  # Loads matplotlib.

@@ -51,7 +51,7 @@ class Manifest:
     folders: list[str] = field(default_factory=list)
 
     @property
-    def standing(self) -> list[Slot]:
+    def succeeded(self) -> list[Slot]:
         """The fits that did not fail. What a failed one's folder still holds is out of date."""
         failed = {(cell, prior_set) for cell, prior_set, _ in self.failed}
         return [slot for slot in self.fits if slot not in failed]

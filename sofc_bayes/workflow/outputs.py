@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
+from functools import wraps
 from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.files import recover
+from sofc_bayes.files import locked, recover
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 POSTERIOR = "posterior.nc"
 #: The sampler's state at the end of the run, and while a run is under way.
@@ -16,6 +22,18 @@ _OF_A_RESULT = (
     *("methods.txt", "methods.tex", "references.bib"),
 )
 _OF_OTHER_WORK = (POSTERIOR, CHECKPOINT, "summary.csv", "figures", "tables")
+
+
+def locking_output(function: Callable[P, T]) -> Callable[P, T]:
+    """While the function runs, nothing else may write to the folder given as its ``output``."""
+
+    @wraps(function)
+    def run(*args: P.args, **keywords: P.kwargs) -> T:
+        output: Any = keywords.get("output")
+        with nullcontext() if output is None else locked(Path(output)):
+            return function(*args, **keywords)
+
+    return run
 
 
 def refuse_to_replace(

@@ -50,7 +50,7 @@ class PriorDescription(PriorPrediction):
 
         folder = Path(folder)
         refuse_other_work(folder, PAGE)
-        with publishing(folder, "priors", sign=PAGE) as staging:
+        with publishing(folder, "priors", [PAGE, "tables"]) as staging:
             prior_page.write_page(self, staging / PAGE)
         return folder / PAGE
 

@@ -22,9 +22,23 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
         workers or available_cores(), initializer=_serve, initargs=(os.getpid(),)
     )
     try:
+        with _ignoring_ctrl_c():  # Workers inherit this, so that it holds while they import.
+            pool.submit(int)
         yield pool
     finally:
         pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ignoring_ctrl_c() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _serve(coordinator: int) -> None:

@@ -81,7 +81,7 @@ class Result(Assessment):
         if not overwrite:
             refuse_to_replace_result(folder)
         failure = None
-        with publishing(folder, "result") as staging:
+        with publishing(folder, "result", [POSTERIOR], overwrite=True) as staging:
             # In a copy that lacks the list, an old report cannot be removed, only replaced.
             if report or ((folder / "report.html").exists() and not is_listed(folder, "result")):
                 try:
@@ -140,7 +140,7 @@ def write_report(
     own = [POSTERIOR, SAMPLER]
     if path.with_name("summary.json").is_file():
         own += ["summary.json", "summary.csv"]
-    with publishing(path.parent, "result", own, sign="report.html") as staging:
+    with publishing(path.parent, "result", ["report.html", "methods.tex"], own) as staging:
         _write_report(result, staging, corner)
         _write_summaries(result, result.seconds, staging)
         if result is not stored:

@@ -39,7 +39,7 @@ class Simulation:
         ``overwrite`` replaces an earlier simulation, but never a study or a spectrum of the user's.
         """
         folder = Path(folder)
-        with publishing(folder, "simulation", sign="truth.json") as staging:
+        with publishing(folder, "simulation", ["truth.json", "study.yaml"]) as staging:
             path = write_study(self.study, staging)
             given = {label: self.truth[label] for label in self.study.entries}
             derived = {label: value for label, value in self.truth.items() if label not in given}

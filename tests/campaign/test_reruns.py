@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import sofc_bayes as sb
-from sofc_bayes.campaign import crews, jobs
+from sofc_bayes.campaign import jobs, running
 from sofc_bayes.cli import app
 
 ALL = [(cell, name) for cell in "ab" for name in ("literature", "vague")]
@@ -18,10 +18,10 @@ ALL = [(cell, name) for cell in "ab" for name in ("literature", "vague")]
 def out(finished, tmp_path, monkeypatch):
     """A copy of the finished campaign's folder."""
 
-    def here(waiting, workers):
+    def here(waiting, *where):
         yield from ((key, jobs.perform(*job)) for key, job in waiting)
 
-    monkeypatch.setattr(crews, "on_processes", here)
+    monkeypatch.setattr(running, "run_jobs", here)
     return shutil.copytree(finished.folder, tmp_path / "out")
 
 

@@ -1,6 +1,7 @@
 """Real processes and a real scheduler, on loopback. Only processes started here are killed."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import time
@@ -9,6 +10,8 @@ from contextlib import ExitStack
 import pytest
 
 import sofc_bayes as sb
+from sofc_bayes.campaign import workers as running
+from sofc_bayes.campaign.jobs import Job
 
 OPTIONS = {"seed": 7, "ess": 200}
 
@@ -89,6 +92,23 @@ def test_a_cluster_gives_the_same_draws_even_if_a_worker_is_killed(
     assert (len(done.fitted), done.failed) == (4, {})
     assert workers[0].wait(10) != 0
     same_draws(out)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_job_that_kills_its_worker_fails_alone(count, monkeypatch):
+    def perform(text, posterior):
+        time.sleep(0.5)
+        return os._exit(1) if text == "guilty" else {"files": text}
+
+    monkeypatch.setattr(running, "perform", perform)
+    distributed, names = pytest.importorskip("distributed"), ["guilty", "a", "b", "c"]
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=count, threads_per_worker=1, **loopback) as local:
+        jobs = ((name, Job(name)) for name in names)
+        answers = dict(running.run_jobs(jobs, local.scheduler_address, 0, print))
+    assert "worker died" in answers.pop("guilty")["error"]
+    assert answers == {name: {"files": name} for name in "abc"}
 
 
 @pytest.mark.slow

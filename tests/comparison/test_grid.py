@@ -9,7 +9,17 @@ import pytest
 import sofc_bayes as sb
 from sofc_bayes.analysis.comparison import findings
 from sofc_bayes.analysis.fit_checks import LeaveOneOut
-from tests.comparison.small import FREQUENCY, SIZE, comparison, fit, made_up, reference, study
+from tests.comparison.small import (
+    FREE,
+    FREQUENCY,
+    KNOWN,
+    SIZE,
+    comparison,
+    fit,
+    made_up,
+    reference,
+    study,
+)
 
 
 def places(found):
@@ -107,3 +117,10 @@ def test_high_pareto_k_is_said():
     loo = LeaveOneOut(np.zeros(30), np.array([0.9, np.nan, *[0.1] * 28]))
     found = comparison([made_up("a", "p"), made_up("a", "q", loo=loo)])
     assert "Pareto k is above 0.7 at 2 points" in findings.about_rankings(found)[0]
+
+
+def test_a_joint_fit_in_which_one_spectrum_has_no_free_parameter():
+    known = {name: KNOWN[name] for name in FREE}
+    results = [fit(name, k, spectra=({}, known)) for k, name in enumerate("ab")]
+    assert {"a", "b"} == set(sb.compare(results).summary()["cell"])
+    assert results[0].leave_one_out.unreliable < 5

@@ -6,6 +6,7 @@ import io
 import json
 import re
 import runpy
+import signal
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -57,15 +58,18 @@ def members(owner):
 
 def command(*arguments):
     """Run sofc-bayes in this process. Returns its exit status and what it printed."""
-    status = 0
+    status, on_ctrl_c = 0, signal.getsignal(signal.SIGINT)
     with (
         mock.patch.object(sys, "argv", ["sofc-bayes", *arguments]),
+        mock.patch.object(sys, "unraisablehook", sys.unraisablehook),
         redirect_stdout(io.StringIO()) as printed,
     ):
         try:
             runpy.run_module("sofc_bayes", run_name="__main__")
         except SystemExit as stop:
             status = stop.code or 0
+        finally:
+            signal.signal(signal.SIGINT, on_ctrl_c)
     return status, printed.getvalue()
 
 

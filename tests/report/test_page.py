@@ -219,7 +219,7 @@ def test_latex_compiles_every_table_and_paragraph(report_of, tmp_path):
     shutil.copy(report_of("plain") / "references.bib", tmp_path)
     (tmp_path / "paper.tex").write_text(
         r"\documentclass{article}\usepackage[a4paper,margin=2cm]{geometry}"
-        r"\usepackage{booktabs,siunitx}\begin{document}"
+        r"\usepackage{booktabs,longtable,siunitx}\begin{document}"
         + "\\clearpage\n".join(parts)
         + r"\nocite{*}\bibliographystyle{plain}\bibliography{references}\end{document}",
         encoding="utf-8",

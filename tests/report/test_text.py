@@ -1,6 +1,8 @@
 """Text and tables in each of their forms."""
 
 import csv
+import shutil
+import subprocess
 
 import pytest
 
@@ -14,7 +16,7 @@ from sofc_bayes.report.text import escape_latex, escape_markdown, number, prose,
         ("5% & _ $x", r"5\% \& \_ \$x"),
         (r"\input{x}", r"\textbackslash{}input\{x\}"),
         ("[1]--a\n\nb", "{[}1{]}-{}-{}a  b"),
-        ("Ω cm² é", r"\ensuremath{\Omega} cm\ensuremath{^2} \'{e}"),
+        ("Ω cm² é", r"\ensuremath{\Omega} cm\texttwosuperior{} \'e"),
     ],
 )
 def test_latex(text, latex):
@@ -52,6 +54,17 @@ def test_a_spreadsheet_gets_numbers_as_numbers_and_formulas_as_text(tmp_path):
 
 
 def test_a_long_table_can_break_across_pages():
-    short, long = (Table("", ["a", "b"], [["1", "2"]] * count, "ll").latex() for count in (5, 80))
-    assert (short.count(r"\begin{table}"), long.count(r"\begin{table}")) == (1, 2)
+    short, long = (Table("", ["a", "b"], [["1", "2"]] * n, "ll").latex("t") for n in (5, 80))
+    assert r"\begin{table}" in short and "longtable" not in short and r"\begin{longtable}" in long
     assert long.count("1 & 2") == 80
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_any_character_compiles_with_no_package(tmp_path):
+    characters = map(chr, [*range(0x500), *range(0x2000, 0x2300), 0x4E2D, 0x1F600])
+    body = "\n\n".join(escape_latex(f"a{char}a") for char in characters)
+    page = rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "a.tex").write_text(page, encoding="utf-8")
+    command = "pdflatex", "-draftmode", "-interaction=nonstopmode", "a"
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout[-2000:]

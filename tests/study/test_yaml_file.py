@@ -59,7 +59,8 @@ CHAIN = "a0: &a0 [x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in rang
         pytest.param("a: " + "[" * 200 + "]" * 200, "more than 20 levels", id="nesting"),
         pytest.param(CHAIN, "more than 20 levels", id="nesting through aliases"),
         pytest.param(DOUBLING, "more than 50,000 keys and values", id="aliases"),
-        ("a: &a [*a]", "has no &a"),
+        ("a: &a [*a]", "more than 20 levels"),
+        ("a: *.DTA", "not by a pattern"),
         ("a: !!python/name:math.pi", "tags"),
         ("a: 1\n---\na: 2", "second document"),
         ("? [a]\n: 1", "plain text"),
@@ -101,3 +102,19 @@ def test_an_example_pasted_with_its_fence_keeps_its_line_numbers():
 
 def test_invisible_characters_are_dropped_from_a_name(write):
     assert load_study(write({"cell-7": "cell\u200d-7"})).name == "cell-7"
+
+
+@pytest.mark.parametrize(
+    ("typed", "name", "advice"),
+    [
+        ("cell #7", "cell", ['name: "cell #7"']),
+        ("cell # 7", "cell", ['name: "cell # 7"']),
+        ('"cell #7"', "cell #7", []),
+        ("cell#7", "cell#7", []),
+        ("cell  # the first", "cell", []),
+    ],
+)
+def test_a_name_that_a_comment_cuts_short_is_noted(write, typed, name, advice):
+    study = load_study(write({"cell-7": typed}))
+    assert study.name == name
+    assert [n.partition("write ")[2][:-1] for n in study.notes if "comment" in n] == advice

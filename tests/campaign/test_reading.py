@@ -1,7 +1,7 @@
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.campaign.plan import load_plan
+from sofc_bayes.campaign.reading import read_campaign
 from sofc_bayes.workflow.manifest import Slot
 
 
@@ -9,7 +9,7 @@ def plan_of(folder, text, names=()):
     for index, name in enumerate(names):
         (folder / f"s{index}.yaml").write_text(f"name: '{name}'\nspectra: []", encoding="utf-8")
     (folder / "campaign.yaml").write_text(text, encoding="utf-8")
-    return load_plan(folder / "campaign.yaml")
+    return read_campaign(folder / "campaign.yaml")
 
 
 def test_every_cell_gets_its_own_folder_inside_the_campaign_s(tmp_path):

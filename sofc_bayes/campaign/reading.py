@@ -31,14 +31,14 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Plan:
+class CampaignFile:
     name: str
     cells: tuple[Cell, ...]
     #: What ``load_study`` takes as ``priors``, by name.
     prior_sets: dict[str, list[Any]]
 
 
-def load_plan(path: str | PathLike[str]) -> Plan:
+def read_campaign(path: str | PathLike[str]) -> CampaignFile:
     """A fault of the campaign or of a prior file is raised here. One of a study is not."""
     path = Path(path)
     root = load_yaml(path, "the campaign")
@@ -48,7 +48,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
         )
     keys = root.mapping(("name", "cells", "prior_sets"), required=("cells", "prior_sets"))
     name = read_name(keys["name"]) if "name" in keys else default_name(path)
-    return Plan(name, _read_cells(keys["cells"]), _read_prior_sets(keys["prior_sets"]))
+    return CampaignFile(name, _read_cells(keys["cells"]), _read_prior_sets(keys["prior_sets"]))
 
 
 def _read_prior_sets(node: Node) -> dict[str, list[Any]]:
