@@ -127,6 +127,8 @@ def publishing(
             write_json(staging / listing, sorted({*names, *keep}))
             staging.rename(folder / _READY)
             recover(folder)
+            if names == set(signs):  # The list would add nothing.
+                (folder / listing).unlink(missing_ok=True)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
