@@ -151,3 +151,95 @@ parameters:
     interval: [0.1, 30]
     unit: "%"
     source: Judgement. From arcs lost in the noise to a large arc that the model lacks.
+  # A whole cell.
+  n_dl:
+    distribution: uniform
+    bounds: [0.5, 1]
+    source: Judgement. Fits to the spectrum published with nest-soc give 0.6 to 1.
+  order_h:
+    distribution: normal
+    interval: [-0.4, 0.6]
+    source: >-
+      -0.1 in nest-soc (doi:10.11583/DTU.32012556). The rate law of Kulikovsky (arXiv:2501.07932)
+      gives β/(1 + β), which is 0.17 to 0.52 over our range of β.
+  order_w:
+    distribution: normal
+    interval: [0, 1]
+    source: >-
+      0.33 in nest-soc (doi:10.11583/DTU.32012556). The rate law of Kulikovsky (arXiv:2501.07932)
+      gives 1/(1 + β), which is 0.48 to 0.83 over our range of β.
+  tanks:
+    distribution: loguniform
+    bounds: [1, 10]
+    source: >-
+      Judgement. From a well-mixed chamber to nearly plug flow. The spectrum and the curve published
+      with nest-soc both fit best near 3.
+  channel_height:
+    distribution: lognormal
+    interval: [0.15, 8]
+    unit: mm
+    source: >-
+      Judgement. From a contact mesh to a button cell's chamber. Fits to the spectrum published
+      with nest-soc give 0.5 to 1.1 mm.
+  b_cat:
+    distribution: lognormal
+    interval: [45, 185]
+    unit: mV
+    source: Judgement. RT/(αF) at 800 °C, for α from 0.5 to 2.
+  E_C_dl:
+    distribution: normal
+    interval: [-40, 40]
+    unit: kJ/mol
+    source: Judgement. A capacitance changes far less with the temperature than a rate does.
+  E_R_hfr:
+    distribution: normal
+    interval: [20, 110]
+    unit: kJ/mol
+    source: Judgement. From that of a contact to beyond the 80 kJ/mol of YSZ in nest-soc.
+  E_R_cat:
+    distribution: normal
+    interval: [80, 200]
+    unit: kJ/mol
+    source: >-
+      140 kJ/mol in nest-soc (doi:10.11583/DTU.32012556). LSCF-GDC implies 173 (Perry Murray, Sever
+      and Barnett, Solid State Ionics 2002, abstract).
+  E_tau_cat:
+    distribution: normal
+    interval: [60, 200]
+    unit: kJ/mol
+    source: Judgement. About that of R_cat, since the capacitance changes far less.
+  order_R_cat_oxygen:
+    distribution: normal
+    interval: [-0.6, 0.1]
+    source: The cathode's exchange current has the order 0.22 in nest-soc, and R_cat its inverse.
+  order_tau_cat_oxygen:
+    distribution: normal
+    interval: [-0.8, 0.2]
+    source: Judgement. That of R_cat, widened for a capacitance that follows the oxygen too.
+  # The errors of a whole cell's measurements. The fixed ones are standard deviations.
+  temperature_error:
+    value: 2 K
+    source: Judgement. A thermocouple beside the cell.
+  steam_error:
+    value: 3 %
+    source: Judgement. Half a kelvin in a bubbler changes its steam by 3% of itself.
+  fuel_flow_error:
+    value: 1 %
+    source: Judgement. A calibrated mass-flow controller.
+  R_hfr_error:
+    value: 1 %
+    source: Judgement. Contacts settle between measurements.
+  voltage_error:
+    value: 2 mV
+    source: Judgement. What differs from one spectrum to the next, beyond the common offset.
+  voltage_offset:
+    distribution: normal
+    interval: [-12, 12]
+    unit: mV
+    source: >-
+      Judgement. The curve published with nest-soc starts 3.7 mV under the Nernst voltage.
+  curve_discrepancy:
+    distribution: lognormal
+    interval: [1, 12]
+    unit: mV
+    source: Judgement. A cell heats itself under load, which bends a curve by a few mV.

@@ -99,3 +99,34 @@ parameters:
     interval: [0.1, 30]
     unit: "%"
     source: Judgement. From arcs lost in the noise to a large arc that the model lacks.
+  # A whole cell.
+  n_dl: {distribution: uniform, bounds: [0.3, 1], source: Judgement. From very flat to ideal.}
+  order_h: &order {distribution: normal, interval: [-1.5, 1.5], source: Judgement. Either sign.}
+  order_w: *order
+  order_R_cat_oxygen: *order
+  order_tau_cat_oxygen: *order
+  tanks: {distribution: loguniform, bounds: [1, 20], source: Judgement. Up to plug flow.}
+  channel_height:
+    distribution: lognormal
+    interval: [0.03, 50]
+    unit: mm
+    source: Judgement. From almost no gap to a furnace tube.
+  b_cat:
+    distribution: lognormal
+    interval: [20, 400]
+    unit: mV
+    source: Judgement. Transfer coefficients from about 0.2 to 4 at 800 °C.
+  E_C_dl: {distribution: normal, interval: [-100, 100], unit: kJ/mol, source: Judgement.}
+  E_R_hfr: &energy
+    distribution: normal
+    interval: [-20, 280]
+    unit: kJ/mol
+    source: Judgement. From a metallic contact to a slow surface reaction.
+  E_R_cat: *energy
+  E_tau_cat: *energy
+  voltage_offset: {distribution: normal, interval: [-40, 40], unit: mV, source: Judgement. A leaky rig.}
+  curve_discrepancy:
+    distribution: lognormal
+    interval: [0.5, 40]
+    unit: mV
+    source: Judgement. Up to a cell that heats itself by tens of kelvin.

@@ -4,7 +4,7 @@ from .analysis.calibration import Calibration
 from .analysis.planning.rig import Rig
 from .campaign.running import Campaign, run_campaign
 from .errors import InputError, SofcBayesError
-from .model.densities import log_likelihood, log_posterior
+from .inference.densities import log_likelihood, log_posterior
 from .physics.impedance import anode_impedance, cell_impedance, cell_voltage
 from .spectra.checks import check_spectrum
 from .spectra.curves import Curve, read_curve

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-#: Which spectra of a joint fit share one value, unless the study says otherwise.
-#: "gas" means the same gas, pressure and temperature.
+#: Which spectra of an anode's joint fit share one value, unless the study says otherwise.
+#: "gas" means the same gas, pressure and temperature. A whole cell shares everything.
 Scope = Literal["cell", "temperature", "gas", "spectrum", "derived"]
 
 
@@ -33,6 +34,12 @@ class Parameter:
     meaning: str
     lower: float = 0.0
     upper: float = math.inf
+    #: The laws that it follows in a whole cell, for those conditions that the study varies.
+    laws: tuple[str, ...] = ()
+    #: The laws that kinetic theory gives it in every study, with their coefficients.
+    theory: tuple[tuple[str, float], ...] = ()
+    #: For the coefficient of a law: the parameter that follows the law.
+    of: str = ""
 
     def to_lab(self, value: Any) -> Any:
         """Convert SI numbers to the laboratory unit."""
@@ -44,54 +51,78 @@ _FRACTION = Unit("", "%", 100)
 _ASR = Unit("ohm*m^2", "Ω cm²", 1e4)
 _LENGTH = Unit("m", "µm", 1e6)
 _TIME = Unit("s", "ms", 1e3)
+_FREQUENCY = Unit("Hz", "Hz")
+_VOLTAGE = Unit("V", "mV", 1e3)
 _DIFFUSIVITY = Unit("m^2/s", "cm²/s", 1e4)
 _PRESSURE = Unit("Pa", "kPa", 1e-3)
 _RATE = Unit("A/m^3", "A/cm³", 1e-6)
+_CURRENT_DENSITY = Unit("A/m^2", "mA/cm²", 0.1)
 _ENERGY = Unit("J/mol", "kJ/mol", 1e-3)
+_AGEING = Unit("s^-1", "%/kh", 100 * 3.6e6)
+_SIGNED = -math.inf
+_ACTIVATED = ("temperature", "time")
+_CATHODE = ("temperature", "oxygen", "time")
 
 P = Parameter
 # fmt: off
 _TABLE = (
-    P("lambda", "λ", r"\lambda", _ONE, "cell", "porosity over tortuosity of the support", upper=1),
+    P("lambda", "λ", r"\lambda", _ONE, "cell", "porosity over tortuosity of the support", upper=1,
+      laws=("time",)),
     P("D_K_h", "D_K,h", r"D_\mathrm{K,h}", _DIFFUSIVITY, "cell",
-      "effective Knudsen diffusivity of hydrogen"),
+      "effective Knudsen diffusivity of hydrogen", theory=(("temperature_power", 0.5),)),
     P("pore_diameter", "d", "d", _LENGTH, "cell", "mean pore diameter of the support"),
     P("porosity", "ε", r"\varepsilon", _ONE, "cell", "porosity of the support", upper=1),
     P("sigma_i", "σ_i", r"\sigma_\mathrm{i}", Unit("S/m", "S/m"), "temperature",
-      "ionic conductivity of the active layer"),
+      "ionic conductivity of the active layer", laws=("temperature",)),
     P("C_dl", "C_dl", r"C_\mathrm{dl}", Unit("F/m^3", "F/cm³", 1e-6), "temperature",
-      "volumetric double-layer capacitance"),
-    P("b_h", "b_h", r"b_\mathrm{h}", Unit("V", "mV", 1e3), "temperature",
+      "volumetric double-layer capacitance", laws=("temperature",)),
+    P("b_h", "b_h", r"b_\mathrm{h}", _VOLTAGE, "temperature",
       "Tafel slope of hydrogen oxidation, per e-fold"),
-    P("i_star", "i_*", "i_*", _RATE, "gas", "volumetric exchange current density"),
+    P("i_star", "i_*", "i_*", _RATE, "gas", "volumetric exchange current density", laws=_ACTIVATED),
     P("beta", "β", r"\beta", _ONE, "temperature", "ratio of the two Tafel slopes, b_h/b_w"),
-    P("E_sigma_i", "E_σ", r"E_\sigma", _ENERGY, "cell", "activation energy of sigma_i"),
-    P("E_i_star", "E_i", "E_i", _ENERGY, "cell", "activation energy of i_star"),
+    P("n_dl", "n_dl", r"n_\mathrm{dl}", _ONE, "cell", "exponent of the double layer", upper=1),
+    P("order_h", "a_h", r"a_\mathrm{h}", _ONE, "cell", "reaction order in hydrogen", _SIGNED),
+    P("order_w", "a_w", r"a_\mathrm{w}", _ONE, "cell", "reaction order in steam", _SIGNED),
+    P("E_sigma_i", "E_σ", r"E_\sigma", _ENERGY, "cell", "activation energy of sigma_i",
+      of="sigma_i"),
+    P("E_i_star", "E_i", "E_i", _ENERGY, "cell", "activation energy of i_star", of="i_star"),
     P("p_h_ref", "p_h,ref", r"p_\mathrm{h,ref}", _PRESSURE, "cell", "reference hydrogen pressure"),
     P("p_w_ref", "p_w,ref", r"p_\mathrm{w,ref}", _PRESSURE, "cell", "reference steam pressure"),
-    P("viscosity", "μ", r"\mu", Unit("Pa*s", "µPa s", 1e6), "cell", "dynamic viscosity of the gas"),
+    P("viscosity", "μ", r"\mu", Unit("Pa*s", "µPa s", 1e6), "cell", "dynamic viscosity of the gas",
+      theory=(("mixture_viscosity", 1.0),)),
     P("D_free", "D_free", r"D_\mathrm{free}", _DIFFUSIVITY, "cell",
-      "hydrogen-steam diffusivity in free space"),
-    P("R_hfr", "R_hfr", r"R_\mathrm{hfr}", _ASR, "spectrum", "series resistance"),
+      "hydrogen-steam diffusivity in free space",
+      theory=(("temperature_power", 1.75), ("pressure_power", -1.0))),
+    P("tanks", "N", "N", _ONE, "cell", "stirred tanks that make up the fuel channel", lower=1,
+      upper=200),
+    P("channel_height", "h", "h", Unit("m", "mm", 1e3), "cell", "gas volume over the area"),
+    P("R_hfr", "R_hfr", r"R_\mathrm{hfr}", _ASR, "spectrum", "series resistance", laws=_ACTIVATED),
     P("L_cab", "L_cab", r"L_\mathrm{cab}", Unit("H", "nH", 1e9), "cell", "cable inductance"),
     P("R_conv", "R_conv", r"R_\mathrm{conv}", _ASR, "spectrum", "gas conversion resistance"),
     P("tau_conv", "τ_conv", r"\tau_\mathrm{conv}", _TIME, "spectrum", "gas conversion time"),
-    P("R_cat", "R_cat", r"R_\mathrm{cat}", _ASR, "spectrum", "cathode resistance"),
-    P("tau_cat", "τ_cat", r"\tau_\mathrm{cat}", _TIME, "spectrum", "cathode time constant"),
+    P("R_cat", "R_cat", r"R_\mathrm{cat}", _ASR, "spectrum", "cathode resistance", laws=_CATHODE),
+    P("tau_cat", "τ_cat", r"\tau_\mathrm{cat}", _TIME, "spectrum", "cathode time constant",
+      laws=_CATHODE),
     P("n_cat", "n_cat", r"n_\mathrm{cat}", _ONE, "spectrum", "cathode arc exponent", upper=1),
-    P("b_cat", "b_cat", r"b_\mathrm{cat}", Unit("V", "mV", 1e3), "cell",
+    P("b_cat", "b_cat", r"b_\mathrm{cat}", _VOLTAGE, "cell",
       "Tafel slope of the cathode, per e-fold"),
-    P("n_dl", "n_dl", r"n_\mathrm{dl}", _ONE, "cell", "exponent of the double layer", upper=1),
-    P("order_h", "a_h", r"a_\mathrm{h}", _ONE, "cell", "reaction order in hydrogen", -math.inf),
-    P("order_w", "a_w", r"a_\mathrm{w}", _ONE, "cell", "reaction order in steam", -math.inf),
-    P("tanks", "N", "N", _ONE, "cell", "stirred tanks that make up the fuel channel", lower=1),
-    P("channel_height", "h", "h", Unit("m", "mm", 1e3), "cell", "gas volume over the area"),
-    P("oxygen", "y_O2", r"y_\mathrm{O_2}", _FRACTION, "spectrum",
-      "oxygen mole fraction at the cathode", upper=1),
     P("noise", "noise", r"\mathrm{noise}", _FRACTION, "spectrum",
       "standard deviation of Re Z and of Im Z, over |Z|"),
     P("discrepancy", "δ", r"\delta", _FRACTION, "spectrum",
       "size of the arcs that the model lacks, over the width of the spectrum"),
+    P("voltage_offset", "V_off", r"V_\mathrm{off}", _VOLTAGE, "cell",
+      "what leaks and the thermocouple add to every measured voltage", _SIGNED),
+    P("voltage_noise", "s_V", "s_V", _VOLTAGE, "spectrum", "scatter of a curve's points"),
+    P("curve_discrepancy", "δ_V", r"\delta_V", _VOLTAGE, "cell",
+      "size of the smooth errors of a polarisation curve"),
+    P("voltage_error", "u_V", "u_V", _VOLTAGE, "cell", "error of the voltage beside a spectrum"),
+    P("temperature_error", "u_T", "u_T", Unit("K", "K"), "cell", "error of each temperature"),
+    P("steam_error", "u_H2O", r"u_\mathrm{H_2O}", _FRACTION, "cell",
+      "relative error of each steam content, or of the hydrogen where that is less", upper=1),
+    P("fuel_flow_error", "u_ṅ", r"u_{\dot{n}}", _FRACTION, "cell",
+      "relative error of the fuel flow, the same in all spectra", upper=1),
+    P("R_hfr_error", "u_hfr", r"u_\mathrm{hfr}", _FRACTION, "cell",
+      "relative change of R_hfr from one measurement to the next", upper=1),
     P("area", "S", "S", Unit("m^2", "cm²", 1e4), "cell", "active area"),
     P("support_thickness", "L", "L", _LENGTH, "cell", "thickness of the support"),
     P("active_thickness", "l_a", r"l_\mathrm{a}", _LENGTH, "cell", "thickness of the active layer"),
@@ -103,15 +134,17 @@ _TABLE = (
       "steam mole fraction at the inlet", upper=1),
     P("nitrogen", "y_N2", r"y_\mathrm{N_2}", _FRACTION, "spectrum",
       "nitrogen mole fraction at the inlet", upper=1),
-    P("current_density", "J", "J", Unit("A/m^2", "mA/cm²", 0.1), "spectrum",
-      "current density, positive in fuel-cell mode", lower=-math.inf),
-    P("current", "I", "I", Unit("A", "A"), "spectrum",
-      "current, positive in fuel-cell mode", lower=-math.inf),
+    P("oxygen", "y_O2", r"y_\mathrm{O_2}", _FRACTION, "spectrum",
+      "oxygen mole fraction at the cathode", upper=1),
+    P("current_density", "J", "J", _CURRENT_DENSITY, "spectrum",
+      "current density, positive in fuel-cell mode", _SIGNED),
+    P("current", "I", "I", Unit("A", "A"), "spectrum", "current, positive in fuel-cell mode",
+      _SIGNED),
     P("fuel_flow", "ṅ", r"\dot{n}", Unit("mol/s", "mmol/s", 1e3), "spectrum",
       "total gas flow to the anode"),
     P("permeability", "B_0", "B_0", Unit("m^2", "µm²", 1e12), "derived",
       "hydraulic permeability of the support"),
-    P("tortuosity", "τ", r"\tau", _ONE, "derived", "tortuosity, porosity/lambda"),
+    P("tortuosity", "τ", r"\tau", _ONE, "cell", "tortuosity, porosity/lambda", laws=("time",)),
     P("alpha_h", "α_h", r"\alpha_\mathrm{h}", _ONE, "derived", "transfer coefficient, RT/(b_h F)"),
     P("i_0", "i_0", "i_0", _RATE, "derived", "exchange current density at equilibrium"),
     P("R_ion", "R_ion", r"R_\mathrm{ion}", _ASR, "derived", "ionic resistance of the active layer"),
@@ -122,10 +155,70 @@ _TABLE = (
     P("tau_tr", "τ_tr", r"\tau_\mathrm{tr}", _TIME, "derived", "gas transport time of the support"),
     P("R_pol", "R_pol", r"R_\mathrm{pol}", _ASR, "derived",
       "polarisation resistance, Z(0) − R_hfr"),
+    P("ASR", "ASR", r"\mathrm{ASR}", _ASR, "derived",
+      "total resistance at zero frequency as fitted, any discrepancy included"),
+    P("R_anode", "R_anode", r"R_\mathrm{anode}", _ASR, "derived",
+      "whole resistance of the active layer"),
+    P("R_cathode", "R_cathode", r"R_\mathrm{cathode}", _ASR, "derived",
+      "resistance of a whole cell's cathode at the spectrum's conditions and current"),
+    P("j_0", "j_0", "j_0", _CURRENT_DENSITY, "derived",
+      "exchange current of the active layer per cell area, i_0 l_a"),
+    P("penetration_depth", "l_p", r"l_\mathrm{p}", _LENGTH, "derived",
+      "depth over which the reaction dies away at open circuit, √(σ_i b_h/((1 + β) i_0))"),
+    P("f_anode", "f_anode", r"f_\mathrm{anode}", _FREQUENCY, "derived",
+      "peak frequency of the active layer"),
+    P("f_tr", "f_tr", r"f_\mathrm{tr}", _FREQUENCY, "derived", "peak frequency of the support"),
+    P("f_conv", "f_conv", r"f_\mathrm{conv}", _FREQUENCY, "derived",
+      "peak frequency of gas conversion"),
+    P("f_cathode", "f_cathode", r"f_\mathrm{cathode}", _FREQUENCY, "derived",
+      "peak frequency of the cathode"),
 )
 # fmt: on
 
-PARAMETERS: dict[str, Parameter] = {parameter.name: parameter for parameter in _TABLE}
+#: The name of an arc that the user adds. It becomes part of its parameters' names.
+ARC_NAME = "[A-Za-z][A-Za-z0-9_]{0,29}"
+_OF_AN_ARC = {
+    "R": P("R", "R", "R", _ASR, "spectrum", "resistance", laws=_ACTIVATED),
+    "tau": P("tau", "τ", r"\tau", _TIME, "spectrum", "time constant", laws=_ACTIVATED),
+    "n": P("n", "n", "n", _ONE, "spectrum", "exponent", upper=1),
+    "f": P("f", "f", "f", _FREQUENCY, "derived", "peak frequency"),
+}
+_OF_A_LAW = (
+    P("E_{}", "E", "E", _ENERGY, "cell", "activation energy", _SIGNED),
+    P("order_{}_hydrogen", "a_H2", r"a_\mathrm{H_2}", _ONE, "cell", "order in hydrogen", _SIGNED),
+    P("order_{}_steam", "a_H2O", r"a_\mathrm{H_2O}", _ONE, "cell", "order in steam", _SIGNED),
+    P("order_{}_oxygen", "a_O2", r"a_\mathrm{O_2}", _ONE, "cell", "order in oxygen", _SIGNED),
+    P("rate_{}", "rate", r"\mathrm{rate}", _AGEING, "cell", "rate of ageing", _SIGNED),
+    P("scatter_{}", "scatter", r"\mathrm{scatter}", _FRACTION, "cell", "scatter about the laws"),
+    P("departure_{}", "z", "z", _ONE, "spectrum", "departure, in units of the scatter,", _SIGNED),
+)
+
+
+class _Parameters(dict[str, Parameter]):
+    """The table. Looking a name up also finds the parameters of laws and of the user's arcs."""
+
+    def __missing__(self, name: str) -> Parameter:
+        if found := re.fullmatch(f"(R|tau|n|f)_({ARC_NAME})", name):
+            row, arc = _OF_AN_ARC[found[1]], found[2]
+            latex = row.latex + r"_\mathrm{" + arc.replace("_", r"\_") + "}"
+            words: Any = {
+                "symbol": f"{row.symbol}_{arc}",
+                "meaning": f"{row.meaning} of the arc {arc}",
+            }
+            return replace(row, name=name, latex=latex, **words)
+        for row in _OF_A_LAW:
+            found = re.fullmatch(row.name.format("(.{1,40})"), name)
+            if found and (base := find_parameter(found[1])) and not base.of:
+                words = {
+                    "symbol": f"{row.symbol}({base.symbol})",
+                    "latex": f"{row.latex}({base.latex})",
+                    "meaning": f"{row.meaning} of {base.name}",
+                }
+                return replace(row, name=name, of=base.name, **words)
+        raise KeyError(name)
+
+
+PARAMETERS = _Parameters((parameter.name, parameter) for parameter in _TABLE)
 
 #: The parameters that people fit the model for.
 ANODE = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
@@ -133,7 +226,39 @@ ANODE = ("lambda", "D_K_h", "sigma_i", "C_dl", "b_h", "i_star")
 LUMPED = ("R_ion", "R_ct", "C_s", "R_tr", "tau_tr")
 #: Tied by one equation: two are given and the third follows.
 MICROSTRUCTURE = ("lambda", "D_K_h", "pore_diameter")
+#: What a whole cell has beyond its anode, its series resistance and its extras.
+WHOLE_CELL = ("n_dl", "order_h", "order_w", "tanks", "channel_height")
 GASES = ("hydrogen", "steam", "nitrogen")
+CURRENTS = ("current_density", "current")
+CONDITIONS = ("temperature", "pressure", *GASES, "oxygen", *CURRENTS, "fuel_flow")
+GEOMETRY = ("area", "support_thickness", "active_thickness")
+#: The sizes of the errors, which describe the measurement rather than the cell.
+NOISE = ("noise", "discrepancy", "voltage_noise", "curve_discrepancy")
+#: By what each is the error of. They are integrated out, and so have to be fixed.
+CONDITION_ERRORS = {k: f"{k}_error" for k in ("temperature", "steam", "fuel_flow", "R_hfr")}
+
+
+def find_parameter(name: str) -> Parameter | None:
+    try:
+        return PARAMETERS[name]
+    except KeyError:
+        return None
+
+
+def is_of_named_arc(name: str) -> bool:
+    """Whether this is a parameter of an arc that the user names, or of a law that one follows."""
+    row = find_parameter(name)
+    return row is not None and (row.of or name) not in PARAMETERS
+
+
+def position(label: str) -> float:
+    """A key that sorts labels as the table does."""
+    row, order = parameter_of(label), list(PARAMETERS)
+    if row.name in PARAMETERS:
+        return order.index(row.name)
+    if row.scope == "derived":
+        return len(order)
+    return order.index("b_cat") + (0.3 if not row.of else 0.6 if row.scope == "cell" else 0.9)
 
 
 def make_label(name: str, spectrum: str | None) -> str:

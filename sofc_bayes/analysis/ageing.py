@@ -8,14 +8,21 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.degeneracy.findings import find_degeneracies
-from sofc_bayes.analysis.degeneracy.linearised import NOISE, cell_labels, is_signed
+from sofc_bayes.analysis.degeneracy.linearised import cell_labels, is_signed
 from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.derived import of_spectrum
-from sofc_bayes.parameters import GASES, LUMPED, PARAMETERS, split_label, symbol_of
+from sofc_bayes.parameters import (
+    CONDITIONS,
+    GASES,
+    LUMPED,
+    NOISE,
+    position,
+    split_label,
+    symbol_of,
+)
 from sofc_bayes.rounding import listed
 from sofc_bayes.study.cells import typical_values
-from sofc_bayes.study.hints import CONDITIONS
 
 _DRAWS = 4000
 #: Conditions within this share of the first spectrum's count as the same.
@@ -51,7 +58,7 @@ def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
     """The course of all that may change with time; None unless the study is such a series."""
     study = posterior.study
     times = np.array([spectrum.time for spectrum in study.spectra], dtype=float)
-    if not np.ptp(times) > 0:
+    if not (len(times) and np.ptp(times) > 0):
         return None
     order = np.argsort(times, kind="stable")
     names = tuple(study.spectra[i].name for i in order)
@@ -72,14 +79,18 @@ def _own_parameters(posterior: Posterior) -> list[str]:
     """The names of the cell's free parameters that not all spectra share."""
     split = [split_label(label) for label in posterior.study.priors]
     own = {name for name, spectrum in split if spectrum} - {*NOISE, *CONDITIONS}
-    return [name for name in PARAMETERS if name in own and not is_signed(name)]
+    return sorted((name for name in own if not is_signed(name)), key=position)
 
 
 def _draws(posterior: Posterior, names: list[str]) -> dict[str, Array]:
     rows = posterior.rows(_DRAWS)
     values = posterior.values(rows)
     each = [model.cell(values) | of_spectrum(model, values) for model in posterior.models]
-    return {k: np.array([np.broadcast_to(seen[k], len(rows)) for seen in each]) for k in names}
+    return {
+        k: np.array([np.broadcast_to(seen[k], len(rows)) for seen in each])
+        for k in names
+        if k in each[0]
+    }
 
 
 def _change(name: str, ratio: Array, spectra: tuple[str, ...], interval: float) -> str:

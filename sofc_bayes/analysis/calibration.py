@@ -27,7 +27,10 @@ LOG_LIKELIHOOD = "likelihood"
 
 def ranks_of(posterior: Posterior, truth: Values) -> dict[str, float]:
     """The share of the posterior that lies below each true value."""
-    true = quantities(posterior.models, truth)
+    true = quantities(posterior.observations, truth)
+    if posterior.study.model.discrepancy or posterior.study.model.condition_errors:
+        # An ASR then includes errors whose true values the simulation does not record.
+        true = {label: value for label, value in true.items() if not label.startswith("ASR")}
     ranks = {
         k: float(np.mean(draws < true[k])) for k, draws in posterior.draws.items() if k in true
     }

@@ -13,9 +13,8 @@ from sofc_bayes.analysis.modes import Mode, arc_differences, split_by_modes
 from sofc_bayes.analysis.notes import conditions
 from sofc_bayes.analysis.sensitivity import conflicts
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.observations import closed_form_error
+from sofc_bayes.model.likelihood import closed_form_error
 from sofc_bayes.parameters import split_label, symbol_of
-from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.rounding import (
     frequency_list,
     frequency_text,
@@ -128,8 +127,12 @@ def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[C
 
 def _remedies(model: Model, fit: FitCheck) -> list[str]:
     """What to try, of the options that are not on yet and that suit the failed checks."""
+    titles = [element.title for element in model.elements]
     offers = {
-        **{f"add {name} to extras": name not in model.extras for name in EXTRAS},
+        **{
+            f"add {k} to extras": not (model.whole_cell or k.replace("_", " ") in titles)
+            for k in ("gas_conversion", "cathode")
+        },
         "set discrepancy: true to allow for arcs that the model lacks": not model.discrepancy,
         "set uneven_noise: true if some frequencies are noisier than others": (
             UNEVENNESS in fit.failed_titles and not model.uneven_noise
@@ -194,6 +197,8 @@ def about_modes(posterior: Posterior, modes: list[Mode]) -> Iterator[Caution]:
 def about_model(posterior: Posterior) -> Iterator[Caution]:
     study, everything = posterior.study, tuple(posterior.draws)
     errors = closed_form_error(posterior.likelihood, posterior.values(posterior.rows(64)))
+    if study.model.whole_cell:  # It has none of the limits below.
+        return
     flowless = []
     for index, (spectrum, error) in enumerate(zip(study.spectra, errors, strict=True)):
         where, seen = _prefix(posterior, spectrum.name), conditions(posterior, index)
@@ -269,13 +274,8 @@ def about_values(posterior: Posterior) -> Iterator[Caution]:
             (label,),
         )
     rows = posterior.rows(4000)
-    spectra = range(len(posterior.study.spectra))
-    share = max(
-        np.mean(
-            posterior.of_spectrum("lambda", k, rows) > posterior.of_spectrum("porosity", k, rows)
-        )
-        for k in spectra
-    )
+    cells = (model.cell(posterior.values(rows)) for model in posterior.observations)
+    share = max(np.mean(cell["lambda"] > cell["porosity"]) for cell in cells)
     if share > 0.05:
         yield Caution(
             "unphysical",

@@ -9,12 +9,11 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.discrepancy import Discrepancy
 from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.sampling import diagnostics
 from sofc_bayes.sampling.workers import stream
 
-_DRAWS, _REPLICATES, _LOO_DRAWS = 200, 4000, 2000
+_REPLICATES, _LOO_DRAWS = 4000, 2000
 #: Above this Pareto k, a point has so much pull that its leave-one-out estimate is unreliable.
 PARETO_LIMIT = 0.7
 CORRELATION = "correlation between neighbouring residuals"
@@ -74,10 +73,8 @@ class FitCheck:
 
 
 def check_fit(posterior: Posterior, index: int) -> FitCheck:
-    model, noise = posterior.likelihood.parts[index]
-    cell = model.cell(posterior.values(posterior.rows(_DRAWS)))
-    planes = model.planes(cell)
-    residuals = noise.standardised(planes, cell)[:, np.argsort(model.frequency, kind="stable")]
+    model, fit = posterior.models[index], posterior.fits[index]
+    residuals = model.to_complex(fit.standardised)[:, np.argsort(model.frequency, kind="stable")]
     # A replicate's standardised residuals are standard normal, under every noise model.
     shape = (_REPLICATES, 2, residuals.shape[1])
     replicates = to_complex(stream(0, "check").standard_normal(shape, dtype=np.float32))
@@ -91,11 +88,11 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
                 title, float(np.median(observed)), (low, high), p_value, p_value >= limit
             )
         )
-    fitted, missing = to_complex(planes).mean(axis=0), 0.0
-    if isinstance(noise, Discrepancy):
-        arcs = noise.missing_arcs(planes, cell, model.frequency, stream(0, "arcs")).mean(axis=0)
-        fitted, missing = fitted + arcs, float(abs(arcs).max() / max(noise.width, 1e-300))
-    rms = float(np.sqrt(np.mean(abs(noise.impedance / fitted - 1) ** 2) / 2))
+    physical, lacking = (model.to_complex(part).mean(axis=0) for part in fit.parts())
+    missing = float(abs(lacking).max() / max(model.width(model.data), 1e-300))
+    rms = float(
+        np.sqrt(np.mean(abs(model.to_complex(model.data) / (physical + lacking) - 1) ** 2) / 2)
+    )
     worst = _worst_stretch(np.sort(model.frequency), residuals.mean(axis=0))
     return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing)
 
@@ -129,7 +126,7 @@ class LeaveOneOut:
 
 
 def leave_one_out(posterior: Posterior) -> LeaveOneOut:
-    parts = posterior.likelihood.each("pointwise", posterior.values(posterior.rows(_LOO_DRAWS)))
-    count = max(map(len, parts))
-    pointwise = np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in parts])
+    if not posterior.models:
+        return LeaveOneOut(np.empty(0), np.empty(0))
+    pointwise = posterior.likelihood.pointwise(posterior.values(posterior.rows(_LOO_DRAWS)))
     return LeaveOneOut(*diagnostics.leave_one_out(pointwise))

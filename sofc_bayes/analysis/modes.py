@@ -41,16 +41,16 @@ class Mode:
 def find_modes(posterior: Posterior, interval: float) -> list[Mode]:
     """Heaviest first. A posterior with one mode gives a list of one."""
     weights = np.bincount(posterior.mode.ravel()) / posterior.size
-    measured = posterior.models[0].frequency
+    measured = posterior.models[0].frequency if posterior.models else np.ones(1)
     grid = np.append(0.0, fine_grid(np.array([measured.min() / 30, measured.max() * 30]), 300))
     modes = []
     for index in np.flatnonzero(weights >= min(LEAST_WEIGHT, weights.max())).tolist():
         inside, weight = posterior.mode == index, float(weights[index])
         sizes = {
             title: ArcSize(
-                float(np.median(z[:, 0].real)), float(np.median(grid[z.imag.argmin(axis=1)]))
+                float(np.median(z[:, 0].real)), float(np.median(grid[abs(z.imag).argmax(axis=1)]))
             )
-            for title, z in arcs(posterior, 0, grid, index).items()
+            for title, z in (arcs(posterior, 0, grid, index) if posterior.models else {}).items()
             if title != "series"
         }
         error = np.sqrt(weight * (1 - weight) / diagnostics.ess_of_mean(inside.astype(float)))

@@ -15,7 +15,7 @@ from sofc_bayes.study.schema import Measurement
 def conditions(posterior: Posterior, index: int) -> dict[str, float]:
     """One spectrum's conditions as the anode saw them, in SI; medians where they are uncertain."""
     cell = posterior.models[index].cell(posterior.values(posterior.rows(1000)))
-    names = ("temperature", "pressure", "current_density", *GASES, "utilisation")
+    names = ("temperature", "pressure", "current_density", *GASES, "oxygen", "utilisation")
     return {name: float(np.median(cell[name])) for name in names if name in cell}
 
 
@@ -24,6 +24,7 @@ def notes(posterior: Posterior) -> list[str]:
     for index, spectrum in enumerate(study.spectra):
         found.append(f"{spectrum.name}: {_describe(posterior, index)}")
         found += [f"{spectrum.name}: {note}" for note in (*_left_out(spectrum), *spectrum.notes)]
+    found += [f"{curve.name}: {note}" for curve in study.curves for note in curve.notes]
     return [*found, *_surrogate(posterior), *study.notes]
 
 
@@ -32,7 +33,8 @@ def state_of(posterior: Posterior, index: int) -> str:
     study, seen = posterior.study, conditions(posterior, index)
     gas = listed(f"{100 * seen[name]:.3g}% {name}" for name in GASES if seen[name] > 1e-9)
     if seen.get("utilisation"):
-        gas += f" (the mean of inlet and outlet, at {seen['utilisation']:.0%} utilisation)"
+        where = "at the inlet" if study.model.whole_cell else "the mean of inlet and outlet"
+        gas += f" ({where}, at {seen['utilisation']:.0%} utilisation)"
     load = quantity("current_density", seen["current_density"])
     if is_open_circuit(study, study.spectra[index]):
         load = "open circuit"
@@ -45,7 +47,7 @@ def _describe(posterior: Posterior, index: int) -> str:
     spectrum = study.spectra[index]
     if is_open_circuit(study, spectrum):
         anode, why = "analytical", ", which is exact there"
-    elif study.model.anode == "auto":
+    elif study.model.anode == "auto" and not study.model.whole_cell:
         size = "small" if anode == "analytical" else "not small"
         why = f", since the closed form's error is {size} against the noise"
     dropped = int((~spectrum.used).sum())

@@ -8,7 +8,6 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.discrepancy import Discrepancy
 from sofc_bayes.sampling.workers import stream
 
 _DRAWS = 200
@@ -46,31 +45,29 @@ def fine_grid(frequency: Array, count: int = 160) -> Array:
 
 
 def predict(posterior: Posterior, index: int) -> Prediction:
-    model, noise = posterior.likelihood.parts[index]
-    spectrum, values = model.spectrum, posterior.values(posterior.rows(_DRAWS))
-    order, cell = np.argsort(spectrum.frequency, kind="stable"), model.cell(values)
-    frequency, used, rng = spectrum.frequency[order], spectrum.used[order], stream(0, "fit", index)
-    grid = fine_grid(model.frequency)
-    both = np.concatenate([frequency, grid])
-    whole, model_alone = model.at(both).impedance(values), None
-    if isinstance(noise, Discrepancy):
-        model_alone = whole[:, len(frequency) :].mean(axis=0)
-        whole = whole + noise.missing_arcs(model.planes(cell), cell, both, rng)
-    points, curves = np.split(whole, [len(frequency)], axis=1)
+    model, fit = posterior.models[index], posterior.fits[index]
+    spectrum, grid = model.spectrum, fine_grid(model.frequency)
+    order = np.argsort(spectrum.frequency, kind="stable")
+    frequency, used = spectrum.frequency[order], spectrum.used[order]
+    physical, lacking = map(model.to_complex, fit.parts(np.concatenate([frequency, grid])))
+    model_alone = physical[:, len(frequency) :].mean(axis=0) if lacking.any() else None
+    points, curves = np.split(physical + lacking, [len(frequency)], axis=1)
     # A repeat has the same missing arcs, and only its noise is new.
     fitted_order = np.argsort(model.frequency, kind="stable")
-    errors = noise.errors(points[:, used][:, np.argsort(fitted_order)], cell, rng)
+    whole = np.add(*fit.parts())[:, : 2 * len(model.frequency)]
+    errors = fit.term.noise(model).draw(whole, fit.cell, stream(0, "fit", index))
+    errors = np.pad(errors, ((0, 0), (0, int(model.has_voltage))))
     return Prediction(
         name=spectrum.name,
         frequency=frequency,
         data=spectrum.impedance[order] * posterior.study.area_scale(spectrum),
         used=used,
         fitted=points.mean(axis=0),
-        replicates=points[:, used] + errors[:, fitted_order],
+        replicates=points[:, used] + model.to_complex(errors)[:, fitted_order],
         grid=grid,
         curves=curves,
         model_alone=model_alone,
-        noise=float(np.median(cell["noise"])),
+        noise=float(np.median(fit.cell["noise"])),
     )
 
 

@@ -11,7 +11,7 @@ from sofc_bayes._types import Array
 from sofc_bayes.analysis.predictions import fine_grid
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.posterior import prior_quantities
-from sofc_bayes.model.observations import spectrum_models
+from sofc_bayes.model.observations import observations, spectrum_models
 from sofc_bayes.rounding import Rounded, rounded
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
@@ -81,7 +81,7 @@ class PriorSpectrum:
 
 def implied_ranges(study: Study) -> list[Range]:
     """Of the derived quantities."""
-    models = spectrum_models(study)
+    models = observations(study)
     count = _CURVES if any(model.is_exact for model in models) else _DRAWS
     return [
         Range(label, "derived", *np.quantile(values, POINTS).tolist())

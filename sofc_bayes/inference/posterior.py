@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,14 +11,18 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.model.derived import of_spectrum, quantities
-from sofc_bayes.model.observations import Likelihood, SpectrumModel, spectrum_models
+from sofc_bayes.model.derived import of_cell, of_spectrum, quantities
+from sofc_bayes.model.likelihood import Fit, Likelihood
+from sofc_bayes.model.observations import Observation, SpectrumModel, observations
+from sofc_bayes.parameters import make_label
 from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT, Mixing
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.schema import Study
 
 _PRIOR_DRAWS = 4000
+#: Draws at which the fit is compared with the data.
+_FIT_DRAWS = 200
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class Run:
     versions: dict[str, str] = field(default_factory=dict)
     #: Whether each spectrum's own parameters were also moved apart, in Gibbs sweeps.
     blocks: bool = False
+    #: The free parameters' values at which the errors of the conditions were linearised.
+    reference: dict[str, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +81,23 @@ class Posterior:
         return self.mode.size
 
     @cached_property
+    def observations(self) -> list[Observation]:
+        """The exact model of each spectrum, at the fitted frequencies, and then of each curve."""
+        return observations(self.study, self.run.anodes)
+
+    @cached_property
     def models(self) -> list[SpectrumModel]:
-        """Each spectrum's exact model, at the fitted frequencies."""
-        return spectrum_models(self.study, self.run.anodes)
+        """Those of the spectra."""
+        return [model for model in self.observations if isinstance(model, SpectrumModel)]
 
     @cached_property
     def likelihood(self) -> Likelihood:
-        return Likelihood(self.models)
+        return Likelihood(self.observations, self.run.reference)
+
+    @cached_property
+    def fits(self) -> list[Fit]:
+        """Each observation at some draws, with a draw of its errors for each."""
+        return self.likelihood.fits(self.values(self.rows(_FIT_DRAWS)), stream(0, "fit"))
 
     def flat(self, label: str) -> Array:
         """All draws of one quantity."""
@@ -101,14 +118,18 @@ class Posterior:
     def of_spectrum(self, name: str, spectrum: int, rows: Array | None = None) -> Array:
         """A parameter or derived quantity as one spectrum sees it, whatever its label."""
         model, values = self.models[spectrum], self.values(rows)
-        cell = model.cell(values)
-        value = cell[name] if name in cell else of_spectrum(model, values)[name]
-        return np.broadcast_to(value, self.size if rows is None else len(rows))
+        own, cell = make_label(name, model.spectrum.name), model.cell(values)
+        if own not in self.draws and (len(self.models) == 1 and name in self.draws):
+            own = name
+        if own in self.draws and own not in self.study.priors:
+            return self.flat(own)[slice(None) if rows is None else rows]
+        found = cell if name in cell else of_cell(model, values) | of_spectrum(model, values)
+        return np.broadcast_to(found[name], self.size if rows is None else len(rows))
 
     @cached_property
     def prior(self) -> dict[str, Array]:
         """Draws of the prior under the same labels, always the same ones."""
-        return prior_quantities(self.models, _PRIOR_DRAWS)
+        return prior_quantities(self.observations, _PRIOR_DRAWS)
 
     def slowest(self) -> list[str]:
         """The labels that fall short of the ESS or the R-hat wanted, worst first."""
@@ -118,7 +139,7 @@ class Posterior:
         return sorted(short, key=lambda label: short[label].ess)
 
 
-def prior_quantities(models: list[SpectrumModel], count: int) -> dict[str, Array]:
+def prior_quantities(models: Sequence[Observation], count: int) -> dict[str, Array]:
     """Free and derived quantities under the prior."""
     values = draw_prior(models[0].study, count, stream(0, "prior"))
     found = quantities(models, values)

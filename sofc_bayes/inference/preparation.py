@@ -17,9 +17,11 @@ from sofc_bayes._types import Array
 from sofc_bayes._version import __version__
 from sofc_bayes.files import DAMAGED
 from sofc_bayes.inference import cache
+from sofc_bayes.inference.reference import reference_fit
 from sofc_bayes.inference.training import train_surrogates, with_surrogates
+from sofc_bayes.model.likelihood import closed_form_error
 from sofc_bayes.model.limiting_current import refuse_impossible_current
-from sofc_bayes.model.observations import closed_form_error, safe_anodes, spectrum_models
+from sofc_bayes.model.observations import observations, safe_anodes
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.model.surrogate import Surrogate
 from sofc_bayes.physics.numerical import MODEL_VERSION
@@ -50,10 +52,12 @@ class Route(NamedTuple):
 
 
 def plan_route(study: Study, seed: int, mapper: Mapper, announce: Callable[[str], None]) -> Route:
-    closed = CellProblem(spectrum_models(study, ["analytical"] * len(study.spectra)))
     refuse_impossible_current(study)
+    closed = CellProblem(
+        [model.approximate() for model in observations(study)], reference_fit(study, mapper)
+    )
     announce("Searching for modes")
-    if "numerical" not in safe_anodes(study):
+    if not any(model.is_exact for model in observations(study)):
         survey = survey_ridges(closed, find_optima(closed, seed, mapper), seed, mapper)
         return Route(closed, closed, survey, [0.0] * len(study.spectra))
     key = cache_key(study)
@@ -76,21 +80,24 @@ def _build(
     study = closed.study
     hints = find_optima(closed, seed, mapper, window=np.inf)
     anodes = safe_anodes(study)
-    if study.model.anode == "auto":
+    if study.model.anode == "auto" and not study.model.whole_cell:
         rough = survey_ridges(closed, hints.within(), seed, mapper)
         values = closed.values(rough.cloud(64, stream(seed, "auto"))[0])
         errors = closed_form_error(closed.likelihood, values)
         anodes = tuple("analytical" if error < SMALL_ERROR else "numerical" for error in errors)
         if "numerical" not in anodes:
             return Route(closed, closed, rough, [0.0] * len(anodes))
-    exact = CellProblem(spectrum_models(study, anodes))
+    exact = closed.with_models(observations(study, anodes))
     survey = survey_ridges(exact, find_optima(exact, seed, mapper, hints.points), seed, mapper)
     if not study.model.surrogate:
         return Route(exact, exact, survey, [0.0] * len(anodes))
     announce("Training the surrogate")
     surrogates, errors = train_surrogates(exact, survey, seed, mapper)
     return Route(
-        exact, with_surrogates(exact, surrogates) if any(surrogates) else exact, survey, errors
+        exact,
+        with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact,
+        survey,
+        errors,
     )
 
 
@@ -102,10 +109,10 @@ def _probe(route: Route) -> Array:
 
 def _store(route: Route, key: str) -> None:
     arrays = {"probe": _probe(route), **route.survey._asdict()}
-    for k, model in enumerate(route.fast.models):
+    for k, model in enumerate(route.fast.spectra):
         if model.surrogate:
             arrays |= {f"{k}.{name}": array for name, array in model.surrogate._asdict().items()}
-    anodes = [model.anode for model in route.exact.models]
+    anodes = [model.anode for model in route.exact.spectra]
     cache.store(key, {"anodes": anodes, "errors": route.errors}, arrays)
 
 
@@ -114,16 +121,16 @@ def _load(study: Study, key: str) -> Route | None:
         return None
     header, arrays = entry
     try:
-        exact = CellProblem(spectrum_models(study, header["anodes"]))
+        exact = CellProblem(observations(study, header["anodes"]), reference_fit(study))
         surrogates = [
             Surrogate.checked(
                 [arrays[f"{k}.{name}"] for name in Surrogate._fields], model.frequency
             )
             if f"{k}.centres" in arrays
             else None
-            for k, model in enumerate(exact.models)
+            for k, model in enumerate(exact.spectra)
         ]
-        fast = with_surrogates(exact, surrogates) if any(surrogates) else exact
+        fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
         route = Route(
             exact, fast, Survey(*(arrays[name] for name in Survey._fields)), header["errors"]
         )

@@ -17,8 +17,9 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.inference.correction import Corrected, correct
 from sofc_bayes.inference.posterior import Posterior, Run
 from sofc_bayes.inference.preparation import plan_route
-from sofc_bayes.model.derived import quantities
-from sofc_bayes.model.observations import Likelihood, spectrum_models
+from sofc_bayes.inference.reference import reference_fit
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.observations import observations
 from sofc_bayes.sampling import diagnostics
 from sofc_bayes.sampling.blocks import SHARED, find_owners
 from sofc_bayes.sampling.chain import ESS_A_WALKER, Chain
@@ -58,7 +59,7 @@ class Sampler:
         # Loading ArviZ and the compiled kernels is not sampling, and stays off its clock.
         self.progress("Loading the model", None)
         diagnostics.stats()
-        Likelihood(spectrum_models(self.study))(typical_values(self.study))
+        Likelihood(observations(self.study))(typical_values(self.study))
         self._saved = time.perf_counter()
         self._began = self._saved - self.state.seconds
         self._route = plan_route(
@@ -157,8 +158,8 @@ class Sampler:
         exact, mixture = self._route.exact, chain.proposal.mixture
         shape, points = corrected.log_ratio.shape, corrected.points.reshape(-1, exact.dimensions)
         with np.errstate(all="ignore"):
-            values, z = exact.coordinates.decode(points)
-        found = quantities(exact.models, values, self.mapper)
+            _, z = exact.coordinates.decode(points)
+        found = exact.quantities(points, self.mapper)
         draws = {label: value.reshape(shape) for label, value in found.items() if value.size > 1}
         mixing = dict(zip(draws, self.mapper(diagnostics.mixing, draws.values()), strict=True))
         density, mode = label_modes(mixture, points)
@@ -171,7 +172,8 @@ class Sampler:
             seed=self.state.seed,
             ess=self.state.ess,
             ending=ending,
-            anodes=[model.anode for model in exact.models],
+            anodes=[model.anode for model in exact.spectra],
+            reference=reference_fit(self.study),
             log_evidence=log_evidence,
             log_evidence_error=error,
             walkers=chain.walkers,
@@ -191,7 +193,7 @@ class Sampler:
         exact, fast, _, errors = self._route
         if not exact.is_slow:
             return {}
-        tried = zip(exact.models, errors, strict=True)
+        tried = zip(exact.spectra, errors, strict=True)
         return {
             "used": fast is not exact,
             "errors": {model.spectrum.name: min(error, 1e9) for model, error in tried if error},

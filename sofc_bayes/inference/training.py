@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sofc_bayes._types import Array
+from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import SpectrumModel
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.model.surrogate import Surrogate, groups
@@ -25,8 +26,11 @@ _POINTS = 1536
 
 
 def with_surrogates(exact: CellProblem, surrogates: Sequence[Surrogate | None]) -> CellProblem:
-    pairs = zip(exact.models, surrogates, strict=True)
-    return CellProblem([replace(model, surrogate=surrogate) for model, surrogate in pairs])
+    pairs = zip(exact.spectra, surrogates, strict=True)
+    curves = [model.approximate() for model in exact.models[len(surrogates) :]]
+    return exact.with_models(
+        [replace(model, surrogate=surrogate) for model, surrogate in pairs] + curves
+    )
 
 
 def train_surrogates(
@@ -35,10 +39,10 @@ def train_surrogates(
     """A surrogate for each numerical spectrum, and its error on fresh draws of the posterior."""
     rng = stream(seed, "train")
     examples = {
-        k: _Examples(exact, model) for k, model in enumerate(exact.models) if model.is_exact
+        k: _Examples(exact, model) for k, model in enumerate(exact.spectra) if model.is_exact
     }
-    surrogates: list[Surrogate | None] = [None] * len(exact.models)
-    errors = [np.inf if k in examples else 0.0 for k in range(len(exact.models))]
+    surrogates: list[Surrogate | None] = [None] * len(exact.spectra)
+    errors = [np.inf if k in examples else 0.0 for k in range(len(exact.spectra))]
     for found in examples.values():
         found.add(survey.cloud(_POINTS, rng, width=2.0)[0], mapper)
     for number in range(_ROUNDS):
@@ -66,7 +70,7 @@ class _Examples:
 
     def __init__(self, exact: CellProblem, model: SpectrumModel) -> None:
         self._exact, self._model = exact, model
-        self._noise = next(noise for part, noise in exact.likelihood.parts if part is model)
+        self._noise = Likelihood([model], exact.likelihood.reference).terms[0].errors
         self._rows: list[tuple[Array, Array, Array]] = []
 
     def add(self, points: Array, mapper: Mapper, tested: Surrogate | None = None) -> float:
@@ -85,14 +89,15 @@ class _Examples:
         model, count = self._model, len(points)
         with np.errstate(all="ignore"):
             cell = model.cell(self._exact.values(points))
-            inputs = groups(cell, model.study.model.transport)
+            inputs = groups(cell, model.study.model)
             closed, exact = model.closed_form(cell), model.solved(cell)
             guess = closed.copy()
             if tested:
                 outside = tested.correct(inputs, guess)
                 guess[outside] = exact[outside]
             error = guess - exact
-            error = np.reshape(cell["electrodes"] * cell["gain"], (-1, 1, 1)) * error
+            error = np.reshape(cell["electrodes"] * cell["to_data"], (-1, 1, 1)) * error
+            error = np.pad(error.reshape(len(error), -1), ((0, 0), (0, int(model.has_voltage))))
             squares = (self._noise.whiten(error, cell) ** 2).sum(axis=1)
         return tuple(
             np.broadcast_to(a, (count, *a.shape[1:])) for a in (inputs, closed, exact, squares)

@@ -5,6 +5,9 @@ ln x when the prior is lognormal. Then some of the w are replaced by the logarit
 number that they enter as a power: the spectrum fixes those numbers, not the parameters. Each
 replacement adds to one coordinate a function of the others, so the Jacobian is exactly 1 under
 every model and prior. How well it straightens the ridge affects only the speed.
+
+A spectrum's departure from the laws is counted in absolute terms and not in units of the scatter,
+since that is what its data fix.
 """
 
 from __future__ import annotations
@@ -15,20 +18,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.physics.analytical import lump
-from sofc_bayes.study.cells import cell_of
+from sofc_bayes.parameters import NOISE, parameter_of
+from sofc_bayes.physics.analytical import POWERS, lump
+from sofc_bayes.physics.cell import mean_gas
+from sofc_bayes.study.cells import cell_of, labels_seen
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Study
-
-# At open circuit and a fixed pore diameter, each lumped number is this power of each parameter.
-# "scale" is λ and D_K,h moving together.
-_POWERS = {
-    "tau_tr": {"scale": -1, "porosity": 1},
-    "R_tr": {"scale": -1, "b_h": 1},
-    "R_ct": {"b_h": 1, "i_star": -1},
-    "R_ion": {"sigma_i": -1},
-    "C_s": {"C_dl": 1},
-}
 
 
 class _Shear(NamedTuple):
@@ -48,18 +43,26 @@ class Coordinates:
         self.labels = list(study.priors)
         self._priors, self._fixed = list(study.priors.values()), study.fixed
         self._centre, self.width = np.array([_log_scale(prior) for prior in self._priors]).T
-        self._constant = -float(np.log(self.width * math.sqrt(2 * math.pi)).sum())
+        #: The axis of each departure from the laws, and that of the scatter that it is a share of.
+        self._departures = {
+            i: self.labels.index(scatter)
+            for i, label in enumerate(self.labels)
+            if label.startswith("departure_")
+            and (scatter := f"scatter_{parameter_of(label).of}") in self.labels
+        }
         self._plan_shears()
+        #: (labels, coordinates): which coordinates each label's value depends on.
+        self.depends = self._dependence()
 
     def _plan_shears(self) -> None:
         index = {label: i for i, label in enumerate(self.labels)}
-        first = self.study.spectra[0].labels
+        first = self.study.measurements[0].labels
         free = [index[first[name]] for name in ("lambda", "D_K_h") if first.get(name) in index]
         #: D_K,h's and λ's indices, if D_K,h/λ has to stand in for the pore diameter.
         self._ratio = (free[1], free[0]) if len(free) == 2 else None
         scale = free[0] if self._ratio or (free and "pore_diameter" in first) else None
         claims: dict[int, tuple[int, str, dict[str, int]]] = {}
-        for position, spectrum in enumerate(self.study.spectra):
+        for position, spectrum in enumerate(self.study.measurements):
             own = {name: index[label] for name, label in spectrum.labels.items() if label in index}
             if scale is not None and scale in own.values():
                 own["scale"] = scale
@@ -77,14 +80,39 @@ class Coordinates:
         self._shears: list[_Shear] = []
         for i, (position, number, own) in claims.items():
             known = {i, *(shear.axis for shear in self._shears)}
-            powers = {own[k]: power for k, power in _POWERS[number].items() if own.get(k) in known}
+            powers = {own[k]: power for k, power in POWERS[number].items() if own.get(k) in known}
             self._shears.append(_Shear(i, position, number, powers))
         self._late = {*claims, *([self._ratio[0]] if self._ratio else [])}
+
+    def _dependence(self) -> Array:
+        depends = np.eye(len(self.labels), dtype=bool)
+        for axis, scatter in self._departures.items():
+            depends[axis, scatter] = True
+        # What lies in series with the anode does not enter its lumped numbers.
+        apart = {*NOISE, "R_hfr", "L_cab", *self.study.model.element_parameters}
+        for shear in self._shears:
+            seen = labels_seen(self.study, self.study.measurements[shear.spectrum])
+            for i, label in enumerate(self.labels):
+                row = parameter_of(label)
+                early = i not in self._late and label in seen and (row.of or row.name) not in apart
+                if early or i in shear.powers:
+                    depends[shear.axis] |= depends[i]
+            depends[shear.axis, self._ratio[:1] if self._ratio else []] = True
+        if self._ratio:
+            depends[self._ratio[0]] |= depends[self._ratio[1]]
+        return depends
+
+    def _stretch(self, z: Array, axis: int) -> Array:
+        """A departure's scatter over its prior's median, for z of shape (dimensions, n)."""
+        prior = self._priors[self._departures[axis]]
+        return prior.from_normal(z[self._departures[axis]]) / prior.median
 
     def from_normal(self, z: Array) -> Array:
         """The points at which the priors' quantiles are those of standard normal ``z``."""
         w = np.array((self._centre + self.width * z).T, order="C")
         values = self._early_values(z.T)
+        for axis in self._departures:
+            w[axis] *= self._stretch(z.T, axis)
         if self._ratio:
             w[self._ratio[0]] -= w[self._ratio[1]]
         points = w.copy()
@@ -96,6 +124,8 @@ class Coordinates:
         """The value of every label, and z of shape (dimensions, n)."""
         w = np.array(points.T, order="C")
         centre, width = self._centre[:, None], self.width[:, None]
+        for axis in self._departures:
+            w[axis] /= self._stretch((w - centre) / width, axis)
         values = self._early_values((w - centre) / width)
         for shear, offset in zip(self._shears, self._offsets(values, w), strict=True):
             others = sum(power * w[i] for i, power in shear.powers.items() if i != shear.axis)
@@ -107,9 +137,15 @@ class Coordinates:
             values[self.labels[i]] = self._priors[i].from_normal(z[i])
         return values, z
 
+    def log_priors(self, z: Array) -> Array:
+        """(dimensions, n): each factor of the prior's normalised density in these coordinates."""
+        terms = -z * z / 2 - np.log(self.width * math.sqrt(2 * math.pi))[:, None]
+        for axis in self._departures:
+            terms[axis] -= np.log(self._stretch(z, axis))
+        return terms
+
     def log_prior(self, z: Array) -> Array:
-        """The prior's normalised density in these coordinates."""
-        return self._constant - np.einsum("ij,ij->j", z, z) / 2
+        return self.log_priors(z).sum(axis=0)
 
     def _early_values(self, z: Array) -> dict[str, Any]:
         """The labels that no shear touches."""
@@ -126,7 +162,8 @@ class Coordinates:
             reference[self.labels[self._ratio[0]]] = np.exp(w[self._ratio[0]])
         numbers = {}
         for position in {shear.spectrum for shear in self._shears}:
-            cell = cell_of(self.study, self.study.spectra[position], reference)
+            cell = cell_of(self.study, self.study.measurements[position], reference)
+            cell |= mean_gas(cell) if self.study.model.whole_cell else {}
             lumped = lump({**cell, "current_density": 0.0}, self.study.model.transport)
             R_tr = lumped.R_tr
             # The mean time constant, since that of the largest term can jump.

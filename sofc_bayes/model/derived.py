@@ -8,74 +8,113 @@ from typing import Any
 import numpy as np
 
 from sofc_bayes._types import Array, Values
-from sofc_bayes.model.observations import SpectrumModel
-from sofc_bayes.parameters import LUMPED, MICROSTRUCTURE, PARAMETERS, make_label, split_label
+from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.parameters import LUMPED, MICROSTRUCTURE, make_label, position
 from sofc_bayes.physics.analytical import lump
-from sofc_bayes.physics.cell import equilibrium_exchange_current, permeability
+from sofc_bayes.physics.cell import equilibrium_exchange_current, mean_gas, permeability
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
-from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.sampling.workers import Mapper, serial
+from sofc_bayes.study.schema import Model
 
-_PARTS = 4
-
-
-def _anode_resistance(model: SpectrumModel, cell: Values, mapper: Mapper) -> Array:
-    """Z(0). Under load one frequency costs nearly as much as a spectrum, so workers share it."""
-    static, count = model.at(np.zeros(1)), max(map(np.size, cell.values()))
-    if not static.is_exact or count < _PARTS:
-        return static.anode_planes(cell)[:, 0, 0]
-
-    def solve(rows: Array) -> Array:
-        part = {name: v[rows] if np.size(v) > 1 else v for name, v in cell.items()}
-        return np.broadcast_to(static.anode_planes(part)[:, 0, 0], len(rows))
-
-    return np.concatenate(mapper(solve, np.array_split(np.arange(count), _PARTS)))
+#: Peaks are looked for here, in Hz. A parabola through three points then finds them to 2%.
+_GRID = np.geomspace(1e-3, 1e7, 31)
+#: Draws in one call.
+_BATCH = 1024
 
 
-def of_spectrum(model: SpectrumModel, values: Values, mapper: Mapper = serial) -> dict[str, Any]:
-    """One spectrum's derived quantities, by name."""
-    cell, options = model.cell(values), model.study.model
-    lumped = lump(cell, options.transport)
-    anode = _anode_resistance(model, cell, mapper)
-    extras = sum(cell[EXTRAS[extra].resistance] for extra in options.extras)
-    return {
-        **{
-            name: cell[name]
-            for name in (*MICROSTRUCTURE, "b_h")
-            if name not in model.spectrum.labels
-        },
-        "permeability": permeability(cell),
-        "tortuosity": cell["porosity"] / cell["lambda"],
-        "alpha_h": GAS_CONSTANT * cell["temperature"] / (cell["b_h"] * FARADAY),
-        "i_0": equilibrium_exchange_current(cell),
-        **{name: getattr(lumped, name) for name in LUMPED},
-        "R_pol": cell["electrodes"] * anode + extras,
+def processes(options: Model) -> dict[str, tuple[str, str]]:
+    """By the title of each arc: the names of its resistance and of its peak frequency."""
+    found = {"active layer": ("R_anode", "f_anode"), "support": ("R_tr", "f_tr")}
+    found |= {"gas conversion": ("R_conv", "f_conv")} if options.whole_cell else {}
+    for element in options.elements:
+        found[element.title] = element.resistance, f"f{element.resistance[1:]}"
+        if element.tafel_slope:  # In a whole cell, R_cat is its resistance only at open circuit.
+            found[element.title] = "R_cathode" if options.whole_cell else "R_cat", "f_cathode"
+    return found
+
+
+def of_cell(model: Observation, values: Values) -> dict[str, Any]:
+    """What follows from the microstructure, at this measurement's conditions."""
+    cell = model.cell(values)
+    found = {name: cell[name] for name in MICROSTRUCTURE} | {"permeability": permeability(cell)}
+    found["tortuosity"] = cell["porosity"] / cell["lambda"]
+    return {name: value for name, value in found.items() if name not in model.measured.labels}
+
+
+def of_spectrum(model: SpectrumModel, values: Values) -> dict[str, Any]:
+    """One spectrum's derived quantities, by name. Its ASR is that of the physical model."""
+    cell, options, labels = model.cell(values), model.study.model, model.spectrum.labels
+    static = {k: z[:, 0].real for k, z in model.at(np.zeros(1)).true_arcs(cell).items()}
+    i_0 = equilibrium_exchange_current({**cell, **mean_gas(cell)} if options.whole_cell else cell)
+    found = {
+        "i_0": i_0,
+        "j_0": i_0 * cell["active_thickness"],
+        "penetration_depth": np.sqrt(cell["sigma_i"] * cell["b_h"] / ((1 + cell["beta"]) * i_0)),
+        "ASR": sum(static.values()),
+        "R_pol": sum(resistance for title, resistance in static.items() if title != "series"),
+        "R_hfr": cell["R_hfr"],
     }
+    # Under load, the closed form is close enough for a peak's frequency.
+    arcs = model.approximate().at(_GRID).true_arcs(cell)
+    for title, (resistance, frequency) in processes(options).items():
+        found |= {resistance: abs(static[title]), frequency: _peak(abs(arcs[title].imag))}
+    if not options.whole_cell:
+        lumped = lump(cell, options.transport)
+        found |= of_cell(model, values) | {name: getattr(lumped, name) for name in LUMPED}
+        found["b_h"] = cell["b_h"]
+        found["alpha_h"] = GAS_CONSTANT * cell["temperature"] / (cell["b_h"] * FARADAY)
+    return {k: value for k, value in found.items() if k not in labels or model.study.laws.get(k)}
+
+
+def _peak(heights: Array) -> Array:
+    """The frequency at which each row on ``_GRID`` is highest."""
+    top = np.nan_to_num(heights).argmax(axis=1).clip(1, len(_GRID) - 2)
+    before, at, after = np.log(np.take_along_axis(heights, top[:, None] + [-1, 0, 1], 1) + 1e-300).T
+    offset = (before - after) / np.minimum(before - 2 * at + after, -1e-9) / 2
+    return _GRID[top] * (_GRID[1] / _GRID[0]) ** offset.clip(-1, 1)
 
 
 def quantities(
-    models: Sequence[SpectrumModel], values: Values, mapper: Mapper = serial
+    models: Sequence[Observation], values: Values, mapper: Mapper = serial
 ) -> dict[str, Array]:
     """The free parameters and all that is derived, by label, in the parameter table's order.
 
     Spectra that agree on a derived quantity share one label. One that does not vary between the
     draws, because all that it depends on is fixed, comes as a single number.
     """
-    found = {label: values[label] for label in models[0].study.priors}
-    with np.errstate(all="ignore"):
-        each = [of_spectrum(model, values, mapper) for model in models]
-    for name in dict.fromkeys(name for derived in each for name in derived):
+    study, count = models[0].study, max(map(np.size, values.values()))
+    spectra = [model for model in models if isinstance(model, SpectrumModel)]
+
+    def of_batch(rows: Array) -> list[dict[str, Array]]:
+        part = {label: v[rows] if np.size(v) > 1 else v for label, v in values.items()}
+        with np.errstate(all="ignore"):
+            each = [of_spectrum(model, part) for model in spectra]
+        return [{k: np.broadcast_to(v, len(rows)) for k, v in own.items()} for own in each]
+
+    batches = mapper(of_batch, np.array_split(np.arange(count), -(-count // _BATCH)))
+    each = [
+        {name: np.concatenate([batch[name] for batch in own]) for name in own[0]}
+        for own in zip(*batches, strict=True)
+    ]
+    derived = of_cell(models[0], values) if study.model.whole_cell else {}
+    for name in dict.fromkeys(name for own in each for name in own):
         distinct: dict[str, Array] = {}
-        for model, derived in zip(models, each, strict=True):
-            if name in derived and not any(_same(derived[name], v) for v in distinct.values()):
-                distinct[model.spectrum.name] = np.ravel(derived[name])
-        everywhere = len(distinct) == 1 and all(name in derived for derived in each)
-        for spectrum, value in distinct.items():
-            label = make_label(name, None if everywhere else spectrum)
-            found[label] = value[:1] if _same(value, value[0]) else value
-    order = list(PARAMETERS)
-    return dict(sorted(found.items(), key=lambda item: order.index(split_label(item[0])[0])))
+        for model, own in zip(spectra, each, strict=True):
+            if name in own and not any(_same(own[name], value) for value in distinct.values()):
+                distinct[model.spectrum.name] = own[name]
+        everywhere = len(distinct) == 1 and all(name in own for own in each)
+        derived |= {make_label(name, None if everywhere else k): v for k, v in distinct.items()}
+    found = {label: values[label] for label in study.priors}
+    for label, value in derived.items():
+        if label not in study.entries:
+            flat = np.ravel(value)
+            found[label] = flat[:1] if _same(flat, flat[0]) else flat
+    return dict(sorted(found.items(), key=lambda item: position(item[0])))
 
 
 def _same(a: Any, b: Any) -> bool:
-    return bool(np.allclose(a, b, rtol=1e-9, atol=0, equal_nan=True))
+    """The first draws settle it for most pairs."""
+    return all(
+        np.allclose(np.ravel(a)[rows], np.ravel(b)[rows], rtol=1e-9, atol=0, equal_nan=True)
+        for rows in (slice(1), slice(None))
+    )

@@ -1,43 +1,60 @@
-"""The refusal of a study whose current no cell within its priors could carry."""
+"""The limiting current, and the refusal of a study that no cell within its priors could carry."""
 
 from __future__ import annotations
+
+from typing import Any
 
 import numpy as np
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.errors import InputError
+from sofc_bayes.physics import whole_cell
 from sofc_bayes.physics.numerical import interface_pressures
 from sofc_bayes.sampling.workers import stream
-from sofc_bayes.study.cells import cell_of, draw_prior, is_open_circuit
-from sofc_bayes.study.schema import Study
+from sofc_bayes.study.cells import cell_of, draw_prior
+from sofc_bayes.study.schema import MeasuredCurve, Model, Study
 
-_DRAWS = 4000
+#: Draws of the prior, of which one has to carry the current.
+_DRAWS = 2000
+#: Steps of bisection for the limit that the message gives.
+_STEPS = 16
+
+
+def carries(cell: Values, options: Model, current_density: Any) -> Array:
+    """For each draw, whether it is possible, and has gas left at the active layer."""
+    with np.errstate(all="ignore"):
+        if options.whole_cell:
+            currents = np.reshape(current_density, (-1, 1))
+            left = whole_cell.voltage(cell, options.elements, currents, exact=False)[:, 0]
+        else:
+            left = interface_pressures(
+                {**cell, "current_density": current_density}, options.transport
+            ).sum(axis=0)
+        return np.isfinite(left * cell["to_data"])
 
 
 def refuse_impossible_current(study: Study) -> None:
     values = draw_prior(study, _DRAWS, stream(0, "limit"))
-    for spectrum in study.spectra:
-        if is_open_circuit(study, spectrum):
-            continue
+    for measured in study.measurements:
         with np.errstate(all="ignore"):
-            cell = cell_of(study, spectrum, values)
-        if _carries(cell, study.model.transport, 1.0).any():
-            continue
-        low, high = 0.0, 1.0
-        for _ in range(24):
-            middle = (low + high) / 2
-            fits = _carries(cell, study.model.transport, middle).any()
-            low, high = (middle, high) if fits else (low, middle)
-        current = float(np.median(cell["current_density"])) / 10
-        raise InputError(
-            f"{spectrum.name} is at {current:.4g} mA/cm², beyond the limiting current of every "
-            f"cell that the priors allow (about {low * current:.3g} mA/cm² at most): the "
-            f"{'hydrogen' if current > 0 else 'steam'} would run out in the support. Check the "
-            "current and its unit, the area, the gas and the support's thickness.",
-            study.file or None,
-        )
-
-
-def _carries(cell: Values, transport: str, share: float) -> Array:
-    loaded = {**cell, "current_density": share * cell["current_density"]}
-    return np.isfinite(interface_pressures(loaded, transport).sum(axis=0) * cell["gain"])
+            cell = cell_of(study, measured, values)
+        currents = [cell["current_density"]]
+        if isinstance(measured, MeasuredCurve):
+            area = 1.0 if measured.per_area else cell["area"]
+            currents = [measured.current.min() / area, measured.current.max() / area]
+        for current in currents:
+            if not np.any(current) or carries(cell, study.model, current).any():
+                continue
+            low, high = 0.0, 1.0
+            for _ in range(_STEPS):
+                middle = (low + high) / 2
+                fits = carries(cell, study.model, middle * current).any()
+                low, high = (middle, high) if fits else (low, middle)
+            shown = float(np.median(current)) / 10
+            raise InputError(
+                f"{measured.name} is at {shown:.4g} mA/cm², beyond the limiting current of every "
+                f"cell that the priors allow (about {low * shown:.3g} mA/cm² at most): the "
+                f"{'hydrogen' if shown > 0 else 'steam'} would run out in the support. Check the "
+                "current and its unit, the area, the gas and the support's thickness.",
+                study.file or None,
+            )

@@ -1,110 +1,139 @@
-"""How a measured spectrum scatters about the model: one class for each noise model.
-
-Model spectra come as planes, (draws, 2, frequencies). Densities are per (Ω m²)² a point.
-"""
+"""Noise that is independent from point to point, and how large it is at each."""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
-from sofc_bayes.physics.kernels import to_complex, to_planes
+from sofc_bayes.spectra.checks import check_spectrum
+from sofc_bayes.spectra.scatter import EVEN, Profile, scatter_profile
+from sofc_bayes.study.schema import Measurement, Study
 
 #: Degrees of freedom of ``likelihood: student_t``.
 STUDENT_DOF = 4.0
+#: The standard deviation of ln(noise) as one sweep of n points shows it, times √n.
+_LEVEL_ERROR = 1.0
 
 
-def _per_draw(value: Array | float) -> Array:
-    return np.reshape(value, (-1, 1))
+class Noise:
+    """Circular complex noise on one spectrum, Gaussian or with Student's heavy tails.
 
+        p(Z) = exp(−|Z − Z_model|² / 2s²) / (2π s²)
+        p(Z) = (1 + |Z − Z_model|² / νs²)^(−(ν + 2)/2) / (2π s²)
 
-class Gaussian:
-    """Circular complex Gaussian noise, independent between frequencies.
-
-    p(Z) = exp(−|Z − Z_model|² / 2s²) / (2π s²),    s = noise · profile · |Z_model|
-
-    ``profile`` is a fixed factor for each point, 1 unless the noise is uneven.
+    s = noise · profile · |Z_model|, where ``profile`` is a fixed factor for each point. Data and
+    predictions are vectors of Re Z and then Im Z, and densities are per (Ω m²)² a point.
     """
 
-    dof = math.inf
-
-    def __init__(self, impedance: Array, profile: Array | float = 1.0) -> None:
-        self.impedance, self.profile = impedance, np.full(len(impedance), profile)
-        self.data = to_planes(impedance)
-        self.weight = 1 / (self.profile * abs(impedance))
-        self._constant = float(np.log(self.weight**2 / (2 * math.pi)).sum())
+    def __init__(self, data: Array, profile: Array, dof: float = math.inf) -> None:
+        self.data, self.profile, self.dof = data, profile, dof
+        self._weight = 1 / (profile * np.hypot(*_parts(data)[0]))
+        self._constant = float(np.log(self._weight**2 / (2 * math.pi)).sum())
 
     def log_likelihood(self, model: Array, cell: Values) -> Array:
-        noise = table(model[:, 0, 0], cell["noise"])[1]
-        squares = self.weight**2, self.profile**2
-        return self._constant + _log_kernel(self.data, *squares, model, noise, self.dof)
-
-    def deviation(self, z: Array, cell: Values) -> Array:
-        """(draws, points): s, for complex model spectra."""
-        return _per_draw(cell["noise"]) * self.profile * abs(z)
-
-    def pointwise(self, model: Array, cell: Values) -> Array:
-        """(draws, points): the log density of each point, given all the others."""
-        variance = self.deviation(to_complex(model), cell) ** 2
-        square = abs(self.impedance - to_complex(model)) ** 2 / variance
-        return -self._penalty(square) / 2 - np.log(2 * math.pi * variance)
+        noise = table(model[:, 0], cell["noise"])[1]
+        squares = self._weight**2, self.profile**2
+        kernel = _log_kernel(_parts(self.data)[0], *squares, _parts(model), noise, self.dof)
+        return self._constant + kernel
 
     def whiten(self, difference: Array, cell: Values) -> Array:
-        """(draws, 2 × points): a difference of spectra in units of the noise on the data."""
-        flat = (difference * self.weight).reshape(len(difference), -1)
-        return flat / _per_draw(cell["noise"])
+        """A difference of predictions, in units of the noise on the data."""
+        return difference * np.tile(self._weight, 2) / np.reshape(cell["noise"], (-1, 1))
 
     def residuals(self, model: Array, cell: Values) -> Array:
         """Numbers whose squares sum to about −2 ln L, for least squares at a fixed noise level."""
-        return self.whiten(model - self.data, cell)
+        return self._tamed(self.whiten(model - self.data, cell), self.dof + 2)
 
-    def standardised(self, model: Array, cell: Values, data: Array | None = None) -> Array:
-        """(draws, points), complex: Re and Im are independent standard normal if all is well."""
-        z = to_complex(model)
-        data = self.impedance if data is None else data
-        error = (data - z) / self.deviation(z, cell)
-        return error * self._to_gaussian(abs(error) ** 2)
+    def standardised(self, model: Array, cell: Values) -> Array:
+        """Residuals that are independent and standard normal if all is well."""
+        return self._tamed((self.data - model) / np.tile(self._sd(model, cell), 2), self.dof)
 
-    def scatter(self, model: Array, cell: Values, rng: np.random.Generator) -> Array:
-        """(draws, points), complex: what might be measured."""
-        z = to_complex(model)
-        return z + self.errors(z, cell, rng)
-
-    def errors(self, z: Array, cell: Values, rng: np.random.Generator) -> Array:
-        """(draws, points), complex: the noise alone, on complex spectra."""
-        error = to_complex(rng.standard_normal((len(z), *self.data.shape[-2:])))
+    def pointwise(self, model: Array, cell: Values) -> Array:
+        """(draws, points): the log density of each point, given all the others."""
+        variance = self._sd(model, cell) ** 2
+        square = (_parts(self.data - model) ** 2).sum(axis=1) / variance
         if math.isfinite(self.dof):
-            error /= np.sqrt(rng.chisquare(self.dof, z.shape) / self.dof)
-        return self.deviation(z, cell) * error
+            square = (self.dof + 2) * np.log1p(square / self.dof)
+        return -square / 2 - np.log(2 * math.pi * variance)
 
-    def _penalty(self, square: Array) -> Array:
-        return square
+    def draw(self, model: Array, cell: Values, rng: np.random.Generator) -> Array:
+        """The noise on a measurement of each prediction."""
+        error = rng.standard_normal(_parts(model).shape)
+        if math.isfinite(self.dof):
+            error /= np.sqrt(rng.chisquare(self.dof, error[:, :1].shape) / self.dof)
+        return (error * self._sd(model, cell)[:, None]).reshape(len(model), -1)
 
-    def _to_gaussian(self, square: Array) -> Array | float:
-        return 1.0
+    def _sd(self, model: Array, cell: Values) -> Array:
+        size = np.hypot(*_parts(model).swapaxes(0, 1))
+        return np.reshape(cell["noise"], (-1, 1)) * self.profile * size
+
+    def _tamed(self, errors: Array, weight: float) -> Array:
+        """With each point's square turned into weight · ln(1 + square/ν)."""
+        if not math.isfinite(self.dof):
+            return errors
+        square = (_parts(errors) ** 2).sum(axis=1) + 1e-300
+        return errors * np.tile(np.sqrt(weight * np.log1p(square / self.dof) / square), 2)
 
 
-class StudentT(Gaussian):
-    """The same with heavy tails, so that a wild point has little pull.
+def _parts(vectors: Array) -> Array:
+    """As (draws, 2, points)."""
+    return vectors.reshape(-1, 2, vectors.shape[-1] // 2)
 
-    p(Z) = (1 + |Z − Z_model|² / νs²)^(−(ν + 2)/2) / (2π s²),    ν = 4
+
+def degrees_of_freedom(study: Study) -> float:
+    return STUDENT_DOF if study.model.likelihood == "student_t" else math.inf
+
+
+def noise_profile(study: Study, spectrum: Measurement) -> Profile:
+    """A spectrum's noise at each frequency, over its ``noise`` parameter.
+
+    One that is yet to be measured takes after the first one that has been.
     """
+    known = [each for each in study.spectra if np.isfinite(each.impedance[each.used]).all()]
+    if not (study.model.uneven_noise and known):
+        return EVEN
+    spectrum = spectrum if spectrum in known else known[0]
+    alike = [each for each in known if each.labels["noise"] == spectrum.labels["noise"]]
+    profile = _profile(spectrum)
+    if not study.model.whole_cell or len(alike) < 2:
+        return profile
+    # Spectra that share one parameter may differ in their noise. That is believed as far as it
+    # exceeds what chance would give (the estimate of James and Stein).
+    levels = np.log([_level(each) for each in alike])
+    chance = _LEVEL_ERROR**2 * np.mean([1 / each.used.sum() for each in alike])
+    belief = max(0.0, 1 - chance / max(levels.var(ddof=1), 1e-300))
+    factor = np.exp(belief * (levels[alike.index(spectrum)] - levels.mean()))
+    return profile._replace(factor=profile.factor * factor)
 
-    dof = STUDENT_DOF
 
-    def residuals(self, model: Array, cell: Values) -> Array:
-        plain = super().residuals(model, cell).reshape(model.shape)
-        square = (plain**2).sum(axis=1, keepdims=True) + 1e-300
-        return (plain * np.sqrt(self._penalty(square) / square)).reshape(len(model), -1)
+@lru_cache(maxsize=256)
+def _profile(spectrum: Measurement) -> Profile:
+    return scatter_profile(spectrum.frequency[spectrum.used], spectrum.impedance[spectrum.used])
 
-    def _penalty(self, square: Array) -> Array:
-        return (self.dof + 2) * np.log1p(square / self.dof)
 
-    def _to_gaussian(self, square: Array) -> Array:
-        return np.sqrt(self.dof * np.log1p(square / self.dof) / np.maximum(square, 1e-300))
+@lru_cache(maxsize=256)
+def _level(spectrum: Measurement) -> float:
+    """The geometric mean of the noise, from the scatter about a Kramers-Kronig fit."""
+    frequency = spectrum.frequency[spectrum.used]
+    checks = check_spectrum(frequency, spectrum.impedance[spectrum.used])
+    scaled = (abs(checks.robust_residuals) / _profile(spectrum)(frequency))[~checks.wild]
+    return max(float(np.sqrt(np.mean(scaled**2) / 2)), 1e-6)
+
+
+@lru_cache(maxsize=256)
+def wild_inflation(spectrum: Measurement) -> Array:
+    """The factor on the noise of each wild point, and 0 at the others.
+
+    A discrepancy can be integrated out only under fixed weights. These follow Student's t about
+    the robust Kramers-Kronig fit, which is as free as model plus discrepancy.
+    """
+    checks = check_spectrum(spectrum.frequency[spectrum.used], spectrum.impedance[spectrum.used])
+    square = abs(checks.robust_residuals) ** 2 / max(checks.robust_noise, 1e-12) ** 2
+    return checks.wild * 2 * np.sqrt((STUDENT_DOF + square) / (STUDENT_DOF + 2))
 
 
 @compiled

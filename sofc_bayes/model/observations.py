@@ -1,20 +1,273 @@
-"""A study's model of each of its spectra, and the likelihood of them all."""
+"""What was measured, and the model's prediction of it. A new kind of measurement is a class here.
+
+Data and predictions are real vectors. A spectrum's holds Re Z and then Im Z, in the data's Ω m²,
+and last its voltage if that is fitted.
+"""
 
 from __future__ import annotations
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
+from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
-from sofc_bayes.model.noise_choice import noise_model
 from sofc_bayes.model.surrogate import Surrogate, groups
-from sofc_bayes.physics import analytical, kernels, numerical
+from sofc_bayes.physics import analytical, kernels, numerical, whole_cell
 from sofc_bayes.physics.impedance import anode_arcs
 from sofc_bayes.study.cells import cell_of, is_open_circuit
-from sofc_bayes.study.schema import Measurement, Study
+from sofc_bayes.study.schema import Measured, MeasuredCurve, Measurement, Study
+
+#: The step in ln τ between the arcs that a spectrum's discrepancy is made of.
+_TIME_STEP = 0.25
+#: A curve's discrepancy bends over this share of its range of currents.
+_BEND = 0.25
+#: A curve is solved at this many currents, and interpolated to within 0.1 mV between them.
+_CURVE_NODES = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Observation(ABC):
+    study: Study
+    measured: Measured
+    #: "numerical", or "analytical" for the closed form, which is exact only at open circuit.
+    anode: str
+
+    #: The parameters that give the size of its noise and of its discrepancy.
+    noise: ClassVar[str]
+    discrepancy: ClassVar[str]
+
+    def cell(self, values: Values, changed: Values | None = None) -> dict[str, Any]:
+        return cell_of(self.study, self.measured, values, changed)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether each evaluation solves the numerical model."""
+        return self.anode == "numerical"
+
+    def approximate(self) -> Self:
+        """With the cheap model that stands in for the numerical one."""
+        return replace(self, anode="analytical")
+
+    @property
+    @abstractmethod
+    def cost(self) -> float:
+        """Of one prediction, in units of one anode's closed form at 60 frequencies."""
+
+    @property
+    @abstractmethod
+    def data(self) -> Array:
+        """NaN if it is yet to be measured."""
+
+    @abstractmethod
+    def predict(self, cell: Values) -> Array:
+        """(draws or 1, data). A row is NaN where its draw is impossible."""
+
+    @abstractmethod
+    def discrepancy_grid(self, group: Sequence[Self]) -> Array:
+        """Where the terms of a discrepancy lie, for a group of its kind that share one."""
+
+    @abstractmethod
+    def discrepancy_terms(self, grid: Array, data: Array) -> Array:
+        """(grid, data): with standard normal weights, they sum to a discrepancy of size 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumModel(Observation):
+    """One spectrum, at chosen frequencies."""
+
+    measured: Measurement
+    frequency: Array
+    #: Corrects the closed form towards the numerical model.
+    surrogate: Surrogate | None = None
+
+    noise = "noise"
+    discrepancy = "discrepancy"
+
+    @property
+    def spectrum(self) -> Measurement:
+        return self.measured
+
+    @property
+    def omega(self) -> Array:
+        return 2 * np.pi * self.frequency
+
+    @property
+    def is_exact(self) -> bool:
+        return self.anode == "numerical" and self.surrogate is None
+
+    @property
+    def has_voltage(self) -> bool:
+        return "voltage_error" in self.measured.labels
+
+    @property
+    def cost(self) -> float:
+        each = 30.0 if self.is_exact else 2.0 if self.surrogate else 1.0
+        if self.study.model.whole_cell:
+            each = (
+                2.5 if is_open_circuit(self.study, self.measured) else 100 if self.is_exact else 10
+            )
+        return each * max(1, len(self.frequency) / 60)
+
+    @property
+    def data(self) -> Array:
+        impedance = self.study.data(self.measured)[1]
+        return np.hstack(
+            [impedance.real, impedance.imag, [self.measured.voltage] * self.has_voltage]
+        )
+
+    def approximate(self) -> Self:
+        return replace(self, anode="analytical", surrogate=None)
+
+    def at(self, frequency: Array) -> SpectrumModel:
+        return replace(self, frequency=np.asarray(frequency, dtype=float), surrogate=None)
+
+    def to_complex(self, vectors: Array) -> Array:
+        """The impedances in data, or in predictions."""
+        size = (vectors.shape[-1] - self.has_voltage) // 2
+        return vectors[..., :size] + 1j * vectors[..., size : 2 * size]
+
+    def predict(self, cell: Values) -> Array:
+        z = self.split(cell)
+        flat = z.reshape(len(z), -1)
+        if not self.has_voltage:
+            return flat
+        if is_open_circuit(self.study, self.measured):
+            voltage = whole_cell.open_circuit_voltage(cell)
+        else:
+            current = np.reshape(cell["current_density"], (-1, 1))
+            voltage = whole_cell.voltage(cell, self.study.model.elements, current, self.is_exact)[
+                :, 0
+            ]
+        return np.column_stack([flat, np.broadcast_to(voltage + cell["voltage_offset"], len(flat))])
+
+    def impedance(self, values: Values) -> Array:
+        """(draws, frequencies), complex."""
+        return kernels.to_complex(self.split(self.cell(values)))
+
+    def split(self, cell: Values) -> Array:
+        """Re Z and Im Z as (draws, 2, frequencies)."""
+        z = self.solved(cell) if self.is_exact else self.closed_form(cell)
+        if self.surrogate is not None:
+            outside = self.surrogate.correct(groups(cell, self.study.model), z)
+            if outside.any():
+                batch = {k: v[outside] for k, v in cell.items() if np.shape(v) == outside.shape}
+                z[outside] = self.solved({**cell, **batch})
+        if not self.study.model.whole_cell:
+            z = kernels.with_series(self.omega, z, cell, self.study.model.elements)
+        z *= np.reshape(cell["to_data"], (-1, 1, 1))
+        return z
+
+    def closed_form(self, cell: Values) -> Array:
+        """Of the part that a surrogate corrects: the anode, or all of a whole cell."""
+        options = self.study.model
+        if options.whole_cell:
+            return whole_cell.impedance(self.omega, cell, options.elements, exact=False)
+        lumped = analytical.lump(cell, options.transport)
+        return kernels.closed_form(self.omega, lumped, options.transport == "warburg")
+
+    def solved(self, cell: Values) -> Array:
+        """The same part, by the numerical model."""
+        options = self.study.model
+        if options.whole_cell:
+            return whole_cell.impedance(self.omega, cell, options.elements)
+        arcs = numerical.numerical_arcs(self.omega, cell, options.transport)
+        return kernels.to_planes(arcs.sum(axis=0))
+
+    def arcs(self, values: Values) -> dict[str, Array]:
+        """The impedance by process: titles to complex (draws or 1, frequencies)."""
+        cell = self.cell(values)
+        to_data = np.reshape(cell["to_data"], (-1, 1))
+        return {title: to_data * arc for title, arc in self.true_arcs(cell).items()}
+
+    def true_arcs(self, cell: Values) -> dict[str, Array]:
+        """The same in the true Ω m², which differ from the data's if the area is uncertain."""
+        options, exact = self.study.model, self.anode == "numerical"
+        if options.whole_cell:
+            return whole_cell.arcs(self.omega, cell, options.elements, exact)
+        if exact:
+            active, support = anode_arcs(self.omega, cell, self.anode, options.transport)
+        else:
+            lumped = analytical.lump(cell, options.transport)._replace(terms=[])
+            active = kernels.to_complex(kernels.closed_form(self.omega, lumped))
+            support = kernels.to_complex(self.closed_form(cell)) - active
+        return {
+            "active layer": self.study.electrodes * active,
+            "support": self.study.electrodes * support,
+            **analytical.series_arcs(self.omega, cell, options.elements),
+        }
+
+    def discrepancy_grid(self, group: Sequence[Self]) -> Array:
+        """Time constants that reach a little beyond the sweeps."""
+        omega = np.concatenate([each.omega for each in group])
+        return np.exp(np.arange(-np.log(omega.max()) - 1, -np.log(omega.min()) + 1, _TIME_STEP))
+
+    def discrepancy_terms(self, grid: Array, data: Array) -> Array:
+        """Arcs, so that their sum obeys the Kramers-Kronig relations:
+
+            δZ = discrepancy · W ∫ g(ln τ) / (1 + iωτ) d ln τ
+
+        g is white Gaussian noise, and W the width of the measured spectrum on the real axis.
+        """
+        arcs = self.width(data) * math.sqrt(_TIME_STEP) / (1 + 1j * np.outer(grid, self.omega))
+        return np.hstack([arcs.real, arcs.imag, np.zeros((len(grid), int(self.has_voltage)))])
+
+    def width(self, data: Array) -> float:
+        return float(np.ptp(np.quantile(self.to_complex(data).real, [0.05, 0.95])))
+
+
+@dataclass(frozen=True, eq=False)
+class CurveModel(Observation):
+    """One polarisation curve, at its own currents."""
+
+    measured: MeasuredCurve
+
+    noise = "voltage_noise"
+    discrepancy = "curve_discrepancy"
+
+    @property
+    def cost(self) -> float:
+        return 150.0 if self.is_exact else 12.0
+
+    @property
+    def data(self) -> Array:
+        return self.measured.voltage
+
+    @cached_property
+    def _nodes(self) -> tuple[Array, Array]:
+        """The currents that are solved, and (nodes, data): the weights that interpolate them.
+
+        They crowd toward the ends, where the gas runs out and the curve bends most.
+        """
+        current = self.measured.current
+        nodes = np.unique(current)
+        if len(nodes) > _CURVE_NODES:
+            steps = np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
+            nodes = np.interp(steps, [-1, 1], nodes[[0, -1]])
+        return nodes, CubicSpline(nodes, np.eye(len(nodes)))(current).T
+
+    def predict(self, cell: Values) -> Array:
+        nodes, weights = self._nodes
+        density = nodes / np.reshape(1.0 if self.measured.per_area else cell["area"], (-1, 1))
+        voltage = whole_cell.voltage(cell, self.study.model.elements, density, self.is_exact)
+        return voltage @ weights + table(cell["voltage_offset"] + 0 * cell["to_data"]).T
+
+    def discrepancy_grid(self, group: Sequence[Self]) -> Array:
+        return np.arange(-0.5, 1.5, _BEND / 2)
+
+    def discrepancy_terms(self, grid: Array, data: Array) -> Array:
+        """Bumps, whose sum is a smooth function of the current with a standard deviation of 1."""
+        current = self.measured.current
+        bumps = np.exp(
+            -((((current - current.min()) / np.ptp(current) - grid[:, None]) / _BEND) ** 2)
+        )
+        return bumps / np.linalg.norm(bumps, axis=0)
 
 
 def safe_anodes(study: Study) -> tuple[str, ...]:
@@ -26,75 +279,6 @@ def safe_anodes(study: Study) -> tuple[str, ...]:
     )
 
 
-@dataclass(frozen=True, eq=False)
-class SpectrumModel:
-    """The model of one spectrum at chosen frequencies. Impedances are in the data's Ω m²."""
-
-    study: Study
-    spectrum: Measurement
-    #: "analytical" or "numerical".
-    anode: str
-    frequency: Array
-    #: Stands in for the numerical model.
-    surrogate: Surrogate | None = None
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether each evaluation solves the numerical model."""
-        return self.anode == "numerical" and self.surrogate is None
-
-    @property
-    def omega(self) -> Array:
-        return 2 * np.pi * self.frequency
-
-    def at(self, frequency: Array) -> SpectrumModel:
-        return replace(self, frequency=np.asarray(frequency, dtype=float), surrogate=None)
-
-    def cell(self, values: Values) -> dict[str, Any]:
-        return cell_of(self.study, self.spectrum, values)
-
-    def closed_form(self, cell: Values) -> Array:
-        transport = self.study.model.transport
-        lumped = analytical.lump(cell, transport)
-        return kernels.closed_form(self.omega, lumped, transport == "warburg")
-
-    def solved(self, cell: Values) -> Array:
-        arcs = numerical.numerical_arcs(self.omega, cell, self.study.model.transport)
-        return kernels.to_planes(arcs.sum(axis=0))
-
-    def anode_planes(self, cell: Values) -> Array:
-        if self.is_exact:
-            return self.solved(cell)
-        planes = self.closed_form(cell)
-        if self.surrogate is not None:
-            outside = self.surrogate.correct(groups(cell, self.study.model.transport), planes)
-            if outside.any():
-                batch = {k: v[outside] for k, v in cell.items() if np.shape(v) == outside.shape}
-                planes[outside] = self.solved({**cell, **batch})
-        return planes
-
-    def planes(self, cell: Values) -> Array:
-        """(draws, 2, frequencies), compiled. A row is NaN where its draw is impossible."""
-        anode, elements = self.anode_planes(cell), self.study.model.elements
-        whole = kernels.with_series(self.omega, anode, cell, elements)
-        return whole * np.reshape(cell["gain"], (-1, 1, 1))
-
-    def impedance(self, values: Values) -> Array:
-        """(draws, frequencies), complex."""
-        return kernels.to_complex(self.planes(self.cell(values)))
-
-    def arcs(self, values: Values) -> dict[str, Array]:
-        """The parts of the impedance by title, in plain NumPy, each (draws or 1, frequencies)."""
-        cell, model = self.cell(values), self.study.model
-        active, support = anode_arcs(self.omega, cell, self.anode, model.transport)
-        arcs = {
-            "active layer": self.study.electrodes * active,
-            "support": self.study.electrodes * support,
-            **analytical.series_arcs(self.omega, cell, model.elements),
-        }
-        return {title: np.reshape(cell["gain"], (-1, 1)) * arc for title, arc in arcs.items()}
-
-
 def spectrum_models(study: Study, anodes: Sequence[str] | None = None) -> list[SpectrumModel]:
     """One model for each spectrum, at the frequencies that are fitted."""
     return [
@@ -103,46 +287,7 @@ def spectrum_models(study: Study, anodes: Sequence[str] | None = None) -> list[S
     ]
 
 
-class Likelihood:
-    """The likelihood of all of a study's spectra. ``values`` holds every label of the study."""
-
-    def __init__(self, models: Sequence[SpectrumModel]) -> None:
-        self.study = models[0].study
-        self.parts = [(model, noise_model(self.study, model.spectrum)) for model in models]
-
-    def __call__(self, values: Values) -> Array:
-        """ln L of each draw; −∞ for one that is impossible."""
-        with np.errstate(all="ignore"):
-            total = sum(self.each("log_likelihood", values))
-        return np.where(np.isfinite(total), total, -np.inf)
-
-    def each(self, method: str, values: Values) -> list[Array]:
-        """A method of the noise models, such as "residuals" or "pointwise", for each spectrum."""
-        out = []
-        with np.errstate(all="ignore"):
-            for model, noise in self.parts:
-                cell = model.cell(values)
-                out.append(getattr(noise, method)(model.planes(cell), cell))
-        return out
-
-
-def closed_form_error(likelihood: Likelihood, values: Values) -> list[float]:
-    """For each spectrum, how far the closed form is from the numerical model at these draws.
-
-    It is the length of the whole difference in units of the noise, exceeded by one draw in ten,
-    and bounds how many standard deviations a parameter can move. Past the limiting current it is
-    infinite.
-    """
-    errors = []
-    for model, noise in likelihood.parts:
-        lengths = np.zeros(1)
-        if not is_open_circuit(model.study, model.spectrum):
-            with np.errstate(all="ignore"):
-                cell = model.cell(values)
-                closed, exact = (
-                    replace(model, anode=anode, surrogate=None).planes(cell)
-                    for anode in ("analytical", "numerical")
-                )
-                lengths = np.linalg.norm(noise.whiten(closed - exact, cell), axis=1)
-        errors.append(float(np.quantile(np.nan_to_num(lengths, nan=np.inf), 0.9, method="higher")))
-    return errors
+def observations(study: Study, anodes: Sequence[str] | None = None) -> list[Observation]:
+    """The spectra, then the curves."""
+    curves = (CurveModel(study, curve, "numerical") for curve in study.curves)
+    return [*spectrum_models(study, anodes), *curves]

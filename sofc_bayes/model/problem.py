@@ -1,97 +1,140 @@
-"""The posterior as the sampler sees it: a density over points."""
+"""A study's posterior as the sampler sees it: a density over points."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from sofc_bayes._types import Array
+from sofc_bayes._types import Array, Values
 from sofc_bayes.model.coordinates import Coordinates
-from sofc_bayes.model.observations import Likelihood, SpectrumModel
-from sofc_bayes.parameters import split_label
+from sofc_bayes.model.derived import quantities
+from sofc_bayes.model.likelihood import Likelihood, condition_coordinates
+from sofc_bayes.model.noise import Noise
+from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.parameters import NOISE, make_label, split_label
+from sofc_bayes.sampling.workers import Mapper, stream
 
-_BATCH_VALUES = 2**17  # Draws times frequencies in one call: what stays in the processor's cache.
+#: Draws times data in one call: what stays in the processor's cache. A series gets no fewer draws
+#: than the second number, among which each spectrum's overhead in Python is shared.
+_BATCH_VALUES, _LEAST_BATCH = 2**18, 768
+#: A search of a longer series begins with this many of its spectra.
+_FEW_SPECTRA = 3
 
 
 class CellProblem:
-    """Prior times likelihood, both normalised, at points of shape (n, dimensions)."""
+    """The ``sampling.problem.Problem`` of some or all of a study's observations."""
 
-    def __init__(self, models: Sequence[SpectrumModel]) -> None:
-        self.models = list(models)
-        self.likelihood = Likelihood(models)
-        self.study = self.likelihood.study
-        self.coordinates = Coordinates(self.study)
-        self.names = [split_label(label)[0] for label in self.coordinates.labels]
-        self.dimensions = len(self.names)
-        #: The coordinates that describe the noise rather than the cell.
-        self.is_noise = np.isin(self.names, ("noise", "discrepancy"))
-        users = (
-            [k for k, model in enumerate(models) if label in model.spectrum.labels.values()]
-            for label in self.coordinates.labels
+    def __init__(self, models: Sequence[Observation], reference: Values | None = None) -> None:
+        self.models, self.study = list(models), models[0].study
+        self.likelihood, self.coordinates = Likelihood(models, reference), Coordinates(self.study)
+        labels, terms = self.coordinates.labels, self.likelihood.terms
+        names = [split_label(label)[0] for label in labels]
+        self.dimensions, self.width = len(names), self.coordinates.width
+        self.is_noise = np.array(
+            [name in NOISE or name.startswith("scatter_") for name in names], bool
         )
-        self._prior_term = np.array([own[0] if len(own) == 1 else len(models) for own in users])
-        self._batch = max(64, _BATCH_VALUES // max(len(model.frequency) for model in models))
-        self.width, self.kinds = (
-            self.coordinates.width,
-            np.unique(self.names, return_inverse=True)[1],
-        )
-        self.depends = np.ones((len(models) + 1, self.dimensions), dtype=bool)
+        self.kinds = np.unique(names, return_inverse=True)[1]
+        self.cost = sum(model.cost for model in models)
         # Extra arcs can trade roles with the anode's, and so can a discrepancy: many more modes.
         options = self.study.model
         self.starts = 512 if options.extras else 256 if options.discrepancy else 128
-        self.cost = sum(
-            (30 if model.is_exact else 2 if model.surrogate else 1) * max(1, len(model.omega) / 60)
-            for model in self.models
-        )
+        self.starts = 96 if options.whole_cell else self.starts
+        uses = np.array([[label in term.labels for label in labels] for term in terms], bool)
+        #: Which term holds each prior: that which alone uses the parameter, or else the last.
+        self._holder = np.where(uses.sum(axis=0) == 1, uses.argmax(axis=0), len(terms))
+        self.depends = np.vstack([uses, self._holder == len(terms)]) @ self.coordinates.depends
+        self._batch = max(_LEAST_BATCH, _BATCH_VALUES // max(len(t.errors.data) for t in terms))
+
+    def with_models(self, models: Sequence[Observation]) -> CellProblem:
+        return CellProblem(models, self.likelihood.reference)
+
+    @property
+    def spectra(self) -> list[SpectrumModel]:
+        return [model for model in self.models if isinstance(model, SpectrumModel)]
 
     @property
     def is_slow(self) -> bool:
         return any(model.is_exact for model in self.models)
 
+    def simpler(self) -> list[CellProblem]:
+        """With the closed form; and before that, for a whole cell, with a few unlike spectra."""
+        cheap = [model.approximate() for model in self.models]
+        steps = [cheap] * any(model.anode == "numerical" for model in self.models)
+        spectra = [model for model in cheap if isinstance(model, SpectrumModel)]
+        if self.study.model.whole_cell and len(spectra) > _FEW_SPECTRA:
+            places, chosen = condition_coordinates(spectra), [0]
+            while len(chosen) < _FEW_SPECTRA:
+                nearest = np.linalg.norm(places[:, None] - places[chosen], axis=2).min(axis=1)
+                chosen.append(int(nearest.argmax()))
+            # A series at one condition, as in ageing, starts from its first spectrum alone.
+            unlike = np.ptp(places, axis=0).max() > 0.1
+            steps.insert(0, [spectra[k] for k in sorted({*chosen} if unlike else {0})])
+        return [self.with_models(models) for models in steps]
+
     def from_normal(self, z: Array) -> Array:
         return self.coordinates.from_normal(z)
-
-    def simpler(self) -> list[CellProblem]:
-        return []
 
     def values(self, points: Array) -> dict[str, Any]:
         with np.errstate(all="ignore"):
             return self.coordinates.decode(points)[0]
 
     def log_prob(self, points: Array) -> Array:
-        if len(points) > self._batch:
-            return np.concatenate([self.log_prob(batch) for batch in self._split(points)])
-        with np.errstate(all="ignore"):
-            values, z = self.coordinates.decode(points)
-            total = self.coordinates.log_prior(z) + self.likelihood(values)
-        return np.where(np.isfinite(total), total, -np.inf)
+        return self.terms(points).sum(axis=1)
 
     def terms(self, points: Array) -> Array:
-        """(n, spectra + 1): ``log_prob`` in parts. Each spectrum has its likelihood and the priors
-        of its own parameters, and the last part has the other priors."""
-        if len(points) > self._batch:
-            return np.concatenate([self.terms(batch) for batch in self._split(points)])
-        terms = np.zeros((len(self.models) + 1, len(points)))
-        with np.errstate(all="ignore"):
-            values, z = self.coordinates.decode(points)
-            for k, term in enumerate(self.likelihood.each("log_likelihood", values)):
-                terms[k] = term - (z[self._prior_term == k] ** 2).sum(axis=0) / 2
-            terms[-1] = self.coordinates.log_prior(z[self._prior_term == len(self.models)])
-        return np.where(np.isfinite(terms), terms, -np.inf).T
+        return self._in_batches(self._terms, points)
 
     def residuals(self, points: Array) -> Array:
-        """(..., terms): the data's residuals in standard deviations, then the priors'."""
-        if points.ndim > 2:
-            flat = self.residuals(points.reshape(-1, self.dimensions))
-            return flat.reshape(*points.shape[:-1], -1)
-        if len(points) > self._batch:
-            return np.concatenate([self.residuals(batch) for batch in self._split(points)])
-        with np.errstate(all="ignore"):
-            values, z = self.coordinates.decode(points)
-        parts = self.likelihood.each("residuals", values)
-        return np.hstack([*(np.broadcast_to(p, (len(points), p.shape[1])) for p in parts), z.T])
+        flat = self._in_batches(self._residuals, points.reshape(-1, self.dimensions))
+        return flat.reshape(*points.shape[:-1], -1)
 
-    def _split(self, points: Array) -> list[Array]:
-        return np.array_split(points, -(-len(points) // self._batch))
+    def _terms(self, points: Array) -> Array:
+        values, z = self.coordinates.decode(points)
+        priors = self.coordinates.log_priors(z)
+        terms = np.zeros((len(self.depends), len(points)))
+        for k in range(len(terms)):
+            terms[k] = priors[self._holder == k].sum(axis=0)
+        for k, term in enumerate(self.likelihood.terms):
+            terms[k] += term.log_likelihood(values)
+        return np.where(np.isfinite(terms), terms, -np.inf).T
+
+    def _residuals(self, points: Array) -> Array:
+        values, z = self.coordinates.decode(points)
+        return np.hstack([self.likelihood.residuals(values), z.T])
+
+    def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
+        with np.errstate(all="ignore"):
+            if len(points) <= self._batch:
+                return function(points)
+            batches = np.array_split(points, -(-len(points) // self._batch))
+            return np.concatenate([function(batch) for batch in batches])
+
+    def quantities(self, points: Array, mapper: Mapper) -> dict[str, Array]:
+        """The free and derived quantities at draws of the posterior, by label.
+
+        Unlike a prior's, each ASR here includes the errors that the data imply at zero frequency.
+        """
+        # A chain repeats a point whenever it refuses a move.
+        distinct, copies = np.unique(points, axis=0, return_inverse=True)
+        found = quantities(self.models, self.values(distinct), mapper)
+        if self.study.spectra and not isinstance(self.likelihood.terms[0].errors, Noise):
+            batches = enumerate(np.array_split(distinct, -(-len(distinct) // self._batch)))
+            extra = np.hstack(mapper(self._static_errors, batches))
+            totals = {k: found.pop(k) for k in [*found] if split_label(k)[0] == "ASR"}
+            for spectrum, row in zip(self.study.spectra, extra, strict=True):
+                label = make_label("ASR", spectrum.name if len(extra) > 1 else None)
+                found[label] = totals.get(label, next(iter(totals.values()))) + row
+        return {k: value[copies] if value.size > 1 else value for k, value in found.items()}
+
+    def _static_errors(self, batch: tuple[int, Array]) -> Array:
+        """(spectra, points), in the true Ω m²."""
+        fits = self.likelihood.fits(self.values(batch[1]), stream(0, "static", batch[0]))
+        return np.array(
+            [
+                np.add(*fit.errors(fit.model.at(np.zeros(1))))[:, 0] / fit.cell["to_data"]
+                for fit in fits
+                if isinstance(fit.model, SpectrumModel)
+            ]
+        )

@@ -1,22 +1,23 @@
-"""Synthetic spectra from a study's own model and noise."""
+"""Synthetic data from a study's own model and errors."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from sofc_bayes._types import Values
 from sofc_bayes.errors import InputError
-from sofc_bayes.model.discrepancy import Discrepancy
+from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.limiting_current import refuse_impossible_current
-from sofc_bayes.model.noise import Gaussian, StudentT
-from sofc_bayes.model.noise_choice import noise_profile
-from sofc_bayes.model.observations import spectrum_models
-from sofc_bayes.physics.kernels import to_complex
+from sofc_bayes.model.observations import Observation, SpectrumModel, observations
+from sofc_bayes.parameters import NOISE, split_label
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.schema import Study
 
+#: Draws of the prior that are tried at a time, and the most that are tried.
+_BATCH, _MOST_DRAWS = 32, 3200
 _IMPOSSIBLE = (
     "these values give no spectrum: the current is beyond the limiting current or the fuel flow, "
     "the gas lacks hydrogen or steam, or lambda is above 1. Change the values."
@@ -28,35 +29,45 @@ def draw_truth(
 ) -> dict[str, float]:
     """Every label: those ``given``, and a draw of the prior at which the model is possible."""
     refuse_impossible_current(study)
-    models = [model.at(np.ones(1)) for model in spectrum_models(study)]
-    for _ in range(100):
-        values = {**draw_prior(study, 32, rng), **(given or {})}
+    models = [m.at(np.ones(1)) if isinstance(m, SpectrumModel) else m for m in observations(study)]
+    for _ in range(_MOST_DRAWS // _BATCH):
+        values = {**draw_prior(study, _BATCH, rng), **(given or {})}
         with np.errstate(all="ignore"):
-            total = sum(model.impedance(values)[:, 0] for model in models)
+            total = sum(model.predict(model.cell(values)).sum(axis=1) for model in models)
         for row in np.flatnonzero(np.isfinite(total)):
-            return {k: float(np.broadcast_to(value, 32)[row]) for k, value in values.items()}
+            return {k: float(np.broadcast_to(value, _BATCH)[row]) for k, value in values.items()}
     raise InputError(_IMPOSSIBLE, study.file or None)
 
 
 def simulate_study(study: Study, values: Values, rng: np.random.Generator) -> Study:
-    """The same study with synthetic data at the same frequencies. ``values`` holds every label."""
-    spectra = []
-    for model in spectrum_models(study):
-        spectrum, cell = model.spectrum, model.cell(values)
-        with np.errstate(all="ignore"):
-            planes = model.at(spectrum.frequency).planes(cell)
-        clean = to_complex(planes)[0]
-        if not np.isfinite(clean).all():
-            raise InputError(_IMPOSSIBLE, study.file or None)
-        noise = StudentT if study.model.likelihood == "student_t" else Gaussian
-        profile = noise_profile(study, spectrum)(spectrum.frequency)
-        impedance = noise(clean, profile).scatter(planes, cell, rng)[0]
-        if study.model.discrepancy:
-            arcs_only = {"noise": 1e-12, "discrepancy": cell["discrepancy"]}
-            impedance += Discrepancy(spectrum.frequency, clean).scatter(planes, arcs_only, rng)[0]
-            impedance -= clean
-        impedance /= study.area_scale(spectrum)
-        spectra.append(
-            replace(spectrum, impedance=impedance, synthetic=True, file="", notes=(), warnings=())
+    """The same study with synthetic data at the same points. ``values`` holds every label."""
+    models: list[Observation] = [
+        model.at(model.spectrum.frequency) if isinstance(model, SpectrumModel) else model
+        for model in observations(study)
+    ]
+    with np.errstate(all="ignore"):
+        clean = [model.predict(model.cell(values))[0] for model in models]
+    if not np.isfinite(np.concatenate(clean)).all():
+        raise InputError(_IMPOSSIBLE, study.file or None)
+    # The other errors are counted in units of the noise, which a simulation may switch off.
+    values = {k: max(v, 1e-30) if split_label(k)[0] in NOISE else v for k, v in values.items()}
+    reference = {k: v for k, v in values.items() if split_label(k)[0] not in NOISE or v > 1e-30}
+    spectra, curves = [], list[Any]()
+    for fit in Likelihood(models, reference, clean).fits(values, rng, given_data=False):
+        model, cell, measured = fit.model, fit.cell, np.add(*fit.parts())[0]
+        synthetic: Any = {"synthetic": True, "file": "", "notes": ()}
+        if not isinstance(model, SpectrumModel):
+            voltage = measured + cell["voltage_noise"] * rng.standard_normal(len(measured))
+            curves.append(replace(model.measured, voltage=voltage, **synthetic))
+            continue
+        noise = fit.term.noise(model)
+        measured[: len(noise.data)] += noise.draw(noise.data[None], cell, rng)[0]
+        impedance = model.to_complex(measured) / study.area_scale(model.spectrum)
+        spectrum = replace(
+            model.spectrum, impedance=impedance, warnings=(), recorded={}, **synthetic
         )
-    return replace(study, spectra=tuple(spectra))
+        if model.has_voltage:
+            voltage = measured[-1] + cell["voltage_error"] * rng.standard_normal()
+            spectrum = replace(spectrum, voltage=float(voltage))
+        spectra.append(spectrum)
+    return replace(study, spectra=tuple(spectra), curves=tuple(curves))

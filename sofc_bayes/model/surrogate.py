@@ -19,37 +19,43 @@ from scipy.cluster.vq import kmeans2
 
 from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
-from sofc_bayes.physics.cell import Support, equilibrium_exchange_current
+from sofc_bayes.physics.cell import Support, equilibrium_exchange_current, mean_gas
 from sofc_bayes.physics.kernels import to_complex, to_planes
 from sofc_bayes.physics.numerical import interface_pressures
+from sofc_bayes.study.schema import Model
 
-#: Each degree of the polynomial involves this many of a patch's widest directions.
-_DIRECTIONS = {1: 12, 2: 9, 3: 5, 4: 3}
+#: The linear terms involve every direction. Each higher degree of the
+#: polynomial involves this many of a patch's widest directions.
+_DIRECTIONS = {2: 9, 3: 5, 4: 3}
 _SHAPES = 24  # Principal components of the correction, over frequency.
 _POINTS_A_PATCH = 600
 
 
-def groups(cell: Values, transport: str) -> Array:
-    """(draws, 12): all that the correction depends on. A row has NaN past the limiting current."""
+def groups(cell: Values, options: Model) -> Array:
+    """(draws, groups): all that the correction depends on. NaN past an anode's limiting current."""
     support, l_a = Support.of(cell), cell["active_thickness"]
-    R_ion = l_a / cell["sigma_i"]
-    exchange = l_a * equilibrium_exchange_current(cell)
-    positive = table(
+    R_ion, gas = l_a / cell["sigma_i"], {**cell, **(mean_gas(cell) if options.whole_cell else {})}
+    exchange = l_a * equilibrium_exchange_current(gas)
+    positive = [
         *(support.p_c, support.K, support.time, support.J_star * R_ion / cell["b_h"]),
-        *(cell["hydrogen"], cell["steam"], cell["beta"]),
+        *(gas["hydrogen"], gas["steam"], cell["beta"]),
         *(R_ion * cell["C_dl"] * l_a, exchange * R_ion / cell["b_h"]),
-        # These follow from the others, but take up the steep rise near the limiting current.
-        *interface_pressures(cell, transport),
-    )
-    load = np.arcsinh(cell["current_density"] * R_ion / cell["b_h"])
-    return np.ascontiguousarray(table(*np.log(positive), load).T)
+    ]
+    signed = [np.arcsinh(cell["current_density"] * R_ion / cell["b_h"])]
+    if options.whole_cell:
+        names = ("R_hfr", *options.element_parameters, "n_dl", "tanks", "channel_height")
+        positive += [cell["fuel_flow"] / cell["area"], *(cell[name] + 1e-30 for name in names)]
+        signed += [cell["order_h"], cell["order_w"]]
+    else:  # These follow from the others, but take up the steep rise near the limiting current.
+        positive += [*interface_pressures(cell, options.transport)]
+    return np.ascontiguousarray(table(*np.log(table(*positive)), *signed).T)
 
 
 @cache
-def _monomials() -> Array:
+def _monomials(width: int) -> Array:
     """Row (a, j): monomial a times direction j. Monomial 0 is the constant."""
     terms: list[tuple[int, ...]] = [()]
-    for degree, directions in _DIRECTIONS.items():
+    for degree, directions in {1: width, **_DIRECTIONS}.items():
         terms += itertools.combinations_with_replacement(range(directions), degree)
     return np.array([(0, 0), *((terms.index(term[:-1]), term[-1]) for term in terms[1:])])
 
@@ -89,8 +95,8 @@ class Surrogate(NamedTuple):
     @classmethod
     def checked(cls, fields: list[Array], frequency: Array) -> Surrogate:
         """From stored arrays. Their shapes are checked here, since the kernel trusts them."""
-        patches, width = max(len(fields[0]), 1), _DIRECTIONS[1]
-        shapes = [(width,), (width, width), (2, width), (len(_monomials()), _SHAPES)]
+        patches, width = max(len(fields[0]), 1), fields[0].shape[-1]
+        shapes = [(width,), (width, width), (2, width), (len(_monomials(width)), _SHAPES)]
         expected = [(patches, *shape) for shape in (*shapes, (_SHAPES, 2 * len(frequency)))]
         if [field.shape for field in fields] != expected:
             raise ValueError("these arrays are not a surrogate of this spectrum")
@@ -98,7 +104,7 @@ class Surrogate(NamedTuple):
 
     def correct(self, inputs: Array, closed: Array) -> Array:
         """Correct the closed form's planes in place. Returns which draws were out of reach."""
-        return _correct(inputs, closed, *self, _monomials())
+        return _correct(inputs, closed, *self, _monomials(inputs.shape[1]))
 
 
 def _fit_patch(offsets: Array, wanted: Array) -> tuple[Array, Array, Array, Array]:
@@ -107,8 +113,9 @@ def _fit_patch(offsets: Array, wanted: Array) -> tuple[Array, Array, Array, Arra
     low, high = along.min(axis=0), along.max(axis=0)
     margin = (high - low) / 6 + 0.02
     bounds = np.array([low - margin, high + margin])
-    terms = np.ones((len(_monomials()), len(along)))
-    for row, (earlier, direction) in enumerate(_monomials()[1:], start=1):
+    monomials = _monomials(offsets.shape[1])
+    terms = np.ones((len(monomials), len(along)))
+    for row, (earlier, direction) in enumerate(monomials[1:], start=1):
         terms[row] = terms[earlier] * along[:, direction]
     shapes = np.zeros((_SHAPES, wanted.shape[1]))
     found = np.linalg.svd(wanted, full_matrices=False)[2][:_SHAPES]

@@ -80,3 +80,14 @@ def series_arcs(omega: Array, cell: Values, elements: Sequence[Element]) -> dict
     """What lies in series with the anode, by title, each (draws, frequencies)."""
     arcs = {"series": _column(cell["R_hfr"]) + 1j * omega * _column(cell["L_cab"] * cell["area"])}
     return arcs | {element.title: element.impedance(omega, cell) for element in elements}
+
+
+#: At open circuit and a fixed pore diameter, each lumped number is this power of each parameter.
+#: "scale" is λ and D_K,h moving together.
+POWERS = {
+    "tau_tr": {"scale": -1, "porosity": 1},
+    "R_tr": {"scale": -1, "b_h": 1},
+    "R_ct": {"b_h": 1, "i_star": -1},
+    "R_ion": {"sigma_i": -1},
+    "C_s": {"C_dl": 1},
+}

@@ -58,8 +58,10 @@ def mean_gas(cell: Values) -> dict[str, Any]:
 
 
 def fill_microstructure(cell: dict[str, Any]) -> None:
-    """Solve D_K,h = λ d v/3 for whichever of the three is absent."""
+    """Solve D_K,h = λ d v/3 for whichever of the three is absent. λ is ε over the tortuosity."""
     speed = gases.knudsen_speed(cell["temperature"])
+    if "tortuosity" in cell and sum(k in cell for k in ("lambda", "D_K_h", "pore_diameter")) < 2:
+        cell["lambda"] = cell["porosity"] / cell["tortuosity"]
     if "lambda" not in cell:
         cell["lambda"] = cell["D_K_h"] / (cell["pore_diameter"] * speed)
     elif "D_K_h" not in cell:

@@ -11,7 +11,6 @@ from sofc_bayes.analysis.notes import state_of
 from sofc_bayes.files import write_text
 from sofc_bayes.model.noise import STUDENT_DOF
 from sofc_bayes.parameters import PARAMETERS, split_label
-from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.report.templating import render
 from sofc_bayes.report.text import Text, prose, symbol, typed
 from sofc_bayes.report.verdict import faults
@@ -89,7 +88,7 @@ def _model(result: Assessment) -> Iterator[Text]:
         states = (state_of(result.posterior, k) for k in range(len(study.spectra)))
         yield typed(f"The anode was {'; and '.join(dict.fromkeys(states))}.")
     series = ["an ohmic resistance", "a cable inductance"]
-    series += [f"a {EXTRAS[name].title} arc" for name in model.extras]
+    series += [f"a {element.title} arc" for element in model.elements]
     yield typed(
         f"In series with the anode{', which was counted twice,' * (study.electrodes == 2)} were "
         f"{listed(series)}."

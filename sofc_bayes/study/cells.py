@@ -1,4 +1,4 @@
-"""From a study's labelled values to the physical parameters of each of its spectra."""
+"""From a study's labelled values to the physical parameters of each of its measurements."""
 
 from __future__ import annotations
 
@@ -6,47 +6,87 @@ from typing import Any
 
 import numpy as np
 
-from sofc_bayes._types import Array, Values
-from sofc_bayes.parameters import GASES
-from sofc_bayes.physics import gases
-from sofc_bayes.physics.cell import complete, fill_gas
-from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
-from sofc_bayes.study.schema import Measurement, Study
-
-#: Given at the first spectrum's conditions, and carried from there to the others.
-CARRIED = ("D_K_h", "D_free", "viscosity")
+from sofc_bayes._types import Values
+from sofc_bayes.parameters import CONDITIONS, PARAMETERS
+from sofc_bayes.physics.cell import complete, fill_gas, mean_gas
+from sofc_bayes.study.laws import LAWS, coefficient_of, log_factor
+from sofc_bayes.study.schema import Measured, Study
 
 
-def cell_of(study: Study, spectrum: Measurement, values: Values) -> dict[str, Any]:
-    """The completed cell of one spectrum. ``values`` holds every label of the study.
+def cell_of(
+    study: Study, measured: Measured, values: Values, changed: Values | None = None
+) -> dict[str, Any]:
+    """The completed cell of one measurement. ``values`` holds every label of the study.
 
-    Besides the parameters it has ``electrodes``, ``utilisation`` where the flow is known, and
-    ``gain``: the factor from the true Ω m² to the data's, which differ when the area is uncertain.
-    ``gain`` is NaN for a draw that is impossible, such as one that uses more fuel than it gets.
+    ``changed`` replaces some of its conditions, and the parameters follow them by their laws.
+    A whole cell holds the inlet's gas, and an anode the gas that it sees. Besides the parameters
+    there are ``electrodes``, ``utilisation`` where the flow is known, and ``to_data``: the factor
+    from the true Ω m² to the data's, which differ when the area is uncertain. ``to_data`` is NaN
+    for a draw that is impossible, such as one that uses more fuel than it gets.
     """
-    cell = _conditions(spectrum, values)
-    cell.update(
-        {name: values[label] for name, label in spectrum.labels.items() if name not in cell}
-    )
-    for name in CARRIED:
-        if name in cell:
-            label = spectrum.labels[name]
-            first = next(other for other in study.spectra if other.labels.get(name) == label)
-            if first is not spectrum:
-                cell[name] = (
-                    cell[name]
-                    * transport_trend(name, cell)
-                    / transport_trend(name, _conditions(first, values))
-                )
-    for name in study.model.arrhenius:
-        coldness = 1 / cell["temperature"] - 1 / values[study.spectra[0].labels["temperature"]]
-        cell[name] = cell[name] * np.exp(-cell[f"E_{name}"] / GAS_CONSTANT * coldness)
+    cell = {name: values[label] for name, label in measured.labels.items()}
+    here = {**conditions_of(measured, values), **(changed or {})}
+    possible: Any = True
+    for name, laws, origin in _followers(study, measured):
+        if origin is measured and not changed and "scatter" not in laws:
+            continue
+        pairs = [
+            (law, cell[coefficient_of(name, law)] if c is None else c) for law, c in laws.items()
+        ]
+        own = {**here, "departure": cell.get(f"departure_{name}", 0.0)}
+        factor = np.exp(log_factor(name, pairs, own, conditions_of(origin, values)))
+        cell[name] = cell[name] * factor
+        possible = possible & (cell[name] >= PARAMETERS[name].lower)
+        possible = possible & (cell[name] <= PARAMETERS[name].upper)
+        if name in ("lambda", "tortuosity") and "D_K_h" in cell and "D_K_h" not in study.laws:
+            # The pores keep their size, unless D_K,h has laws of its own.
+            cell["D_K_h"] = cell["D_K_h"] * (factor if name == "lambda" else 1 / factor)
+    seen = {**here, **mean_gas(here)}
+    cell.update({**seen, **here} if study.model.whole_cell else seen)
     cell = complete(cell, study.model.nernst)
-    possible = (cell["lambda"] <= 1) & (cell["hydrogen"] > 0) & (cell["steam"] > 0)
+    possible = possible & (cell["lambda"] <= 1) & (seen["hydrogen"] > 0) & (seen["steam"] > 0)
     possible = possible & (cell["nitrogen"] >= 0) & (cell.get("utilisation", 0.0) < 1)
-    gain = 1.0 if spectrum.per_area else study.area_scale(spectrum) / cell["area"]
-    cell.update(electrodes=study.electrodes, gain=np.where(possible, gain, np.nan))
+    to_data = 1.0 if measured.per_area else study.area_scale(measured) / cell["area"]
+    cell.update(electrodes=study.electrodes, to_data=np.where(possible, to_data, np.nan))
     return cell
+
+
+def conditions_of(measured: Measured, values: Values) -> dict[str, Any]:
+    """A measurement's conditions, with the inlet's gas, its area and its time."""
+    labels = measured.labels
+    found = {name: values[labels[name]] for name in (*CONDITIONS, "area") if name in labels}
+    if "current" in found:
+        found["current_density"] = found["current"] / found["area"]
+    if measured.time is not None:
+        found["time"] = measured.time
+    fill_gas(found)
+    return found
+
+
+def _followers(
+    study: Study, measured: Measured
+) -> list[tuple[str, dict[str, float | None], Measured]]:
+    """Each parameter that follows laws; their coefficients, None where those are parameters; and
+    the measurement at whose conditions the parameter's value holds."""
+    found: list[tuple[str, dict[str, float | None], Measured]] = []
+    for name, label in measured.labels.items():
+        if laws := study.laws.get(name):
+            found.append((name, dict.fromkeys(laws), study.measurements[0]))
+        if name in PARAMETERS and (theory := PARAMETERS[name].theory):
+            first = next(each for each in study.measurements if each.labels.get(name) == label)
+            found.append((name, dict(theory), first))
+    return found
+
+
+def labels_seen(study: Study, measured: Measured) -> set[str]:
+    """A measurement's own labels, and the conditions from which laws carry values to it."""
+    return set(measured.labels.values()) | {
+        origin.labels[condition]
+        for _, laws, origin in _followers(study, measured)
+        for law in laws
+        for condition in LAWS[law].reads
+        if condition in origin.labels
+    }
 
 
 def typical_values(study: Study) -> dict[str, float]:
@@ -60,33 +100,7 @@ def draw_prior(study: Study, count: int, rng: np.random.Generator) -> dict[str, 
     return {**study.fixed, **free}
 
 
-def is_open_circuit(study: Study, spectrum: Measurement) -> bool:
+def is_open_circuit(study: Study, spectrum: Measured) -> bool:
     """Whether the current is fixed at zero, where the closed form is exact."""
     label = spectrum.labels.get("current_density") or spectrum.labels["current"]
     return study.entries[label].value == 0
-
-
-def _conditions(spectrum: Measurement, values: Values) -> dict[str, Any]:
-    """Temperature, pressure, current density, and the gas that the anode sees."""
-    names = ("temperature", "pressure", "area", "current", "current_density", "fuel_flow", *GASES)
-    cell = {name: values[spectrum.labels[name]] for name in names if name in spectrum.labels}
-    if "current" in cell:
-        cell["current_density"] = cell["current"] / cell["area"]
-    fill_gas(cell)
-    if "fuel_flow" in cell:
-        converted = cell["current_density"] * cell["area"] / (2 * FARADAY * cell["fuel_flow"])
-        reactant = np.where(converted >= 0, cell["hydrogen"], cell["steam"])
-        cell["utilisation"] = abs(converted) / reactant
-        cell["hydrogen"] = cell["hydrogen"] - converted / 2
-        cell["steam"] = cell["steam"] + converted / 2
-    return cell
-
-
-def transport_trend(name: str, conditions: Values) -> Array:
-    """Something proportional to a transport coefficient at these conditions."""
-    temperature = conditions["temperature"]
-    if name == "D_K_h":
-        return gases.knudsen_speed(temperature)
-    if name == "D_free":
-        return gases.fuller_diffusivity(temperature, conditions["pressure"])
-    return gases.mixture_viscosity(temperature, [conditions[gas] for gas in GASES])

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from sofc_bayes.parameters import GASES, PARAMETERS
+import numpy as np
+
+from sofc_bayes.parameters import CURRENTS, GASES, PARAMETERS
 from sofc_bayes.physics.cell import stirred_tank_resistance
 from sofc_bayes.physics.constants import FARADAY
-from sofc_bayes.study.hints import CURRENTS
 from sofc_bayes.study.layers import Layer, is_remainder
 from sofc_bayes.study.nodes import Node
-from sofc_bayes.study.schema import Entry, Model
-from sofc_bayes.study.statements import lognormal
+from sofc_bayes.study.plausibility import USUAL
+from sofc_bayes.study.schema import Entry, Measured, MeasuredCurve, Model, Study
+from sofc_bayes.study.statements import Statement, lognormal
 
 #: Lets thirds pass when they are typed to four digits.
 _SUM_TOLERANCE = 2e-4
+#: In mol/(m² s): 0.2 to 20 Nl/h for each cm².
+_USUAL_FLOW = (0.0248, 2.48)
 _REQUIRED = (
     (("temperature",), "temperature: 800 degC"),
     (("pressure",), "pressure: 1 atm"),
@@ -33,6 +37,8 @@ class Conditions:
     current: float
     area: float
     flow: float | None
+    #: The oxygen and the time, where the study gives them.
+    others: dict[str, float]
 
     @property
     def converted(self) -> float:
@@ -47,7 +53,7 @@ class Conditions:
 
     @property
     def at_inlet(self) -> dict[str, float]:
-        return {"temperature": self.temperature, "pressure": self.pressure} | self.gas
+        return {"temperature": self.temperature, "pressure": self.pressure} | self.gas | self.others
 
     @property
     def at_anode(self) -> dict[str, float]:
@@ -65,12 +71,22 @@ class Conditions:
         return Entry(lognormal(0.35 * tank, 1.4 * tank, PARAMETERS["R_conv"]), source, origin)
 
 
-def settle_conditions(table: Layer, place: Node, model: Model, electrodes: int) -> Conditions:
-    """Check one spectrum's conditions, and take the gas that is the remainder out of ``table``."""
+def settle_conditions(
+    table: Layer, place: Node, study: Study, measured: Measured, notes: list[str]
+) -> Conditions:
+    """Check one measurement's conditions, and take the gas that is the remainder out of ``table``.
+
+    A curve's current is entered there as zero, and a whole cell's unknown flow as a prior.
+    """
+    model, electrodes = study.model, study.electrodes
+    if isinstance(measured, MeasuredCurve):
+        table.pop("current", None)
+        table["current_density"] = Statement(Entry(0.0, origin="default"), place)
     if missing := [need for need in _REQUIRED if not any(name in table for name in need[0])]:
         names = ", no ".join(" or ".join(names) for names, _ in missing)
         lines = ", ".join(f'"{example}"' for _, example in missing)
-        raise place.error(f"this spectrum has no {names}. Add yours, in the form {lines}.")
+        kind = "curve" if isinstance(measured, MeasuredCurve) else "spectrum"
+        raise place.error(f"this {kind} has no {names}. Add yours, in the form {lines}.")
     temperature, pressure = (table[name].entry.typical for name in ("temperature", "pressure"))
     gas_place = table["hydrogen" if "hydrogen" in table else "steam"].node
     gas = _settle_gas(table, gas_place, model)
@@ -86,9 +102,39 @@ def settle_conditions(table: Layer, place: Node, model: Model, electrodes: int) 
         )
     current = typical(drive) * (1 if drive == "current" else area)
     flow = typical("fuel_flow") if "fuel_flow" in table else None
-    conditions = Conditions(temperature, pressure, gas, current, area, flow)
+    others = {"oxygen": typical("oxygen")} if "oxygen" in table else {}
+    others |= {} if measured.time is None else {"time": measured.time}
+    conditions = Conditions(temperature, pressure, gas, current, area, flow, others)
+    if isinstance(measured, MeasuredCurve):
+        _check_curve(conditions, measured, place)
+    if model.whole_cell and flow is None:
+        low, high = (area * per_area for per_area in _USUAL_FLOW)
+        source = "Judgement. From 0.2 to 20 Nl/h for each cm² of the cell."
+        entry = Entry(lognormal(low, high, PARAMETERS["fuel_flow"]), source, "default")
+        table["fuel_flow"] = Statement(entry, place)
+        notes.append(
+            "No fuel_flow is given, so it is inferred, as one value for all the measurements that "
+            "lack it. Giving it would tell gas conversion from the support."
+        )
+        conditions = replace(conditions, flow=high)
     _check_supply(conditions, table, gas_place)
     return conditions
+
+
+def _check_curve(conditions: Conditions, curve: MeasuredCurve, place: Node) -> None:
+    """Refuse a curve that uses more gas than there is, or a current that no cell could carry."""
+    current = curve.current * (conditions.area if curve.per_area else 1.0)
+    for end, fuel in ((current.max(), "hydrogen"), (-current.min(), "steam")):
+        density = f"{curve.name} reaches {end / conditions.area / 1e4:.3g} A/cm²"
+        supplied = 2 * FARADAY * (conditions.flow or np.inf) * max(conditions.gas[fuel], 1e-9)
+        if end >= supplied:
+            raise place.error(
+                f"{density}, which is past the limiting current: it would use "
+                f"{100 * end / supplied:.0f} % of the {fuel} in this flow. Check the curve's unit, "
+                "the area and fuel_flow."
+            )
+        if end / conditions.area > USUAL["current_density"][1]:
+            raise place.error(f"{density}, which no cell carries. Check its unit and the area.")
 
 
 def _settle_gas(table: Layer, place: Node, model: Model) -> dict[str, float]:

@@ -7,15 +7,33 @@ from collections.abc import Collection
 from dataclasses import fields
 
 from sofc_bayes.errors import suggest
-from sofc_bayes.parameters import GASES, PARAMETERS
+from sofc_bayes.parameters import CONDITIONS, GEOMETRY, PARAMETERS
 from sofc_bayes.study.schema import Model
 
-STUDY_KEYS = ("name", "cell", "model", "spectra", "priors", "shared", "per_spectrum")
-FILE_KEYS = ("file", "name", "time", "unit", "sweep", "columns", "frequency_range", "exclude")
+STUDY_KEYS = (
+    "name",
+    "cell",
+    "model",
+    "laws",
+    "spectra",
+    "curves",
+    "priors",
+    "shared",
+    "per_spectrum",
+)
+FILE_KEYS = (
+    "file",
+    "name",
+    "time",
+    "voltage",
+    "unit",
+    "sweep",
+    "columns",
+    "frequency_range",
+    "exclude",
+)
 SHAPE_KEYS = ("interval", "median", "factor", "mean", "sd", "bounds")
-GEOMETRY = ("area", "support_thickness", "active_thickness")
-CURRENTS = ("current_density", "current")
-CONDITIONS = ("temperature", "pressure", *GASES, *CURRENTS, "fuel_flow")
+CURVE_KEYS = ("file", "name", "time", "unit", "columns", "current_range")
 
 #: The first place that lists a key is the one named.
 _HOMES = (
@@ -23,6 +41,7 @@ _HOMES = (
     ([field.name for field in fields(Model)], 'under "model:"'),
     ((*GEOMETRY, "porosity", "electrodes"), 'under "cell:"'),
     ((*CONDITIONS, *FILE_KEYS), 'under a spectrum, in line with its "file:"'),
+    (CURVE_KEYS, 'under a curve, in line with its "file:"'),
     (
         ("value", "distribution", "source", *SHAPE_KEYS),
         'inside one parameter, as in "beta: {value: 0.5, source: our own fit}"',
@@ -33,6 +52,8 @@ _SYNONYMS = {
     "h2": "hydrogen",
     "h2o|water|humidity": "steam",
     "n2": "nitrogen",
+    "o2|po2|air": "oxygen",
+    "ocv|potential|u|v": "voltage",
     "t|temp": "temperature",
     "p": "pressure",
     "j": "current_density",
@@ -48,7 +69,6 @@ _SYNONYMS = {
 }
 _NO_SUCH_KEY = {
     "gas|fuel|composition": "Give hydrogen, steam and nitrogen each on a line of its own.",
-    "voltage|ocv|potential": "The voltage is not needed. Give the current, 0 at open circuit.",
     "thickness": 'Give support_thickness and active_thickness under "cell:".',
     "diameter|radius": 'Give the active area under "cell:", as in "area: 1.54 cm^2".',
     "utili[sz]ation": "Give fuel_flow and the current, and the utilisation follows.",

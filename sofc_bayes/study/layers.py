@@ -6,8 +6,16 @@ import re
 from collections.abc import Collection, Iterable
 from typing import TypeAlias
 
-from sofc_bayes.parameters import GASES, MICROSTRUCTURE, PARAMETERS, make_label, split_label
-from sofc_bayes.study.hints import CURRENTS, advise
+from sofc_bayes.parameters import (
+    CURRENTS,
+    GASES,
+    MICROSTRUCTURE,
+    PARAMETERS,
+    find_parameter,
+    is_of_named_arc,
+    split_label,
+)
+from sofc_bayes.study.hints import advise
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Entry
 from sofc_bayes.study.statements import Statement, read_statement
@@ -15,20 +23,16 @@ from sofc_bayes.study.statements import Statement, read_statement
 #: Statements by parameter name, or by a label such as ``R_hfr[ocv]``.
 Layer: TypeAlias = dict[str, Statement]
 
-_WHOLE_CELL = ("b_cat", "n_dl", "order_h", "order_w", "tanks", "channel_height", "oxygen")
-SETTABLE = tuple(
-    name for name, row in PARAMETERS.items() if row.scope != "derived" and name not in _WHOLE_CELL
-)
+SETTABLE = tuple(name for name, row in PARAMETERS.items() if row.scope != "derived")
 
+OXYGEN_IN_AIR = 0.21
 _REMAINDER = ("remainder", "balance")
 _OTHER_GASES = re.compile(
-    "(?i)argon|ar|helium|he|methane|ch4|carbon.?(mon|di)oxide|co2?|oxygen|o2|air|ammonia|nh3"
+    "(?i)argon|ar|helium|he|methane|ch4|carbon.?(mon|di)oxide|co2?|ammonia|nh3"
     "|ethane|propane|butane|methanol|ethanol|h2s|natural.gas|syngas|biogas"
 )
-_CATHODE_GASES = ("oxygen", "o2", "air")
 #: What to give in place of a derived quantity.
 _INSTEAD = {
-    "tortuosity": "lambda, which is porosity/tortuosity",
     "permeability": "pore_diameter",
     "alpha_h": "b_h, which is RT/(alpha_h F)",
     "i_0": "i_star",
@@ -41,37 +45,52 @@ def is_remainder(node: Node) -> bool:
     return isinstance(node.value, str) and node.value.strip().lower() in _REMAINDER
 
 
-def check_name(name: str, node: Node, also: Collection[str] = ()) -> None:
-    """Refuse anything but the name of a parameter that can be given."""
-    if name in SETTABLE:
+def check_name(
+    name: str, node: Node, also: Collection[str] = (), arcs: Collection[str] = ()
+) -> None:
+    """Refuse anything but the name of a parameter that can be given.
+
+    ``also`` are other keys that may stand here, and ``arcs`` the parameters of the user's arcs.
+    """
+    row = find_parameter(name)
+    if row and is_of_named_arc(name) and (row.of or name) not in arcs:
+        row = None
+    if row and row.scope != "derived":
         return
-    if name in PARAMETERS and name not in _WHOLE_CELL:
+    if row:
         remedy = f"Give {_INSTEAD[name]}." if name in _INSTEAD else "Remove it."
         raise node.error(f"{name} is worked out from the other parameters. {remedy}")
     if _OTHER_GASES.fullmatch(name):
-        remedy = "Use a spectrum measured in those."
-        if name.lower() in _CATHODE_GASES:
-            remedy = "The cathode's gas is not needed: remove the line."
         raise node.error(
             f"the model has no {name}: the anode gas can hold only hydrogen, steam and nitrogen. "
-            + remedy
+            "Use a spectrum measured in those."
         )
-    hint = advise(name, (*also, *SETTABLE))
+    hint = advise(name, (*also, *SETTABLE, *arcs))
     raise node.error(f'"{name[:60]}" is not a key that is known here. {hint}')
 
 
 def read_layer(
-    node: Node, origin: str = "study", *, other_keys: Collection[str] = (), labels: bool = False
+    node: Node,
+    origin: str = "study",
+    *,
+    other_keys: Collection[str] = (),
+    labels: bool = False,
+    arcs: Collection[str] = (),
 ) -> Layer:
     """Read the parameters under a key, passing over ``other_keys``."""
-    layer = {}
-    for key, child in node.mapping().items():
+    keys, layer = node.mapping(), {}
+    # A prior file knows no study. An arc's R and tau together show that neither is a slip.
+    paired = [k[4:] for k in keys if k.startswith("tau_") and f"R_{k[4:]}" in keys]
+    arcs = [*arcs, *(f"{start}_{arc}" for arc in paired for start in ("R", "tau", "n"))]
+    for key, child in keys.items():
         if key in other_keys:
             continue
         name = split_label(key)[0] if labels and key.endswith("]") else key
-        check_name(name, child, other_keys)
+        check_name(name, child, other_keys, arcs)
         if name in GASES and is_remainder(child):
             layer[key] = Statement(Entry(0.0, origin=origin), child)
+        elif name == "oxygen" and str(child.value).lower() == "air":
+            layer[key] = Statement(Entry(OXYGEN_IN_AIR, origin=origin), child)
         else:
             layer[key] = read_statement(child, PARAMETERS[name], origin)
     return layer
@@ -81,20 +100,28 @@ def stack(layers: Iterable[Layer], spectrum: str, notes: list[str]) -> Layer:
     """What holds for one spectrum once each layer has overridden those before it."""
     table: Layer = {}
     for layer in layers:
-        new = {key: stated for key, stated in layer.items() if key in PARAMETERS}
-        new |= {
-            name: layer[label]
-            for name in SETTABLE
-            if (label := make_label(name, spectrum)) in layer
+        new = {
+            split_label(key)[0]: stated
+            for whose in (None, spectrum)
+            for key, stated in layer.items()
+            if split_label(key)[1] == whose
         }
         _refuse_clashes(new)
-        for name in _displaced(table, new):
-            if name in table and name not in new:
-                old = table.pop(name)
-                if not old.shipped and name in MICROSTRUCTURE:
+        # The tortuosity stands in for lambda in the rule of two out of three.
+        for name in _displaced(_with_lambda(table), _with_lambda(new)):
+            for old in (name, "tortuosity") if name == "lambda" else (name,):
+                gone = table.pop(old) if old in table and old not in new else None
+                if gone and not gone.shipped and name in MICROSTRUCTURE:
                     notes.append(_derived_note(name))
+        for name, other in (("lambda", "tortuosity"), ("tortuosity", "lambda")):
+            if name in new:
+                table.pop(other, None)
         table |= new
     return table
+
+
+def _with_lambda(layer: Layer) -> Layer:
+    return {"lambda" if name == "tortuosity" else name: stated for name, stated in layer.items()}
 
 
 def _derived_note(name: str) -> str:
@@ -103,7 +130,9 @@ def _derived_note(name: str) -> str:
 
 
 def _refuse_clashes(layer: Layer) -> None:
-    if all(name in layer for name in MICROSTRUCTURE):
+    if "lambda" in layer and "tortuosity" in layer:
+        raise layer["tortuosity"].node.error("lambda is porosity/tortuosity. Give one of the two.")
+    if all(name in _with_lambda(layer) for name in MICROSTRUCTURE):
         raise layer["pore_diameter"].node.error(
             "lambda, D_K_h and pore_diameter are tied by one equation. Give two of them."
         )

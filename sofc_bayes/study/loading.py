@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from datetime import datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from sofc_bayes.errors import InputError
+from sofc_bayes.parameters import CURRENTS
 from sofc_bayes.spectra.spectrum import Spectrum
-from sofc_bayes.study.hints import FILE_KEYS, STUDY_KEYS
+from sofc_bayes.study.hints import CURVE_KEYS, FILE_KEYS, STUDY_KEYS
 from sofc_bayes.study.layers import Layer, check_name, read_layer
 from sofc_bayes.study.measurements import ARRAY_KEYS, MeasurementReader, default_name, read_name
 from sofc_bayes.study.nodes import Node, refuse_blanks
-from sofc_bayes.study.options import read_model
-from sofc_bayes.study.plausibility import unusual_values
+from sofc_bayes.study.options import read_laws, read_model
+from sofc_bayes.study.plausibility import unusual_values, wrong_slope
 from sofc_bayes.study.prior_sets import DEFAULT_SET, PriorSet, load_prior_set, read_prior_set
 from sofc_bayes.study.resolving import Member, Resolver
-from sofc_bayes.study.schema import Model, Study
+from sofc_bayes.study.schema import MeasuredCurve, Measurement, Model, Study
 from sofc_bayes.study.yaml_file import load_yaml
+
+#: Files that were recorded within this many seconds are not taken for an ageing series.
+_AGEING_TAKES = 12 * 3600.0
 
 
 def load_study(
@@ -47,83 +53,104 @@ def make_study(
     *,
     name: str,
     cell: Mapping[str, Any],
-    spectra: Sequence[Mapping[str, Any] | Spectrum],
+    spectra: Sequence[Mapping[str, Any] | Spectrum] = (),
     model: Mapping[str, Any] | Model | None = None,
     priors: Any = None,
     shared: Sequence[str] | None = None,
     per_spectrum: Sequence[str] | None = None,
+    laws: Mapping[str, Sequence[str]] | None = None,
+    curves: Sequence[Mapping[str, Any]] = (),
 ) -> Study:
     """Build a study in Python, with the keys of a study file.
 
     Bare numbers are SI, and strings carry their units. A spectrum's data are ``frequency`` (Hz)
     and ``impedance`` (complex, capacitive negative) arrays with their ``unit``, or a
-    ``spectrum`` from ``read_spectra``, or a ``file``.
+    ``spectrum`` from ``read_spectra``, or a ``file``. A curve's are ``current`` and ``voltage`` (V)
+    arrays with the current's ``unit``, or a ``curve`` from ``read_curve``, or a ``file``.
     """
     given = {"name": name, "cell": cell, "model": model, "priors": priors}
-    given |= {"shared": shared, "per_spectrum": per_spectrum}
+    given |= {"shared": shared, "per_spectrum": per_spectrum, "laws": laws}
     keys = {key: Node.of(value, key, key) for key, value in given.items() if value is not None}
-    listed = spectra if isinstance(spectra, list | tuple) else [spectra]
-    items = [_spectrum_node(item, f"spectra[{index}]") for index, item in enumerate(listed)]
-    keys["spectra"] = Node(items, "spectra")
+    for key, items in (("spectra", spectra), ("curves", curves)):
+        listed = items if isinstance(items, list | tuple) else [items]
+        keys[key] = Node([_data_node(item, key, k) for k, item in enumerate(listed)], key)
     return _build(Node(keys, "the study"), MeasurementReader(None, require_data=True), None)
 
 
-def _spectrum_node(item: Any, place: str) -> Node:
+def _data_node(item: Any, key: str, index: int) -> Node:
+    what, place = "a curve" if key == "curves" else "a spectrum", f"{key}[{index}]"
     if isinstance(item, Spectrum):
         item = {"spectrum": item}
     if not isinstance(item, Mapping):
-        raise InputError("a spectrum is a dict of its data and its conditions. Give one.", place)
-    arrays = {key: Node(item[key], key, place) for key in ("frequency", "impedance") if key in item}
-    return Node.of({**item, **arrays}, "a spectrum", place)
+        raise InputError(f"{what} is a dict of its data and its conditions. Give one.", place)
+    arrays = {name: Node(item[name], name, place) for name in ARRAY_KEYS[key][:2] if name in item}
+    return Node.of({**item, **arrays}, what, place)
 
 
 def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> Study:
-    keys = root.mapping(STUDY_KEYS, required=("cell", "spectra"))
+    keys = root.mapping(STUDY_KEYS)
+    root.mapping(required=("cell", "curves" if "curves" in keys else "spectra"))
     file = root.file if isinstance(root.file, Path) else Path()
     name = read_name(keys["name"]) if "name" in keys else default_name(file)
-    model = read_model(keys.get("model"))
-    cell = read_layer(keys["cell"], other_keys=("electrodes",))
-    electrodes = _read_electrodes(keys["cell"])
-    set_names, layers = _read_priors(keys.get("priors"), other_priors)
-    shared, per_spectrum = (_read_names(keys.get(key)) for key in ("shared", "per_spectrum"))
+    notes = [*root.notes()]
+    model, peaks = read_model(keys.get("model"), notes)
+    arcs = model.element_parameters
+    cell = read_layer(keys["cell"], other_keys=("electrodes",), arcs=arcs)
+    set_names, layers = _read_priors(keys.get("priors"), other_priors, arcs)
+    shared, per_spectrum = (_read_names(keys.get(key), arcs) for key in ("shared", "per_spectrum"))
     for both in shared:
         if both in per_spectrum:
             raise per_spectrum[both].error(f"{both} is both shared and per_spectrum. Keep one.")
-    members = _read_members(keys["spectra"], reader)
-    resolver = Resolver(
-        model=model,
-        electrodes=electrodes,
-        layers=[*layers, cell],
-        shared=shared,
-        per_spectrum=per_spectrum,
-        cell_place=keys["cell"],
-        priors_place=keys.get("priors", root),
-        notes=[],
-    )
-    entries = resolver.resolve(members)
+    laws = read_laws(keys.get("laws"), model)
+    members = _read_members(keys, reader, model)
+    asked = any("time" in named for named in laws.values())
+    if asked or model.whole_cell:
+        _take_times_from_files(members, reader.started, 0.0 if asked else _AGEING_TAKES, notes)
+    measured = [member.measured for member in members]
     study = Study(
         name=name,
         model=model,
-        spectra=tuple(member.measurement for member in members),
-        entries=entries,
-        electrodes=electrodes,
+        spectra=tuple(each for each in measured if isinstance(each, Measurement)),
+        curves=tuple(each for each in measured if isinstance(each, MeasuredCurve)),
+        entries={},
+        electrodes=_read_electrodes(keys["cell"], model),
         prior_sets=set_names,
-        notes=tuple(dict.fromkeys([*root.notes(), *resolver.notes, *unusual_values(entries)])),
         file=file.name,
         document=_document(root, model),
+        shared=tuple(shared),
+        per_spectrum=tuple(per_spectrum),
     )
-    _check_enough_data(study, keys["spectra"])
-    return study
+    places = {"priors": root, **keys}
+    study = Resolver(study, members, [*layers, peaks, cell], laws, places, notes).resolve()
+    _check_enough_data(study, keys.get("spectra", root))
+    for member in members[len(study.spectra) :]:
+        if cause := wrong_slope(study, member.measured):
+            raise member.node.error(cause)
+    notes += [*_unused_voltages(study), *unusual_values(study.entries)]
+    return replace(study, notes=tuple(dict.fromkeys(notes)))
 
 
-def _read_electrodes(cell: Node) -> int:
+def _unused_voltages(study: Study) -> list[str]:
+    given = any(spectrum.voltage is not None for spectrum in study.spectra)
+    note = "A spectrum's voltage is fitted only with whole_cell: true."
+    return [note] if given and not study.model.whole_cell else []
+
+
+def _read_electrodes(cell: Node, model: Model) -> int:
     node = cell.mapping().get("electrodes")
     if node is not None and node.count() > 2:
         raise node.error(f"electrodes is {node.shown}. Write 1, or 2 for a symmetric cell.")
+    if node is not None and node.count() == 2 and model.whole_cell:
+        raise node.error(
+            "electrodes is 2, but whole_cell has one anode and a cathode. For a symmetric cell, "
+            "remove whole_cell."
+        )
     return 1 if node is None else node.count()
 
 
-def _read_priors(own: Node | None, others: Node | None) -> tuple[tuple[str, ...], list[Layer]]:
+def _read_priors(
+    own: Node | None, others: Node | None, arcs: list[str]
+) -> tuple[tuple[str, ...], list[Layer]]:
     """The names of the sets in use, and all layers, weakest first."""
     items = [Node(DEFAULT_SET, "priors")] if own is None or own.value is None else own.items()
     if others is not None:
@@ -131,7 +158,7 @@ def _read_priors(own: Node | None, others: Node | None) -> tuple[tuple[str, ...]
     names, layers = [], []
     for item in items:
         if _is_in_place(item):
-            layers.append(read_layer(item, labels=True))
+            layers.append(read_layer(item, labels=True, arcs=arcs))
             continue
         if isinstance(item.value, PriorSet):
             found = item.value
@@ -148,52 +175,80 @@ def _is_in_place(item: Node) -> bool:
     return isinstance(item.value, dict) and "parameters" not in item.value
 
 
-def _read_names(node: Node | None) -> dict[str, Node]:
+def _read_names(node: Node | None, arcs: list[str]) -> dict[str, Node]:
     names = {item.text(): item for item in node.words()} if node else {}
     for name, item in names.items():
-        check_name(name, item)
+        check_name(name, item, arcs=arcs)
     return names
 
 
-def _read_members(spectra: Node, reader: MeasurementReader) -> list[Member]:
+def _read_members(keys: dict[str, Node], reader: MeasurementReader, model: Model) -> list[Member]:
     members: dict[str, Member] = {}
-    other_keys = FILE_KEYS if isinstance(spectra.file, Path) else (*FILE_KEYS, *ARRAY_KEYS)
-    for number, node in enumerate(spectra.items(), start=1):
-        if isinstance(node.value, str):
-            raise node.error(
-                f'a spectrum needs its conditions too. Write "- file: {node.value[:60]}", with '
-                "temperature and the rest on the lines below."
-            )
-        own = read_layer(node, other_keys=other_keys)
-        measurement = reader.read(node, number)
-        if measurement.name in members:
-            raise node.error(
-                f'two spectra are called "{measurement.name}". Give each its own "name:".'
-            )
-        members[measurement.name] = Member(measurement, node, own)
+    for key, own_keys, read in (
+        ("spectra", FILE_KEYS, reader.read_spectrum),
+        ("curves", CURVE_KEYS, reader.read_curve),
+    ):
+        for number, node in enumerate(keys[key].items() if key in keys else (), start=1):
+            if key == "curves" and not model.whole_cell:
+                raise keys[key].error('a curve needs "whole_cell: true" under "model:". Add it.')
+            if isinstance(node.value, str):
+                raise node.error(
+                    f"a {'curve' if key == 'curves' else 'spectrum'} needs its conditions too. "
+                    f'Write "- file: {node.value[:60]}", with temperature and the rest on the '
+                    "lines below."
+                )
+            arrays = () if isinstance(node.file, Path) else ARRAY_KEYS[key]
+            own = read_layer(node, other_keys=(*own_keys, *arrays), arcs=model.element_parameters)
+            if key == "curves" and own.keys() & {*CURRENTS}:
+                raise node.error("a curve's currents are those in its file. Remove the current.")
+            measured = read(node, number)
+            if measured.name in members:
+                raise node.error(
+                    f"two {key if key == 'spectra' else 'measurements'} are called "
+                    f'"{measured.name}". Give each its own "name:".'
+                )
+            members[measured.name] = Member(measured, node, own)
     if not members:
-        raise spectra.error('the study lists no spectrum. Add one, starting with "- file:".')
-    untimed = [member for member in members.values() if member.measurement.time is None]
+        place = keys.get("spectra") or keys["curves"]
+        raise place.error('the study lists no spectrum. Add one, starting with "- file:".')
+    untimed = [member for member in members.values() if member.measured.time is None]
     if 0 < len(untimed) < len(members):
         raise untimed[0].node.error("other spectra have a time and this one has none. Add it.")
     return list(members.values())
 
 
+def _take_times_from_files(
+    members: list[Member], started: dict[str, datetime], shortest: float, notes: list[str]
+) -> None:
+    """Where the study gives no times, and every file records when it was measured."""
+    if members[0].measured.time is not None or len(started) < len(members):
+        return
+    ages = {
+        name: (moment - min(started.values())).total_seconds() for name, moment in started.items()
+    }
+    if max(ages.values()) > shortest:
+        for member in members:
+            member.measured = replace(member.measured, time=ages[member.name])
+        notes.append(
+            f"The times are those that the files record, over {max(ages.values()) / 3600:.3g} h. "
+            'For a cell that did not age, write "time: 0 h" under each spectrum.'
+        )
+
+
 def _document(root: Node, model: Model) -> dict[str, Any]:
     document = root.plain()
     if isinstance(document.get("model"), str):
-        document["model"] = Node.of(vars(model), "model").plain()
-    spectra = document["spectra"]
-    document["spectra"] = [
-        {key: value for key, value in spectrum.items() if key not in ARRAY_KEYS}
-        for spectrum in (spectra if isinstance(spectra, list) else [spectra])
-    ]
+        document["model"] = Node.of(asdict(model), "model").plain()
+    for key, arrays in ARRAY_KEYS.items():
+        if items := document.pop(key, None):
+            listed = items if isinstance(items, list) else [items]
+            document[key] = [{k: v for k, v in each.items() if k not in arrays} for each in listed]
     return dict(document)
 
 
 def _check_enough_data(study: Study, place: Node) -> None:
     points, free = sum(int(spectrum.used.sum()) for spectrum in study.spectra), len(study.priors)
-    if 2 * points <= free:
+    if study.spectra and 2 * points + sum(len(curve.current) for curve in study.curves) <= free:
         raise place.error(
             f"{points} points give {2 * points} numbers, too few to fit {free} free parameters. "
             "Use more points, or fix some parameters."

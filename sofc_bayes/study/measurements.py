@@ -1,23 +1,38 @@
-"""The data of each spectrum that a study lists, from a file or from arrays."""
+"""The data of each spectrum and curve that a study lists, from a file or from arrays."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.spectra.curves import Curve, parse_current_unit, read_curve
 from sofc_bayes.spectra.reading import read_spectra
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum, parse_impedance_unit
 from sofc_bayes.study.nodes import Node
-from sofc_bayes.study.quantities import TIME, read_number
-from sofc_bayes.study.schema import Measurement
-from sofc_bayes.study.selection import planned_frequencies, used_points
+from sofc_bayes.study.quantities import TIME, VOLTAGE, read_number
+from sofc_bayes.study.schema import MeasuredCurve, Measurement
+from sofc_bayes.study.selection import (
+    planned_currents,
+    planned_frequencies,
+    used_currents,
+    used_points,
+)
 
 #: What only a study built in Python can hold.
-ARRAY_KEYS = ("frequency", "impedance", "spectrum")
+ARRAY_KEYS = {
+    "spectra": ("frequency", "impedance", "spectrum"),
+    "curves": ("current", "voltage", "curve"),
+}
+#: In V: what a single cell can show. More is a stack, or millivolts.
+_CELL_VOLTAGE = (0.2, 2.5)
+#: The scatter of a curve is taken to be at least the first, and is the second if yet unmeasured.
+_LEAST_SCATTER, _USUAL_SCATTER = 1e-4, 5e-4
 MIN_POINTS = 5
 MAX_NAME_LENGTH = 100
 
@@ -42,17 +57,19 @@ def default_name(file: Path, sweep: int | None = None) -> str:
 
 @dataclass
 class MeasurementReader:
-    """Reads the spectra of one study, and each file once."""
+    """Reads the spectra and curves of one study, and each file once."""
 
     data_dir: Path | None
     require_data: bool
+    #: By name, when each was measured, if its file says.
+    started: dict[str, datetime] = field(default_factory=dict)
     _files: dict[tuple[Path, str], list[Spectrum]] = field(default_factory=dict)
 
-    def read(self, node: Node, number: int) -> Measurement:
+    def read_spectrum(self, node: Node, number: int) -> Measurement:
         """The measurement for one item of ``spectra:``, with its ``labels`` still empty."""
         keys = {key: child for key, child in node.mapping().items() if child.value is not None}
         spectrum = self._spectrum(node, keys)
-        name, notes = _name(keys, number)
+        name, notes = _name(keys, f"spectrum-{number}")
         time = read_number(keys["time"], TIME) if "time" in keys else None
         if spectrum is None:
             frequency = planned_frequencies(keys)
@@ -74,13 +91,63 @@ class MeasurementReader:
                 notes=(*spectrum.notes, *unit_notes, *notes),
                 warnings=tuple(spectrum.warnings),
                 synthetic=spectrum.synthetic,
+                recorded={k: v for k, v in spectrum.metadata.items() if isinstance(v, float)},
             )
+            self._note_start(name, spectrum.metadata)
+        if "voltage" in keys:
+            measurement = replace(measurement, voltage=_read_voltage(keys["voltage"]))
         if (count := int(measurement.used.sum())) < MIN_POINTS:
             raise keys.get("frequency_range", keys.get("exclude", node)).error(
                 f"{name} has {count} points to fit, of {len(measurement.used)}, and needs at "
                 f"least {MIN_POINTS}. Leave fewer out, or use a longer sweep."
             )
         return measurement
+
+    def read_curve(self, node: Node, number: int) -> MeasuredCurve:
+        """The same for one item of ``curves:``."""
+        keys = {key: child for key, child in node.mapping().items() if child.value is not None}
+        (name, notes), curve = _name(keys, f"curve-{number}"), self._curve(node, keys)
+        time = read_number(keys["time"], TIME) if "time" in keys else None
+        if curve is None:
+            current = planned_currents(keys)
+            return MeasuredCurve(name, current, current * np.nan, True, {}, _USUAL_SCATTER, time)
+        factor, per_area = _current_unit(curve, keys.get("unit"), keys.get("file", node))
+        current, voltage = curve.current * factor, curve.voltage
+        kept = used_currents(current, per_area, keys)
+        if (count := len(np.unique(current[kept]))) < MIN_POINTS:
+            raise node.error(f"{name} has {count} currents to fit, and needs {MIN_POINTS} or more.")
+        notes += (f"{np.sum(~kept)} points outside current_range were left out.",) * (
+            not kept.all()
+        )
+        self._note_start(name, curve.metadata)
+        return MeasuredCurve(
+            *(name, current[kept], voltage[kept], per_area, {}),
+            scatter=_scatter(current[kept], voltage[kept]),
+            time=time,
+            file=keys["file"].path().name if "file" in keys else "",
+            notes=(*(note for note in curve.notes if "`unit`" not in note), *notes),
+            synthetic=curve.synthetic,
+        )
+
+    def _curve(self, node: Node, keys: dict[str, Node]) -> Curve | None:
+        curve = keys["curve"].value if "curve" in keys else None
+        if "file" in keys and (path := self._find(keys["file"])):
+            curve = read_curve(path, keys["columns"].plain() if "columns" in keys else None)
+        elif "current" in keys and "voltage" in keys:
+            curve = _curve_from_arrays(node, keys)
+        if curve is None and not self.require_data:
+            return None
+        if not isinstance(curve, Curve):
+            raise node.error('this curve has no data. Add "file:" with the name of its file.')
+        if curve.doubts:
+            raise keys.get("file", node).error(
+                f"the curve may be misread. {' '.join(curve.doubts)}"
+            )
+        return curve
+
+    def _note_start(self, name: str, metadata: dict[str, Any]) -> None:
+        if "started" in metadata:
+            self.started[name] = datetime.fromisoformat(metadata["started"]).replace(tzinfo=None)
 
     def _spectrum(self, node: Node, keys: dict[str, Node]) -> Spectrum | None:
         sources = [key for key in ("file", "spectrum", "impedance") if key in keys]
@@ -118,8 +185,8 @@ class MeasurementReader:
             raise place.error(f"{_title(keys)} has no impedance other than zero. Check the data.")
         return spectrum
 
-    def _read_file(self, keys: dict[str, Node]) -> list[Spectrum] | None:
-        node = keys["file"]
+    def _find(self, node: Node) -> Path | None:
+        """The file in the data folder, or else beside the study. None if it need not exist."""
         if isinstance(node.value, list):
             raise node.error('a spectrum has one file. Start each with its own "- file:".')
         given = node.path()
@@ -127,14 +194,17 @@ class MeasurementReader:
         if self.data_dir is not None:
             candidates.insert(0, self.data_dir / given)
         path = next((path for path in candidates if node.names_file(path)), None)
-        if path is None:
-            if not self.require_data:
-                return None
+        if path is None and self.require_data:
             raise node.error(
                 f"there is no file {' or '.join(map(str, dict.fromkeys(candidates)))}. "
                 f"{_similar_file(candidates[0])}Correct the path, or name the folder that holds "
                 "the data with --data-dir."
             )
+        return path
+
+    def _read_file(self, keys: dict[str, Node]) -> list[Spectrum] | None:
+        if (path := self._find(keys["file"])) is None:
+            return None
         columns: Any = keys["columns"].plain() if "columns" in keys else None
         if (path, repr(columns)) not in self._files:
             try:
@@ -144,8 +214,8 @@ class MeasurementReader:
                     raise keys["columns"].error(f"for {path.name}, {error.cause}") from None
                 raise
         sweeps = self._files[path, repr(columns)]
-        if path != candidates[0]:
-            note = f"{given.name} is not in the data folder, so the one beside the study was read."
+        if self.data_dir is not None and path != self.data_dir / keys["file"].path():
+            note = f"{path.name} is not in the data folder, so the one beside the study was read."
             return [replace(sweep, notes=(*sweep.notes, note)) for sweep in sweeps]
         return sweeps
 
@@ -163,13 +233,13 @@ def _title(keys: dict[str, Node]) -> str:
     return keys["file"].path().name if "file" in keys else "the spectrum"
 
 
-def _name(keys: dict[str, Node], number: int) -> tuple[str, tuple[str, ...]]:
+def _name(keys: dict[str, Node], default: str) -> tuple[str, tuple[str, ...]]:
     if "name" in keys:
         name = read_name(keys["name"])
     elif "file" in keys:
         name = default_name(keys["file"].path(), keys["sweep"].count() if "sweep" in keys else None)
     else:
-        name = f"spectrum-{number}"
+        name = default
     if "/" in name:  # The name goes into labels, and netCDF reads a slash as a subgroup.
         return name.replace("/", "-"), (f'The "/" in the name {name} is written as "-".',)
     return name, ()
@@ -235,3 +305,55 @@ def _unit(spectrum: Spectrum, node: Node, keys: dict[str, Node]) -> tuple[str, t
             "Remove this line, or correct the file if it is wrong."
         )
     return unit, ()
+
+
+def _read_voltage(node: Node) -> float:
+    voltage = abs(read_number(node, VOLTAGE))  # Its sign says only which lead was where.
+    if not _CELL_VOLTAGE[0] < voltage < _CELL_VOLTAGE[1]:
+        raise node.error(f"voltage is {node.shown}, which no single cell has. Check its unit.")
+    return voltage
+
+
+def _curve_from_arrays(node: Node, keys: dict[str, Node]) -> Curve:
+    try:
+        current, voltage = np.array([keys["current"].value, keys["voltage"].value], dtype=float)
+        typical, slope = np.median(voltage), np.polyfit(current, voltage, 1)[0]
+    except (TypeError, ValueError):
+        raise node.error("current and voltage must be finite numbers, as many of each.") from None
+    if not _CELL_VOLTAGE[0] < typical < _CELL_VOLTAGE[1]:
+        raise node.error(f"the voltages are about {typical:.3g}, and must be one cell's, in V.")
+    if slope > 0:
+        note = "The voltage rises with the current, so the current's sign was reversed."
+        return Curve(-current, voltage, notes=(note,))
+    return Curve(current, voltage)
+
+
+def _current_unit(curve: Curve, unit: Node | None, place: Node) -> tuple[float, bool]:
+    """The factor to A or to A/m², and whether the current is per area."""
+    if unit is None:
+        if curve.unit is None:
+            raise place.error(
+                'the curve does not say the unit of its current. Add "unit: A", or mA, A/cm^2 or '
+                "mA/cm^2."
+            )
+        return parse_current_unit(curve.unit)
+    try:
+        factor, per_area = parse_current_unit(unit.text())
+    except InputError as error:
+        raise unit.error(error.cause) from None
+    if curve.unit is None:
+        return factor, per_area
+    if per_area != parse_current_unit(curve.unit)[1]:
+        given = "the whole current" if per_area else "a current density"
+        raise unit.error(
+            f"unit is {unit.text()}, but the file gives {given}. "
+            "Remove this line, or correct the file if it is wrong."
+        )
+    return 1.0, per_area
+
+
+def _scatter(current: Array, voltage: Array) -> float:
+    """The standard deviation about a polynomial that can follow any curve's bends."""
+    degree = min(10, len(np.unique(current)) // 2)
+    left = voltage - np.polynomial.Chebyshev.fit(current, voltage, degree)(current)
+    return float(f"{max(np.sqrt(left @ left / (len(left) - degree - 1)), _LEAST_SCATTER):.3g}")

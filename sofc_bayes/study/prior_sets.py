@@ -7,14 +7,31 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from sofc_bayes.errors import suggest
+from sofc_bayes.parameters import PARAMETERS
 from sofc_bayes.physics.constants import ATMOSPHERE
+from sofc_bayes.study.distributions import Z95, Distribution
+from sofc_bayes.study.laws import INFERRED, LAWS, coefficient_of
 from sofc_bayes.study.layers import SETTABLE, Layer, read_layer
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.schema import Entry
+from sofc_bayes.study.statements import Statement, lognormal
 from sofc_bayes.study.yaml_file import load_yaml
 
 DEFAULT_SET = "literature"
+#: Stands for the duration of a series whose spectra all have one time.
+_YEAR = 3.156e7
+_REASONS = {
+    "time": "The value may change by a factor of 1.8 either way over the series.",
+    "scatter": "From less than the noise to a third of the value.",
+}
+_OF_AN_ARC = {
+    "R": (lognormal(2e-7, 5e-5, PARAMETERS["R_cat"]), "From a slight arc to a dominant one."),
+    "tau": (lognormal(1.6e-6, 1.6, PARAMETERS["tau_cat"]), "Peaks from 0.1 Hz to 100 kHz."),
+    "n": (Distribution("uniform", 0.5, 1.0, 0.0, 1.0), "From a flat arc to a semicircle."),
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +71,28 @@ def load_prior_set(name_or_path: str | PathLike[str] | Node) -> PriorSet:
             hint = 'For an entry write "name: value", with a space after the colon.'
         raise node.error(f"{node.shown} is not a shipped prior set, and {path} is no file. {hint}")
     return read_prior_set(load_yaml(path, "the prior file"), path.stem)
+
+
+def usual_statement(name: str, duration: float = 0.0) -> Statement:
+    """The prior of a parameter that the study's own priors lack.
+
+    It is that of the default set, or else a wide one for its kind. ``duration`` is that of the
+    series, in seconds.
+    """
+    usual, row = _load_shipped(DEFAULT_SET).statements, PARAMETERS[name]
+    if name in usual:
+        return usual[name]
+    law = next((law for law in INFERRED if coefficient_of(row.of, law) == name), None)
+    prior, source = Distribution("normal", 0.0, 1.0, row.lower), "In units of the scatter."
+    if law:
+        low, high = np.divide(LAWS[law].usual, (duration or _YEAR) if law == "time" else 1).tolist()
+        prior = Distribution("normal", (low + high) / 2, (high - low) / (2 * Z95), row.lower)
+        prior = lognormal(low, high, row) if low > 0 else prior
+        source = "Judgement. " + _REASONS.get(law, "Wide enough for any process of a cell.")
+    elif not row.of:
+        prior, reason = _OF_AN_ARC[name.partition("_")[0]]
+        source = f"Judgement. {reason}"
+    return Statement(Entry(prior, source, "default"), Node(None, name), shipped=True)
 
 
 def read_prior_set(node: Node, default_name: str) -> PriorSet:

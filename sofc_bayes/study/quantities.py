@@ -8,8 +8,15 @@ from decimal import Decimal
 from numbers import Real
 
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, Unit, split_label
-from sofc_bayes.study.hints import CURRENTS
+from sofc_bayes.parameters import (
+    CONDITION_ERRORS,
+    CURRENTS,
+    GASES,
+    PARAMETERS,
+    Parameter,
+    Unit,
+    split_label,
+)
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.plausibility import USUAL
 from sofc_bayes.study.units import Scale, normalise, parse_unit
@@ -22,9 +29,10 @@ def _quantity(name: str, si: str, lower: float = 0) -> Parameter:
 # Quantities of a study that are not parameters of the model.
 FREQUENCY = _quantity("frequency", "Hz")
 TIME = _quantity("time", "s", lower=-math.inf)
+VOLTAGE = _quantity("voltage", "V")
 NUMBER = _quantity("number", "", lower=-math.inf)
 
-MAY_BE_ZERO = ("R_hfr", "L_cab", "hydrogen", "steam", "nitrogen")
+MAY_BE_ZERO = ("R_hfr", "L_cab", "hydrogen", "steam", "nitrogen", *CONDITION_ERRORS.values())
 
 _MAX_LENGTH = 100
 _DECIMAL = r"(?:[0-9]+(?:[.,][0-9]+|\.)?|\.[0-9]+)"
@@ -41,6 +49,7 @@ _SUGGESTED_UNITS = {
     "b_h": ("mV", "V", "mV/dec"),
     "time": ("h", "s", "days"),
     "frequency": ("Hz", "kHz"),
+    "voltage": ("V", "mV"),
 }
 _EXAMPLES = {
     "temperature": '"800 degC"',
@@ -74,13 +83,16 @@ def parse_quantity(text: str | float, parameter_name: str) -> float:
 
 def read_value(node: Node, parameter: Parameter, unit: Node | None = None) -> float:
     """A fixed value in SI, within the parameter's limits."""
-    value = read_number(node, parameter, unit)
+    value = read_number(node, parameter, unit, difference=parameter.name == "temperature_error")
+    if value > parameter.upper > 1 or value < parameter.lower > 0:
+        limits = f"between {parameter.lower:g} and {parameter.upper:g}"
+        raise node.error(f"{node.key} is {node.shown}, but it must lie {limits}. Correct it.")
     if value > parameter.upper:
         hint = f'If you mean per cent, write "{value:g} %".' if value <= 100 else "Correct it."
         if "%" in str(node.value):
             hint = "Correct it."
         raise node.error(f"{node.key} is {node.shown}, but it cannot exceed 1 (100 %). {hint}")
-    if value < parameter.lower or (value == parameter.lower and parameter.name not in MAY_BE_ZERO):
+    if parameter.lower == 0 and (value < 0 or (value == 0 and parameter.name not in MAY_BE_ZERO)):
         limit = "zero or more" if parameter.name in MAY_BE_ZERO else "above zero"
         raise node.error(f"{node.key} is {node.shown}, but it must be {limit}. Correct it.")
     return value

@@ -2,171 +2,284 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 
-from sofc_bayes.parameters import MICROSTRUCTURE, make_label, split_label
+from sofc_bayes.parameters import (
+    ANODE,
+    CONDITION_ERRORS,
+    CONDITIONS,
+    GEOMETRY,
+    MICROSTRUCTURE,
+    PARAMETERS,
+    WHOLE_CELL,
+    make_label,
+    position,
+    split_label,
+)
 from sofc_bayes.physics.constants import DEFAULTS
 from sofc_bayes.physics.elements import EXTRAS
-from sofc_bayes.study.cells import CARRIED, transport_trend
 from sofc_bayes.study.conditions import Conditions, settle_conditions
-from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
-from sofc_bayes.study.layers import SETTABLE, Layer, stack
+from sofc_bayes.study.laws import coefficient_of, log_factor, varied
+from sofc_bayes.study.layers import OXYGEN_IN_AIR, Layer, stack
 from sofc_bayes.study.nodes import Node
-from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set
-from sofc_bayes.study.schema import Entry, Measurement, Model
+from sofc_bayes.study.prior_sets import DEFAULT_SET, usual_statement
+from sofc_bayes.study.schema import Entry, Measured, MeasuredCurve, Study
 from sofc_bayes.study.sharing import sharing_key
 from sofc_bayes.study.statements import Statement, scale
 
-#: Any other parameter is needed, unless it belongs to an option that is off.
-_WHEN_GIVEN = (*MICROSTRUCTURE, *DEFAULTS, *CONDITIONS, "viscosity", "D_free")
-_FROM_DEFAULT_SET = ("noise", "discrepancy", "E_sigma_i", "E_i_star")
+#: Used if they are given. Any other parameter is either needed, or waits for an option.
+_WHEN_GIVEN = (*MICROSTRUCTURE, "tortuosity", *DEFAULTS, *CONDITIONS, "viscosity", "D_free")
+#: What the study's own priors have to give. Whatever else they lack comes from the default set.
+_OF_EVERY_CELL = (
+    *GEOMETRY,
+    *(k for k in ANODE if k not in MICROSTRUCTURE),
+    "beta",
+    "R_hfr",
+    "L_cab",
+)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Member:
-    """A spectrum, with where it was written and the parameters stated under it."""
+    """A measurement, with where it was written and the parameters stated under it."""
 
-    measurement: Measurement
+    measured: Measured
     node: Node
     own: Layer
-
-
-@dataclass(frozen=True)
-class _Settled:
-    member: Member
-    table: Layer
-    conditions: Conditions
+    #: All that holds for it, and its typical conditions. The resolver fills them in.
+    table: Layer = field(init=False)
+    conditions: Conditions = field(init=False)
 
     @property
     def name(self) -> str:
-        return self.member.measurement.name
-
-
-def _why_unused(name: str, model: Model) -> str | None:
-    """Which option of the model a parameter is waiting for, if any."""
-    for extra, arc in EXTRAS.items():
-        if name in arc.parameters and extra not in model.extras:
-            return f"extras does not list {extra}"
-    if name.startswith("E_") and name.removeprefix("E_") not in model.arrhenius:
-        return "the model has no arrhenius option set"
-    if name == "discrepancy" and not model.discrepancy:
-        return "the model has no discrepancy option set"
-    return "nernst overrides it" if name == "b_h" and model.nernst else None
+        return self.measured.name
 
 
 @dataclass
 class Resolver:
-    """Fills in each measurement's ``labels`` and returns the entries that they point to."""
+    """Gives a study its laws and entries, and each measurement the labels that point to them."""
 
-    model: Model
-    electrodes: int
+    #: With its options and measurements, but no entries yet.
+    study: Study
+    members: list[Member]
     #: Prior sets, entries in place and the cell, weakest first.
     layers: list[Layer]
-    shared: dict[str, Node]
-    per_spectrum: dict[str, Node]
-    #: Where to point when a parameter of the cell, or any other, is missing.
-    cell_place: Node
-    priors_place: Node
+    #: The laws that the study names, by parameter.
+    named_laws: dict[str, dict[str, Node]]
+    #: The study's keys, to point at in errors.
+    places: dict[str, Node]
     notes: list[str]
 
-    def resolve(self, members: list[Member]) -> dict[str, Entry]:
-        self._check_labels(members)
-        self._check_arrhenius(members)
-        spectra = [self._settle(member) for member in members]
-        if self.model.arrhenius and len({each.conditions.temperature for each in spectra}) == 1:
-            self.notes.append("The spectra have one temperature, so they fix no activation energy.")
+    def resolve(self) -> Study:
+        self._check_labels()
+        for member in self.members:
+            self._settle(member)
+        self._choose_laws()
+        for member in self.members:
+            self._complete(member)
         entries = {}
-        for name in SETTABLE:
-            groups: dict[Hashable, list[_Settled]] = {}
-            for spectrum in spectra:
-                if name in spectrum.table:
-                    groups.setdefault(self._group(name, spectrum), []).append(spectrum)
+        used = (name for member in self.members for name in member.table)
+        names = dict.fromkeys([*used, *self.study.shared, *self.study.per_spectrum])
+        for name in sorted(names, key=position):
+            groups: dict[Hashable, list[Member]] = {}
+            for member in self.members:
+                if name in member.table:
+                    groups.setdefault(self._group(name, member), []).append(member)
             self._check_sharing(name, list(groups.values()))
+            users = [m for m in self.members if name in m.table or name in _WHEN_GIVEN]
             for group in groups.values():
-                label = make_label(name, None if len(group) == len(spectra) else group[0].name)
-                entries[label] = self._entry(name, group[0], spectra[0])
-                for spectrum in group:
-                    spectrum.member.measurement.labels[name] = label
-        return entries
+                label = make_label(name, None if len(group) == len(users) else group[0].name)
+                entries[label] = self._entry(name, group[0])
+                for member in group:
+                    member.measured.labels[name] = label
+        return replace(self.study, entries=entries)
 
-    def _settle(self, member: Member) -> _Settled:
-        defaults = {
+    def _settle(self, member: Member) -> None:
+        """Stack a measurement's statements, and check its conditions."""
+        model = self.study.model
+        defaults = {**DEFAULTS, **({"oxygen": OXYGEN_IN_AIR} if model.whole_cell else {})}
+        table = {
             name: Statement(Entry(value, origin="default"), member.node, shipped=True)
-            for name, value in DEFAULTS.items()
+            for name, value in defaults.items()
         }
-        table = defaults | stack([*self.layers, member.own], member.measurement.name, self.notes)
-        needed = [k for k in SETTABLE if k not in _WHEN_GIVEN and not _why_unused(k, self.model)]
-        for name in _FROM_DEFAULT_SET:
-            if name in needed and name not in table:
-                table[name] = load_prior_set(DEFAULT_SET).statements[name]
-                self.notes.append(f"The priors lack {name}, so it has that of {DEFAULT_SET}.")
-        self._refuse_missing(table, needed)
-        for name in [name for name in table if name not in (*needed, *_WHEN_GIVEN)]:
-            unused = table.pop(name)
-            if name == "b_h":
-                self.notes.append(
-                    "nernst ties b_h to beta and the temperature, and overrides the entry for b_h "
-                    f"from {unused.entry.origin}."
-                )
-            elif unused.entry.origin == "study":
-                why = _why_unused(name, self.model)
-                self.notes.append(f"{name} is given, but is not used: {why}.")
-        return _Settled(
-            member, table, settle_conditions(table, member.node, self.model, self.electrodes)
+        member.table = table | stack([*self.layers, member.own], member.name, self.notes)
+        self._refuse_missing(member.table)
+        member.conditions = settle_conditions(
+            member.table, member.node, self.study, member.measured, self.notes
         )
 
-    def _refuse_missing(self, table: Layer, needed: list[str]) -> None:
-        missing = [name for name in needed if name not in table]
+    def _refuse_missing(self, table: Layer) -> None:
+        model = self.study.model
+        extras = () if model.whole_cell else (e for e in model.elements if e.name in EXTRAS)
+        needed = [*_OF_EVERY_CELL, *(name for element in extras for name in element.parameters)]
+        missing = [k for k in needed if k not in table and not (k == "b_h" and model.nernst)]
         geometry = [name for name in missing if name in GEOMETRY]
         # The default set would give active_thickness, along with whatever else is missing.
         if geometry and (geometry != ["active_thickness"] or geometry == missing):
-            raise self.cell_place.error(
+            raise self.places["cell"].error(
                 f"the cell has no {' and no '.join(geometry)}. Add a value with its unit, or a "
                 'prior, under "cell:".'
             )
-        if sum(name in table for name in MICROSTRUCTURE) < 2:
+        if sum(name in table for name in (*MICROSTRUCTURE, "tortuosity")) < 2:
             missing.append("two of lambda, D_K_h and pore_diameter")
         if missing:
-            raise self.priors_place.error(
+            raise self.places["priors"].error(
                 f"the model needs a value or a prior for {', '.join(missing)}. Give them under "
                 f'"priors:", or put "{DEFAULT_SET}" first in that list.'
             )
 
-    def _group(self, name: str, spectrum: _Settled) -> Hashable:
-        """Equal for the spectra that share one value of this parameter."""
-        if name in self.shared:
-            return spectrum.table[name].entry.value
-        own = name in spectrum.member.own or name in self.per_spectrum
-        inlet = spectrum.conditions.at_inlet
-        return sharing_key(name, spectrum.member.measurement, inlet, self.model, own=own)
+    def _choose_laws(self) -> None:
+        """Those that the study names; for a whole cell, the usual ones of every other parameter."""
+        study, first = self.study, self.members[0]
+        changing = varied([member.conditions.at_inlet for member in self.members])
+        used = [*self._of_the_cell(), *(name for name in _WHEN_GIVEN if name in first.table)]
+        laws = {}
+        for name in used if study.model.whole_cell else ():
+            apart = any(name in m.own or self._named_for(name, m) for m in self.members)
+            if not (apart or name in (*study.shared, *study.per_spectrum)):
+                laws[name] = tuple(law for law in PARAMETERS[name].laws if law in changing)
+        for name in study.model.arrhenius:
+            self._check_follower(name, "an Arrhenius law", "arrhenius")
+            laws[name] = tuple(dict.fromkeys(["temperature", *laws.get(name, ())]))
+            if "temperature" not in changing:
+                self.notes.append(
+                    "The spectra have one temperature, so they fix no activation energy."
+                )
+        for name, named in self.named_laws.items():
+            if name not in used:
+                raise (
+                    self.places["laws"]
+                    .mapping()[name]
+                    .error(
+                        f"laws names {name}, which this study does not use or works out from other "
+                        "parameters. Remove it."
+                    )
+                )
+            self._check_follower(name, "the laws named for it", "laws")
+            for law, node in named.items():
+                self._check_law(name, law, node, changing)
+            laws[name] = tuple(named)
+        kept = {name: own for name, own in laws.items() if own or name in self.named_laws}
+        self.study = replace(study, laws=dict(sorted(kept.items(), key=lambda k: position(k[0]))))
 
-    def _entry(self, name: str, spectrum: _Settled, first: _Settled) -> Entry:
-        stated = spectrum.table[name]
+    def _named_for(self, name: str, member: Member) -> bool:
+        """Whether the priors give a parameter for this measurement, as in ``R_hfr[ocv]``."""
+        return name in member.table and split_label(member.table[name].node.key)[1] is not None
+
+    def _check_follower(self, name: str, what: str, key: str) -> None:
+        for member in self.members:
+            if name in member.own:
+                raise member.own[name].node.error(
+                    f"{name} follows {what} from the first spectrum's conditions, so it cannot be "
+                    'given under a spectrum. Move it to "priors:".'
+                )
+        if name in self.study.per_spectrum:
+            raise self.places["per_spectrum"].error(
+                f"{name} cannot both follow {what} and be free in each spectrum. "
+                f"Remove it from {key} or from per_spectrum."
+            )
+
+    def _check_law(self, name: str, law: str, node: Node, changing: set[str]) -> None:
+        if law == "scatter":
+            return
+        for member in self.members:
+            given = member.conditions.at_inlet.get(law)
+            if given is None or (given == 0 and law != "time"):
+                raise node.error(
+                    f"{name} cannot follow the {law}, because {member.name} has no {law}. "
+                    f'Give "{law}:" for every spectrum, or remove the law.'
+                )
+        if law not in changing:
+            self.notes.append(
+                f"The {law} hardly varies, so {coefficient_of(name, law)} will follow its prior."
+            )
+
+    def _of_the_cell(self) -> list[str]:
+        """The parameters of the physical model that have to have a value."""
+        model = self.study.model
+        names = [name for name in _OF_EVERY_CELL if not (name == "b_h" and model.nernst)]
+        return [*names, *model.element_parameters, *(WHOLE_CELL * model.whole_cell)]
+
+    def _needed(self, measured: Measured) -> list[str]:
+        model, names = self.study.model, self._of_the_cell()
+        for name, laws in self.study.laws.items():
+            names += [coefficient_of(name, law) for law in laws]
+            names += [f"departure_{name}"] * ("scatter" in laws)
+        if model.condition_errors:
+            names += CONDITION_ERRORS.values()
+        if isinstance(measured, MeasuredCurve):
+            return [*names, "voltage_offset", "voltage_noise", "curve_discrepancy"]
+        if model.whole_cell and measured.voltage is not None:
+            names += ["voltage_offset", "voltage_error"]
+        return [*names, "noise", *["discrepancy"] * model.discrepancy]
+
+    def _complete(self, member: Member) -> None:
+        """Add what the priors lack, and take out what is not used."""
+        table, needed = member.table, self._needed(member.measured)
+        times = [each.measured.time or 0.0 for each in self.members]
+        for name in needed:
+            if name == "voltage_noise" and name not in table:
+                assert isinstance(member.measured, MeasuredCurve)
+                source = "The scatter of the curve about a smooth line."
+                entry = Entry(member.measured.scatter, source, "default")
+                table[name] = Statement(entry, member.node, shipped=True)
+            elif name not in table:
+                table[name] = usual_statement(name, max(times) - min(times))
+                if table[name].entry.origin == DEFAULT_SET:
+                    self.notes.append(f"The priors lack {name}, so it has that of {DEFAULT_SET}.")
+            elif name.endswith("_error") and not isinstance(table[name].entry.value, float):
+                raise table[name].node.error(
+                    f"{name} is the size of an error, and cannot have a prior. Give one value."
+                )
+        anyone = {name for each in self.members for name in self._needed(each.measured)}
+        for name in [name for name in table if name not in (*needed, *_WHEN_GIVEN)]:
+            unused = table.pop(name)
+            if name == "b_h" and not (unused.shipped and self.study.model.whole_cell):
+                self.notes.append(
+                    "nernst ties b_h to beta and the temperature, and overrides the entry for b_h "
+                    f"from {unused.entry.origin}."
+                )
+            elif unused.entry.origin == "study" and name not in anyone:
+                self.notes.append(f"{name} is given, but is not used: {_why_unused(name)}.")
+
+    def _group(self, name: str, member: Member) -> Hashable:
+        """Equal for the measurements that share one value of this parameter."""
+        if name in self.study.shared:
+            return member.table[name].entry.value
+        own = name in member.own or (self.study.model.whole_cell and self._named_for(name, member))
+        # A spectrum that states its own gas or current changes what the others inherit, too.
+        inherited = member.table[name].entry.value if name in CONDITIONS else None
+        inlet = member.conditions.at_inlet
+        return sharing_key(self.study, name, member.measured, inlet, own=own), inherited
+
+    def _entry(self, name: str, member: Member) -> Entry:
+        stated, first = member.table[name], self.members[0]
         if not stated.entry.source and stated.entry.origin not in ("study", "default"):
             self.notes.append(f"The prior set {stated.entry.origin} gives no source for {name}.")
-        if name == "R_conv" and stated.shipped and spectrum.conditions.flow is not None:
+        if name == "R_conv" and stated.shipped and member.conditions.flow is not None:
             self.notes.append(
                 f"The prior of R_conv comes from the fuel flow, not from {stated.entry.origin}."
             )
-            return spectrum.conditions.conversion_prior(stated.entry.origin)
-        here, there = spectrum.conditions, first.conditions
-        for_this_one = name in spectrum.member.own or split_label(stated.node.key)[1] is not None
-        if name in CARRIED and not for_this_one and spectrum is not first:
-            factor = transport_trend(name, here.at_anode) / transport_trend(name, there.at_anode)
-            return scale(stated.at(there.temperature, there.pressure), float(factor))
-        state = there if name in self.model.arrhenius else here
+            return member.conditions.conversion_prior(stated.entry.origin)
+        here, there = member.conditions, first.conditions
+        for_this_one = name in member.own or self._named_for(name, member)
+        if (theory := PARAMETERS[name].theory) and not for_this_one and member is not first:
+            factor = math.exp(log_factor(name, theory, here.at_anode, there.at_anode))
+            return scale(stated.at(there.temperature, there.pressure), factor)
+        state = there if name in self.study.laws else here
         return stated.at(state.temperature, state.pressure)
 
-    def _check_sharing(self, name: str, groups: list[list[_Settled]]) -> None:
-        listed = self.shared.get(name) or self.per_spectrum.get(name)
-        if listed is not None and not groups:
-            raise listed.error(
-                f"{listed.key} lists {name}, which this study does not use or works out from "
+    def _check_sharing(self, name: str, groups: Sequence[list[Member]]) -> None:
+        key = "shared" if name in self.study.shared else "per_spectrum"
+        if not groups:
+            raise self.places[key].error(
+                f"{key} lists {name}, which this study does not use or works out from "
                 "other parameters. Remove it."
             )
-        if name in self.shared and len(groups) > 1 and all(len(group) == 1 for group in groups):
-            raise self.shared[name].error(
+        if key == "shared" and len(groups) > 1 and all(len(group) == 1 for group in groups):
+            raise self.places[key].error(
                 f"{name} cannot be shared, because the spectra give it different values or "
                 "priors. Make those equal, or remove it from shared."
             )
@@ -174,14 +287,14 @@ class Resolver:
             for follower in followers:
                 stated = follower.table[name]
                 differs = stated.entry.value != leader.table[name].entry.value
-                if differs and split_label(stated.node.key)[1] is not None:
+                if differs and self._named_for(name, follower):
                     raise stated.node.error(
                         f"{follower.name} shares its {name} with {leader.name}. Write "
                         f"{make_label(name, leader.name)}, or list {name} under per_spectrum."
                     )
 
-    def _check_labels(self, members: list[Member]) -> None:
-        names = [member.measurement.name for member in members]
+    def _check_labels(self) -> None:
+        names = [member.name for member in self.members]
         for layer in self.layers:
             for label, stated in layer.items():
                 if split_label(label)[1] not in (None, *names):
@@ -189,16 +302,17 @@ class Resolver:
                         f"{label} names no spectrum of this study. Use one of: {', '.join(names)}."
                     )
 
-    def _check_arrhenius(self, members: list[Member]) -> None:
-        for name in self.model.arrhenius:
-            for member in members:
-                if name in member.own:
-                    raise member.own[name].node.error(
-                        f"{name} follows an Arrhenius law from the first spectrum's temperature, "
-                        'so it cannot be given under a spectrum. Move it to "priors:".'
-                    )
-            if name in self.per_spectrum:
-                raise self.per_spectrum[name].error(
-                    f"{name} cannot both follow an Arrhenius law and be free in each spectrum. "
-                    "Remove it from arrhenius or from per_spectrum."
-                )
+
+def _why_unused(name: str) -> str:
+    """Which option of the study a parameter is waiting for."""
+    if extras := [extra for extra, element in EXTRAS.items() if name in element.parameters]:
+        return f"extras does not list {extras[0]}"
+    if follower := PARAMETERS[name].of:
+        return f"neither laws nor arrhenius gives {follower} that law"
+    if name in ("discrepancy", *CONDITION_ERRORS.values()):
+        return (
+            f"the model has no {name if name == 'discrepancy' else 'condition_errors'} option set"
+        )
+    if name.startswith(("voltage", "curve")):
+        return "the study fits no such voltage"
+    return "the model has no whole_cell option set" if name in PARAMETERS else "it has no such arc"

@@ -3,11 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 from sofc_bayes._types import Array
-from sofc_bayes.physics.elements import EXTRAS, Element
+from sofc_bayes.physics.elements import EXTRAS, Element, named_arc
 from sofc_bayes.study.distributions import Distribution
+
+
+@dataclass(frozen=True)
+class NamedArc:
+    """An item of ``extras`` that the user names."""
+
+    name: str
+    #: One of ``physics.elements.SHAPES``.
+    element: str
 
 
 @dataclass(frozen=True)
@@ -18,17 +27,30 @@ class Model:
     surrogate: bool = True
     transport: Literal["dusty_gas", "multicomponent", "isobaric", "warburg"] = "dusty_gas"
     nernst: bool = False
-    extras: tuple[str, ...] = ()
+    extras: tuple[str | NamedArc, ...] = ()
     likelihood: Literal["gaussian", "student_t"] = "gaussian"
     discrepancy: bool = False
     #: Whether the noise follows each spectrum's own scatter over frequency.
     uneven_noise: bool = False
     #: Which of sigma_i and i_star follow an Arrhenius law from the first spectrum's temperature.
     arrhenius: tuple[str, ...] = ()
+    whole_cell: bool = False
+    #: Whether each measurement's true conditions may differ a little from the stated ones.
+    condition_errors: bool = False
 
     @property
     def elements(self) -> tuple[Element, ...]:
-        return tuple(EXTRAS[extra] for extra in self.extras)
+        """What ``extras`` puts in series with the anode."""
+        return tuple(
+            EXTRAS[extra] if isinstance(extra, str) else named_arc(extra.name, extra.element)
+            for extra in self.extras
+        )
+
+    @property
+    def element_parameters(self) -> list[str]:
+        names = [name for element in self.elements for name in element.parameters]
+        slopes = [element.tafel_slope for element in self.elements if element.tafel_slope]
+        return names + slopes * self.whole_cell
 
 
 @dataclass(frozen=True)
@@ -75,6 +97,35 @@ class Measurement:
     #: What was wrong with the file, such as an aborted run.
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
+    #: The cell's steady voltage during the sweep, V, if the study gives it.
+    voltage: float | None = None
+    #: What the instrument recorded, in SI: any of current, voltage, area and temperature.
+    recorded: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredCurve:
+    """One polarisation curve of a study. The fields that a ``Measurement`` has mean the same.
+
+    ``current`` is positive in fuel-cell mode, in A/m² if ``per_area`` and else in A. The entry that
+    ``labels`` gives for the current is zero.
+    """
+
+    name: str
+    current: Array
+    #: In V. NaN for a curve that is yet to be measured.
+    voltage: Array
+    per_area: bool
+    labels: dict[str, str]
+    #: Of the voltages about a smooth line, V.
+    scatter: float
+    time: float | None = None
+    file: str = ""
+    notes: tuple[str, ...] = ()
+    synthetic: bool = False
+
+
+Measured: TypeAlias = Measurement | MeasuredCurve
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +149,17 @@ class Study:
     file: str = ""
     #: The study as the user gave it, as plain JSON types and without arrays of data.
     document: dict[str, Any] = field(default_factory=dict)
+    curves: tuple[MeasuredCurve, ...] = ()
+    #: The laws that each parameter follows from the first measurement's conditions.
+    laws: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    #: The names that the study lists under these keys.
+    shared: tuple[str, ...] = ()
+    per_spectrum: tuple[str, ...] = ()
+
+    @property
+    def measurements(self) -> tuple[Measured, ...]:
+        """The spectra, then the curves."""
+        return (*self.spectra, *self.curves)
 
     @property
     def priors(self) -> dict[str, Distribution]:
@@ -111,8 +173,8 @@ class Study:
             k: e.value for k, e in self.entries.items() if not isinstance(e.value, Distribution)
         }
 
-    def area_scale(self, spectrum: Measurement) -> float:
-        """What turns a spectrum into Ω m²: 1, or the area (its prior median if uncertain)."""
+    def area_scale(self, spectrum: Measured) -> float:
+        """What turns Ω into Ω m²: 1, or the area (its prior median if uncertain)."""
         return 1.0 if spectrum.per_area else self.entries[spectrum.labels["area"]].typical
 
     def data(self, spectrum: Measurement) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Which points of a spectrum are fitted: ``frequency_range`` and ``exclude``."""
+"""Which points are fitted: ``frequency_range``, ``exclude`` and ``current_range``."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sofc_bayes._types import Array
+from sofc_bayes.parameters import PARAMETERS, Parameter
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.quantities import FREQUENCY, read_value
 
@@ -19,6 +20,8 @@ _POINT_SLACK = 1.02
 _POINTS_PER_DECADE = 10
 _DEFAULT_RANGE = (0.1, 1e5)
 _WIDEST_DECADES = 20
+#: A curve that is yet to be measured: its range in A/m², and its number of points.
+_DEFAULT_CURRENTS, _PLANNED_CURRENTS = (0.0, 5000.0), 26
 
 
 def used_points(frequency: Array, keys: dict[str, Node]) -> Array:
@@ -41,17 +44,34 @@ def planned_frequencies(keys: dict[str, Node]) -> Array:
     return np.geomspace(high, low, round(_POINTS_PER_DECADE * decades) + 1)
 
 
+def used_currents(current: Array, per_area: bool, keys: dict[str, Node]) -> Array:
+    """False at the points of a curve that the study leaves out."""
+    if "current_range" not in keys:
+        return np.ones(len(current), dtype=bool)
+    kind = PARAMETERS["current_density" if per_area else "current"]
+    low, high = _read_range(keys["current_range"], kind)
+    return (current >= low) & (current <= high)
+
+
+def planned_currents(keys: dict[str, Node]) -> Array:
+    """In A/m², for a curve that is still to be measured or simulated."""
+    node = keys.get("current_range")
+    low, high = _read_range(node, PARAMETERS["current_density"]) if node else _DEFAULT_CURRENTS
+    return np.linspace(low, high, _PLANNED_CURRENTS)
+
+
 def _ends(node: Node) -> list[Node]:
     if isinstance(node.value, str):
         return [replace(node, value=end) for end in re.split(" to | - |–", node.value)]
     return node.items()
 
 
-def _read_range(node: Node) -> tuple[float, float]:
+def _read_range(node: Node, kind: Parameter = FREQUENCY) -> tuple[float, float]:
     ends = _ends(node)
     if len(ends) != 2:
-        raise node.error(f"a range in {node.key} needs two ends. Write [0.1 Hz, 10 kHz].")
-    low, high = sorted(read_value(end, FREQUENCY) for end in ends)
+        example = "[0.1 Hz, 10 kHz]" if kind is FREQUENCY else f"[0, 500 {kind.unit.lab}]"
+        raise node.error(f"a range in {node.key} needs two ends. Write {example}.")
+    low, high = sorted(read_value(end, kind) for end in ends)
     return low, high
 
 

@@ -1,4 +1,4 @@
-"""A study as strict JSON types, and back. Every result holds one, so the format only grows."""
+"""A study as strict JSON types, and back. Results hold one, so every format stays readable."""
 
 from __future__ import annotations
 
@@ -9,139 +9,111 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+import cattrs
 import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.study.distributions import Distribution
-from sofc_bayes.study.schema import Entry, Measurement, Model, Study
+from sofc_bayes.study.nodes import Node
+from sofc_bayes.study.schema import Model, NamedArc, Study
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+
+def _write_array(array: Array) -> Any:
+    if np.iscomplexobj(array):
+        return {"real": _listed(array.real), "imag": _listed(array.imag)}
+    return array.tolist() if array.dtype == bool else _listed(array)
+
+
+def _read_array(stored: Any, _: Any) -> Array:
+    if isinstance(stored, dict):
+        return np.array([stored["real"], stored["imag"]], dtype=float).T.copy().view(complex)[:, 0]
+    return np.array(stored, dtype=bool if isinstance(stored[0], bool) else float)
+
+
+# JSON has no infinity, so a limit of a prior is then the text "inf", which float() reads.
+_JSON = cattrs.Converter(unstruct_collection_overrides={tuple: list}, detailed_validation=False)
+_JSON.register_unstructure_hook(float, lambda x: float(x) if math.isfinite(x) else str(x))
+_JSON.register_unstructure_hook(bool, bool)
+_JSON.register_unstructure_hook_func(lambda kind: kind == Array, _write_array)
+_JSON.register_structure_hook_func(lambda kind: kind == Array, _read_array)
+for _plain, _record in ((float, Distribution), (str, NamedArc)):
+    _JSON.register_structure_hook(
+        _plain | _record,
+        lambda value, _, plain=_plain, record=_record: _JSON.structure(
+            value, record if isinstance(value, dict) else plain
+        ),
+    )
 
 
 def study_to_dict(study: Study) -> dict[str, Any]:
-    """Numbers are SI. ``None`` stands for an infinite limit, and for a missing impedance."""
-    return {
-        "format_version": FORMAT_VERSION,
-        "name": study.name,
-        "model": {k: list(v) if isinstance(v, tuple) else v for k, v in vars(study.model).items()},
-        "electrodes": study.electrodes,
-        # A list, because the order of the entries is the order of the sampler's coordinates.
-        "entries": [_entry_to_dict(label, entry) for label, entry in study.entries.items()],
-        "spectra": [_measurement_to_dict(spectrum) for spectrum in study.spectra],
-        "prior_sets": list(study.prior_sets),
-        "notes": list(study.notes),
-        "file": study.file,
-        "document": copy.deepcopy(study.document),
-    }
+    """Numbers are SI. The order of the entries is that of the sampler's coordinates."""
+    return {"format_version": FORMAT_VERSION, **_JSON.unstructure(study)}
 
 
 def study_from_dict(stored: dict[str, Any]) -> Study:
-    """The exact inverse of :func:`study_to_dict`."""
+    """The exact inverse of :func:`study_to_dict`, for this format and every earlier one."""
     try:
         if stored["format_version"] > FORMAT_VERSION:
             raise InputError("this study was stored by a newer sofc-bayes. Upgrade to read it.")
-        options: dict[str, Any] = {
-            k: tuple(v) if isinstance(v, list) else v for k, v in stored["model"].items()
-        }
-        return Study(
-            name=stored["name"],
-            model=Model(**options),
-            spectra=tuple(_measurement_from_dict(spectrum) for spectrum in stored["spectra"]),
-            entries={entry["label"]: _entry_from_dict(entry) for entry in stored["entries"]},
-            electrodes=stored["electrodes"],
-            prior_sets=tuple(stored["prior_sets"]),
-            notes=tuple(stored["notes"]),
-            file=stored["file"],
-            document=copy.deepcopy(stored["document"]),
+        stored = copy.deepcopy(stored)
+        return _JSON.structure(
+            _upgraded(stored) if stored["format_version"] == 1 else stored, Study
         )
     except InputError:
         raise
-    except (AttributeError, KeyError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"the stored study is damaged ({error!r}). Fit it again.") from error
 
 
+def _upgraded(old: dict[str, Any]) -> dict[str, Any]:
+    """Format 1 in the layout of format 2."""
+    for entry in old["entries"]:
+        if prior := entry.pop("prior", None):
+            ends = {"lower": "-inf", "upper": "inf"}
+            entry["value"] = {k: ends[k] if v is None else v for k, v in prior.items()}
+    old["entries"] = {entry["label"]: entry for entry in old["entries"]}
+    for spectrum in old["spectra"]:
+        spectrum["impedance"] = {part: spectrum[part] for part in ("real", "imag")}
+    for key in ("shared", "per_spectrum"):
+        old[key] = [word.text() for word in Node.of(old["document"].get(key), key).words()]
+    return old | {"laws": {name: ["temperature"] for name in old["model"].get("arrhenius", ())}}
+
+
 def fingerprint(study: Study) -> str:
-    """A SHA-256 of all that affects the posterior, and of the labels that it is listed under."""
-    stored = study_to_dict(study)
-    for entry in stored["entries"]:
-        del entry["source"], entry["origin"]
+    """A SHA-256 of all that affects the posterior, and of the labels that it is listed under.
+
+    Saved runs and campaigns hold it. So whatever a study does not use is left out, and adding an
+    option changes no fingerprint.
+    """
+    entries: list[dict[str, Any]] = []
+    for label, entry in study.entries.items():
+        if isinstance(prior := entry.value, Distribution):
+            shape = {k: None if "inf" in str(v) else v for k, v in _JSON.unstructure(prior).items()}
+            entries.append({"label": label, "prior": shape})
+        else:
+            entries.append({"label": label, "value": float(prior)})
     spectra = [
         {
             "per_area": bool(spectrum.per_area),
             "labels": spectrum.labels,
             "frequency": _listed(spectrum.frequency[spectrum.used]),
-            "real": _listed(spectrum.impedance.real[spectrum.used]),
-            "imag": _listed(spectrum.impedance.imag[spectrum.used]),
+            **_write_array(spectrum.impedance[spectrum.used]),
         }
         for spectrum in study.spectra
     ]
-    # Options at their defaults are left out, so that adding one changes no fingerprint.
-    options = {k: v for k, v in vars(study.model).items() if v != getattr(Model, k)}
-    essence = [options, stored["electrodes"], stored["entries"], spectra]
+    options = {k: v for k, v in asdict(study.model).items() if v != getattr(Model, k)}
+    essence = [options, study.electrodes, entries, spectra]
+    if study.model.whole_cell or any("time" in laws for laws in study.laws.values()):
+        essence.append([(spectrum.time, spectrum.voltage) for spectrum in study.spectra])
+    for curve in study.curves:
+        data = map(_listed, (curve.current, curve.voltage))
+        essence.append([curve.labels, bool(curve.per_area), curve.time, *data])
     return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
 
 
-def _entry_to_dict(label: str, entry: Entry) -> dict[str, Any]:
-    stored: dict[str, Any] = {"label": label}
-    if isinstance(entry.value, Distribution):
-        numbers = asdict(entry.value)
-        kind = numbers.pop("kind")
-        stored["prior"] = {"kind": kind} | {k: _finite(v) for k, v in numbers.items()}
-    else:
-        stored["value"] = float(entry.value)
-    return stored | {"source": entry.source, "origin": entry.origin}
-
-
-def _entry_from_dict(stored: dict[str, Any]) -> Entry:
-    value: float | Distribution
-    if prior := stored.get("prior"):
-        lower = -math.inf if prior["lower"] is None else prior["lower"]
-        upper = math.inf if prior["upper"] is None else prior["upper"]
-        value = Distribution(prior["kind"], prior["a"], prior["b"], lower, upper)
-    else:
-        value = float(stored["value"])
-    return Entry(value, stored["source"], stored["origin"])
-
-
-def _measurement_to_dict(spectrum: Measurement) -> dict[str, Any]:
-    return {
-        "name": spectrum.name,
-        "frequency": _listed(spectrum.frequency),
-        "real": _listed(spectrum.impedance.real),
-        "imag": _listed(spectrum.impedance.imag),
-        "per_area": bool(spectrum.per_area),
-        "used": spectrum.used.tolist(),
-        "labels": dict(spectrum.labels),
-        "time": spectrum.time,
-        "file": spectrum.file,
-        "notes": list(spectrum.notes),
-        "warnings": list(spectrum.warnings),
-        "synthetic": bool(spectrum.synthetic),
-    }
-
-
-def _measurement_from_dict(stored: dict[str, Any]) -> Measurement:
-    impedance = np.array(stored["real"], dtype=float).astype(complex)
-    impedance.imag = np.array(stored["imag"], dtype=float)
-    return Measurement(
-        name=stored["name"],
-        frequency=np.array(stored["frequency"], dtype=float),
-        impedance=impedance,
-        per_area=stored["per_area"],
-        used=np.array(stored["used"], dtype=bool),
-        labels=dict(stored["labels"]),
-        time=stored["time"],
-        file=stored["file"],
-        notes=tuple(stored["notes"]),
-        warnings=tuple(stored["warnings"]),
-        synthetic=stored["synthetic"],
-    )
-
-
-def _finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
-
-
 def _listed(numbers: Array) -> list[float | None]:
-    return [_finite(number) for number in numbers.tolist()]
+    """None stands for what is not finite, such as a missing impedance."""
+    return [number if math.isfinite(number) else None for number in numbers.tolist()]

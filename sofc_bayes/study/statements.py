@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import cast, get_args
+from typing import NamedTuple, cast, get_args
 
 from scipy.special import ndtr
 
-from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, parameter_of
-from sofc_bayes.physics.constants import GAS_CONSTANT
+from sofc_bayes._types import Values
+from sofc_bayes.parameters import GASES, PARAMETERS, Parameter, parameter_of, split_label
 from sofc_bayes.study.distributions import Z95, Distribution, Kind
 from sofc_bayes.study.hints import SHAPE_KEYS
+from sofc_bayes.study.laws import log_factor
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.quantities import NUMBER, read_number, read_value
 from sofc_bayes.study.schema import Entry
@@ -29,26 +30,19 @@ _KEYS = ("value", "distribution", *SHAPE_KEYS, "unit", "source", *_LAW_KEYS)
 _LEAST_SHARE = 0.05
 
 
-@dataclass(frozen=True)
-class Law:
-    """x ∝ T^power p^pressure_power exp(−energy/RT), from the reference conditions."""
+class Reference(NamedTuple):
+    """The conditions at which an entry is stated, and the laws that carry it to others."""
 
-    temperature: float = 1.0
-    energy: float = 0.0
+    conditions: dict[str, float]
+    coefficients: dict[str, float]
+    #: The standard deviation of the activation energy.
     energy_sd: float = 0.0
-    power: float = 0.0
-    pressure: float = 1.0
-    pressure_power: float = 0.0
 
-    def log_factor(self, temperature: float, pressure: float) -> tuple[float, float]:
-        """Mean and standard deviation of the change in ln x."""
-        step = (1 / self.temperature - 1 / temperature) / GAS_CONSTANT
-        mean = (
-            self.energy * step
-            + self.power * math.log(temperature / self.temperature)
-            + self.pressure_power * math.log(pressure / self.pressure)
-        )
-        return mean, abs(self.energy_sd * step)
+    def shift(self, name: str, here: Values) -> tuple[float, float]:
+        """Mean and standard deviation of the change in the entry's logarithm."""
+        there = {**here, **self.conditions}
+        spread = log_factor(name, [("temperature", self.energy_sd)], here, there)
+        return log_factor(name, self.coefficients.items(), here, there), abs(spread)
 
 
 @dataclass(frozen=True)
@@ -57,18 +51,19 @@ class Statement:
 
     entry: Entry
     node: Node
-    law: Law | None = None
+    reference: Reference | None = None
     shipped: bool = False
 
     def at(self, temperature: float, pressure: float) -> Entry:
         """The entry at these conditions. An uncertain activation energy widens it."""
-        if self.law is None:
+        if self.reference is None:
             return self.entry
-        shift, spread = self.law.log_factor(temperature, pressure)
+        here = {"temperature": temperature, "pressure": pressure}
+        shift, spread = self.reference.shift(split_label(self.node.key)[0], here)
         if abs(shift) + spread > 100:
             raise self.node.error(
-                f"{self.node.key} cannot be carried from {self.law.temperature:g} K to "
-                f"{temperature:g} K. Check the spectrum's temperature and its unit."
+                f"{self.node.key} cannot be carried to {temperature:g} K. "
+                "Check the spectrum's temperature and its unit."
             )
         entry = scale(self.entry, math.exp(shift), spread)
         if isinstance(entry.value, Distribution):
@@ -113,7 +108,9 @@ def read_statement(node: Node, parameter: Parameter, origin: str = "study") -> S
     else:
         value = read_value(replace(keys["value"], key=node.key), parameter, keys.get("unit"))
     source = keys["source"].text() if "source" in keys and keys["source"].value else ""
-    return Statement(Entry(value, source, origin), node, _read_law(node, keys, parameter, value))
+    return Statement(
+        Entry(value, source, origin), node, _read_reference(node, keys, parameter, value)
+    )
 
 
 def lognormal(low: float, high: float, limits: Parameter | Distribution) -> Distribution:
@@ -243,10 +240,10 @@ def _check_share(prior: Distribution, node: Node) -> None:
         )
 
 
-def _read_law(
+def _read_reference(
     node: Node, keys: dict[str, Node], parameter: Parameter, value: float | Distribution
-) -> Law | None:
-    law = {}
+) -> Reference | None:
+    conditions = {}
     for condition, slopes in (
         ("temperature", _TEMPERATURE_KEYS),
         ("pressure", ("pressure_power",)),
@@ -258,18 +255,16 @@ def _read_law(
                 f"{' or '.join(slopes)}. Give both, or neither."
             )
         if reference in keys:
-            law[condition] = read_value(keys[reference], PARAMETERS[condition])
-    if not law:
+            conditions[condition] = read_value(keys[reference], PARAMETERS[condition])
+    if not conditions:
         return None
     if parameter.name in ("temperature", "pressure"):
         raise node.error(f"{node.key} cannot follow the conditions. Give its value or prior alone.")
-    for key, field in (("temperature_power", "power"), ("pressure_power", "pressure_power")):
-        if key in keys:
-            law[field] = read_number(keys[key], NUMBER)
+    powers = ("temperature_power", "pressure_power")
+    coefficients, energy_sd = {k: read_number(keys[k], NUMBER) for k in powers if k in keys}, 0.0
     if "activation_energy" in keys:
         energy = read_statement(keys["activation_energy"], PARAMETERS["E_i_star"]).entry
-        # An activated process speeds up on heating, so its resistance and its time fall.
-        law["energy"] = energy.typical * (-1 if parameter.unit.si in ("ohm*m^2", "s") else 1)
+        coefficients["temperature"] = energy.typical
         if isinstance(energy.value, Distribution):
             if not (isinstance(value, Distribution) and value.kind.startswith("log")):
                 raise keys["activation_energy"].error(
@@ -277,5 +272,5 @@ def _read_law(
                     f"prior. Give {node.key} one, or fix the energy."
                 )
             low, high = energy.value.quantile([0.025, 0.975])
-            law["energy_sd"] = float(high - low) / (2 * Z95)
-    return Law(**law)
+            energy_sd = float(high - low) / (2 * Z95)
+    return Reference(conditions, coefficients, energy_sd)

@@ -77,6 +77,7 @@ _WORDS = _spelt(
         "sec second seconds": _unit(s=1),
         "min minute minutes": _unit(60, s=1),
         "h hr hrs hour hours": _unit(3600, s=1),
+        "kh khr": _unit(3.6e6, s=1),
         "d day days": _unit(86400, s=1),
         "week weeks": _unit(604800, s=1),
         "hz": _SYMBOLS["Hz"],
@@ -119,6 +120,8 @@ _RESPELLINGS = (
     ("[·⋅∙•]", "*"),
     (r"(?i:ohms?|Ω)(?:-(?=[a-z]))?", "ohm"),
     (r"(?<=ohm)(?=[cm])|(?<=[AFS])(?=cm)|(?<=Pa)-?(?=s)", " "),
+    (r"(?<=/) ?1000 ?h(ours|rs?)?\b", "kh"),
+    (r"^1 ?/(?=[a-z])", "s s^-1/"),
     (r"\bNm\^?3", "Nl m^3/l"),
     (r"\b(vol|mol)\.? ?%", "%"),
 )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.parameters import NOISE, PARAMETERS, find_parameter, split_label
 from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.spectra.text import read_text
 from sofc_bayes.study.layers import check_name
@@ -18,7 +18,7 @@ from sofc_bayes.study.quantities import read_number, read_value
 from sofc_bayes.study.yaml_file import MAX_BYTES, load_yaml
 
 #: A fit cannot have these at zero, but a simulation can leave them out.
-_MAY_VANISH = ("noise", "discrepancy", *(arc.resistance for arc in EXTRAS.values()))
+_MAY_VANISH = (*NOISE, *(arc.resistance for arc in EXTRAS.values()))
 
 
 def load_values(path: str | PathLike[str]) -> dict[str, float]:
@@ -32,7 +32,8 @@ def load_values(path: str | PathLike[str]) -> dict[str, float]:
     values = {}
     for label, node in root.mapping().get("parameters", root).mapping().items():
         name = split_label(label)[0] if label.endswith("]") else label
-        check_name(name, node)
+        row = find_parameter(name)  # Which arcs there are, only the study can say.
+        check_name(name, node, arcs=[row.of or name] if row else [])
         values[label] = _read(node, name)
     if not values:
         raise root.error('the file gives no value. Add lines such as "lambda: 0.08".')

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 
@@ -11,30 +13,28 @@ import numpy as np
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import write_text, writing_to
-from sofc_bayes.parameters import PARAMETERS, Parameter, make_label
+from sofc_bayes.parameters import CONDITIONS, GEOMETRY, PARAMETERS, Parameter, make_label
 from sofc_bayes.study.distributions import Z95, Distribution
-from sofc_bayes.study.hints import CONDITIONS, GEOMETRY
 from sofc_bayes.study.quantities import FREQUENCY, format_quantity
-from sofc_bayes.study.schema import Entry, Measurement, Model, Study
+from sofc_bayes.study.schema import Entry, Measured, MeasuredCurve, Measurement, Model, Study
 from sofc_bayes.study.selection import RANGE_SLACK
-from sofc_bayes.study.sharing import listed_under
 from sofc_bayes.study.yaml_file import quote
 
 _WINDOWS_DEVICES = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")
 
 
 def write_study(study: Study, folder: str | PathLike[str]) -> Path:
-    """Write ``study.yaml`` and one CSV file a spectrum, replacing any of those names.
+    """Write ``study.yaml`` and one CSV file a measurement, replacing any of those names.
 
     The priors are written out in full, under the names of the sets that gave them, so the folder
     needs no other file and a campaign can still exchange the sets. Returns the study's path.
     """
     texts: dict[str, str] = {}
-    for spectrum in study.spectra:
-        stem = safe_file_name(spectrum.name)
+    for measured in study.measurements:
+        stem = safe_file_name(measured.name)
         while f"{stem}.csv".casefold() in map(str.casefold, texts):
             stem += "_"
-        texts[f"{stem}.csv"] = _spectrum_text(spectrum)
+        texts[f"{stem}.csv"] = _data_text(measured)
     texts["study.yaml"] = _study_text(study, list(texts))
     with writing_to(Path(folder)):
         for name, text in texts.items():
@@ -48,31 +48,43 @@ def safe_file_name(name: str) -> str:
     return f"{safe}_".replace(".", "_") if _WINDOWS_DEVICES.fullmatch(safe) else safe or "unnamed"
 
 
-def _spectrum_text(spectrum: Measurement) -> str:
-    if not np.isfinite(spectrum.impedance).all():
-        raise InputError(f"{spectrum.name} has no impedance to write. Simulate it first.")
-    unit = "ohm m^2" if spectrum.per_area else "ohm"
-    lines = ["# Synthetic data, computed from a model."] if spectrum.synthetic else []
-    lines.append(f"frequency (Hz),Re(Z) ({unit}),Im(Z) ({unit})")
-    for frequency, z in zip(spectrum.frequency.tolist(), spectrum.impedance.tolist(), strict=True):
-        lines.append(f"{frequency!r},{z.real!r},{z.imag!r}")
-    return "\n".join(lines) + "\n"
+def _data_text(measured: Measured) -> str:
+    if isinstance(measured, MeasuredCurve):
+        header = f"current{' density (A/m^2)' if measured.per_area else ' (A)'},voltage (V)"
+        rows = np.column_stack([measured.current, measured.voltage])
+    else:
+        unit = "ohm m^2" if measured.per_area else "ohm"
+        header = f"frequency (Hz),Re(Z) ({unit}),Im(Z) ({unit})"
+        rows = np.column_stack(
+            [measured.frequency, measured.impedance.real, measured.impedance.imag]
+        )
+    if not np.isfinite(rows).all():
+        raise InputError(f"{measured.name} has no data to write. Simulate it first.")
+    lines = ["# Synthetic data, computed from a model."] * measured.synthetic + [header]
+    return "\n".join(lines + [",".join(map(repr, row)) for row in rows.tolist()]) + "\n"
 
 
 def _study_text(study: Study, files: list[str]) -> str:
     cell, under, by_origin = _place_entries(study)
-    lines = ["# Synthetic data."] if all(spectrum.synthetic for spectrum in study.spectra) else []
+    lines = ["# Synthetic data."] if all(each.synthetic for each in study.measurements) else []
     lines += [f"name: {quote(study.name)}", "cell:", *_indented(cell, 2)]
     lines += [f"  electrodes: {study.electrodes}", "model:", *_indented(_options(study.model), 2)]
-    lines.append("spectra:")
-    for spectrum, file in zip(study.spectra, files, strict=True):
-        lines += [f"  - file: {quote(file)}", f"    name: {quote(spectrum.name)}"]
-        lines += _indented([*under[spectrum.name], *_selection(spectrum)], 4)
-        if spectrum.time is not None:
-            lines.append(f"    time: {_duration(spectrum.time)}")
-    for key in ("shared", "per_spectrum"):
-        if names := listed_under(study, key):
-            lines.append(f"{key}: [{', '.join(names)}]")
+    laws = [
+        f"{k}: [{', '.join(v)}]" for k, v in study.laws.items() if k not in study.model.arrhenius
+    ]
+    lines += ["laws:", *_indented(laws, 2)] if laws else []
+    for measured, file in zip(study.measurements, files, strict=True):
+        lines += ["spectra:"] * (measured in study.spectra[:1])
+        lines += ["curves:"] * (measured in study.curves[:1])
+        lines += [f"  - file: {quote(file)}", f"    name: {quote(measured.name)}"]
+        lines += _indented(under[measured.name], 4)
+        if isinstance(measured, Measurement):
+            lines += _indented(_selection(measured), 4)
+            lines += [f"    voltage: {measured.voltage!r} V"] * (measured.voltage is not None)
+        if measured.time is not None:
+            lines.append(f"    time: {_duration(measured.time)}")
+    for key, names in (("shared", study.shared), ("per_spectrum", study.per_spectrum)):
+        lines += [f"{key}: [{', '.join(names)}]"] * bool(names)
     in_place = by_origin.pop("study")
     lines.append("priors:" if by_origin or in_place else "priors: []")
     for origin, entries in by_origin.items():
@@ -85,10 +97,10 @@ def _study_text(study: Study, files: list[str]) -> str:
 def _place_entries(study: Study) -> tuple[list[str], dict[str, list[str]], dict[str, list[str]]]:
     """The lines for the cell, for each spectrum, and for each origin of priors."""
     cell: list[str] = []
-    under: dict[str, list[str]] = {spectrum.name: [] for spectrum in study.spectra}
+    under: dict[str, list[str]] = {spectrum.name: [] for spectrum in study.measurements}
     by_origin: dict[str, list[str]] = {origin: [] for origin in (*study.prior_sets, "study")}
     users: dict[tuple[str, str], list[str]] = {}
-    for spectrum in study.spectra:
+    for spectrum in study.measurements:
         for name, label in spectrum.labels.items():
             users.setdefault((name, label), []).append(spectrum.name)
         if "nitrogen" not in spectrum.labels:
@@ -98,8 +110,15 @@ def _place_entries(study: Study) -> tuple[list[str], dict[str, list[str]], dict[
         if entry.origin == "default":
             continue
         text = entry_text(entry, PARAMETERS[name])
-        alone = label != name and len(spectra) == 1 and name not in study.model.arrhenius
-        if name in CONDITIONS or (alone and entry.origin == "study"):
+        alone = label != name and len(spectra) == 1 and name not in study.laws
+        if (
+            name in CONDITIONS
+            and study.model.whole_cell
+            and len(spectra) > 1
+            and label in study.priors
+        ):
+            cell.append(f"{name}: {text}")  # Under each spectrum, it would no longer be shared.
+        elif name in CONDITIONS or (alone and entry.origin == "study"):
             for user in spectra:
                 under[user].append(f"{name}: {text}")
         elif label == name and entry.origin == "study" and name in (*GEOMETRY, "porosity"):
@@ -133,10 +152,8 @@ def _shape(prior: Distribution, parameter: Parameter) -> str:
 
 
 def _options(model: Model) -> list[str]:
-    return [
-        f"{key}: [{', '.join(value)}]" if isinstance(value, tuple) else f"{key}: {value}".lower()
-        for key, value in vars(model).items()
-    ]
+    """JSON is YAML too, and reads best without its quotes."""
+    return [f"{key}: {json.dumps(value)}".replace('"', "") for key, value in asdict(model).items()]
 
 
 def _selection(spectrum: Measurement) -> list[str]:

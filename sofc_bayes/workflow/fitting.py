@@ -17,7 +17,7 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.files import recover, writing_to
 from sofc_bayes.inference.alternative import multicomponent_quantiles
 from sofc_bayes.inference.sampler import Progress, Sampler
-from sofc_bayes.model.observations import safe_anodes
+from sofc_bayes.model.observations import observations, safe_anodes
 from sofc_bayes.sampling.checkpoint import Checkpoint
 from sofc_bayes.sampling.workers import parallel
 from sofc_bayes.study.loading import load_study
@@ -135,9 +135,9 @@ def choose_seed(seed: int | None) -> int:
 
 
 def _refuse_missing_data(study: Study) -> None:
-    for spectrum in study.spectra:
-        if not np.isfinite(study.data(spectrum)[1]).all():
-            cause = f"{spectrum.name} has no data. Give it a file, or simulate it first."
+    for model in observations(study):
+        if not np.isfinite(model.data).all():
+            cause = f"{model.measured.name} has no data. Give it a file, or simulate it first."
             raise InputError(cause, study.file or None)
 
 

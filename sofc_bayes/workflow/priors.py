@@ -17,9 +17,8 @@ from sofc_bayes.analysis.prior_prediction import (
 )
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing
-from sofc_bayes.parameters import PARAMETERS, parameter_of, split_label
+from sofc_bayes.parameters import CONDITIONS, parameter_of, position, split_label
 from sofc_bayes.rounding import listed, quantity
-from sofc_bayes.study.hints import CONDITIONS
 from sofc_bayes.study.loading import load_study, make_study
 from sofc_bayes.study.prior_sets import DEFAULT_SET, PriorSet, load_prior_set, shipped_sets
 from sofc_bayes.study.schema import Study
@@ -100,7 +99,7 @@ def _completed(chosen: PriorSet) -> list[str | PriorSet]:
 
 def _typical_cell(chosen: PriorSet) -> Study:
     # Entries for particular spectra have no place in a cell that lacks those spectra.
-    general = {k: stated for k, stated in chosen.statements.items() if k in PARAMETERS}
+    general = {k: stated for k, stated in chosen.statements.items() if k == _name(k)}
     frequency = np.geomspace(1e5, 0.1, 61)
     spectrum = {"frequency": frequency, "impedance": 1 / (1 + 1j * frequency), "unit": "ohm cm^2"}
     study = make_study(
@@ -123,7 +122,7 @@ def _ranges(cell: Study, chosen: PriorSet | None, title: str, every_entry: bool)
     entries = {k: e for k, e in entries.items() if k in cell.priors or _name(k) not in CONDITIONS}
     if chosen and every_entry:
         entries |= {k: entry for k, entry in chosen.entries().items() if k not in entries}
-    order = sorted(entries, key=lambda label: list(PARAMETERS).index(_name(label)))
+    order = sorted(entries, key=position)
     return [Range.of(k, entries[k], credit=entries[k].origin != title) for k in order]
 
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from sofc_bayes._types import Values
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import publishing, write_json
-from sofc_bayes.model.densities import by_label
+from sofc_bayes.inference.densities import by_label
 from sofc_bayes.model.derived import quantities
-from sofc_bayes.model.observations import spectrum_models
+from sofc_bayes.model.observations import observations
 from sofc_bayes.model.simulation import draw_truth, simulate_study
-from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.parameters import find_parameter, split_label
 from sofc_bayes.physics.arguments import as_batch
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.schema import Entry, Study
@@ -72,9 +72,9 @@ def simulate(
     changed = {k: Entry(float(v)) for k, v in given.items() if study.fixed.get(k, v) != v}
     study = replace(study, entries=study.entries | changed)
     truth = draw_truth(study, stream(seed, "truth"), given)
-    derived = quantities(spectrum_models(study), truth)
+    derived = quantities(observations(study), truth)
     for label in (stated.keys() & derived.keys()) - truth.keys():
-        if abs(derived[label][0] - stated[label]) > 0.01 * stated[label]:
+        if abs(derived[label][0] - stated[label]) > 0.01 * abs(stated[label]):
             raise InputError(f"{label} follows from other parameters. Give those instead.", file)
     return Simulation(
         simulate_study(study, truth, stream(seed, "noise")),
@@ -92,7 +92,7 @@ def _numbers(values: Values) -> dict[str, float]:
     if shape:
         raise InputError("a simulation takes one number for each parameter, not an array.")
     for label, value in batch.items():
-        row = PARAMETERS.get(split_label(label)[0])
+        row = find_parameter(split_label(label)[0])
         if row and not row.lower <= value <= row.upper:
             raise InputError(f"{label} is {value:g}, outside its limits. Give it in SI.")
     return {label: float(value) for label, value in batch.items()}
@@ -100,10 +100,11 @@ def _numbers(values: Values) -> dict[str, float]:
 
 def _with_gas_properties(study: Study, stated: dict[str, float]) -> Study:
     """Values may fix what the study leaves to the correlations."""
-    used = {name for spectrum in study.spectra for name in spectrum.labels}
+    used = {name for spectrum in study.measurements for name in spectrum.labels}
     names = [name for name in ("viscosity", "D_free") if name in stated and name not in used]
     return replace(
         study,
         entries=study.entries | {name: Entry(stated[name]) for name in names},
         spectra=tuple(replace(s, labels=s.labels | {n: n for n in names}) for s in study.spectra),
+        curves=tuple(replace(c, labels=c.labels | {n: n for n in names}) for c in study.curves),
     )

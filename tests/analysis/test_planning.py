@@ -7,7 +7,6 @@ import pytest
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.degeneracy.findings import find_degeneracies, ridge_curve
-from sofc_bayes.analysis.degeneracy.linearised import linearised_widths
 from sofc_bayes.analysis.planning.candidates import candidates
 from sofc_bayes.analysis.planning.extension import extend
 from sofc_bayes.analysis.planning.ranking import plan, plan_at
@@ -57,7 +56,7 @@ def test_the_widths_match_independent_ones(tmp_path, transport):
     widths = {option.name: option.widths["lambda"].predicted for option in found.options}
     widths["now"] = found.best.widths["lambda"].present
     tied = button_study(tmp_path, model, {"b_h": "107 mV"})
-    widths["b_h fixed"] = linearised_widths(spectrum_models(tied), truth_of(tied))["lambda"]
+    widths["b_h fixed"] = plan_of(tied).best.widths["lambda"].present
     assert {k: widths[k] for k in TABLE[transport]} == pytest.approx(TABLE[transport], rel=0.06)
     assert ("diluted" in widths) != any("nitrogen" in note for note in found.notes)
 

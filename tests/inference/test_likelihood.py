@@ -4,7 +4,7 @@ from scipy import stats
 
 import sofc_bayes as sb
 from sofc_bayes.model.coordinates import Coordinates
-from sofc_bayes.model.discrepancy import Discrepancy
+from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.physics.kernels import to_planes
 from sofc_bayes.study.cells import draw_prior
@@ -65,14 +65,14 @@ def test_the_discrepancy_is_a_gaussian_process_of_arcs():
         density = stats.multivariate_normal(cov=covariance[np.ix_(keep, keep)])
         return density.logpdf(error[keep]) + keep.sum() * np.log(1e6)
 
-    noise, planes, everything = (
-        Discrepancy(FREQUENCY, data),
-        to_planes(model)[None],
-        np.ones(122, bool),
+    study = design({"impedance": data}, discrepancy=True)
+    (term,), everything = Likelihood(spectrum_models(study)).terms, np.ones(122, bool)
+    flat, parts = to_planes(model).reshape(1, -1), np.arange(122).reshape(2, -1)
+    assert term.errors.log_likelihood(flat, cell)[0] == pytest.approx(
+        log_density(everything), abs=1e-5
     )
-    assert noise.log_likelihood(planes, cell)[0] == pytest.approx(log_density(everything), abs=1e-5)
     left_out = log_density(everything) - log_density(np.arange(122) % 61 != 17)
-    assert noise.pointwise(planes, cell)[0, 17] == pytest.approx(left_out, abs=1e-5)
+    assert term.errors.pointwise(flat, cell, *parts)[0, 17] == pytest.approx(left_out, abs=1e-5)
 
 
 def test_an_uncertain_area_scales_data_in_ohms():

@@ -4,8 +4,8 @@ from scipy import stats
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.predictions import predict
-from sofc_bayes.model.discrepancy import Discrepancy
-from sofc_bayes.model.noise_choice import noise_profile
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.noise import noise_profile
 from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.physics.kernels import to_planes
 from sofc_bayes.spectra.scatter import scatter_profile
@@ -65,16 +65,20 @@ def test_a_simulation_is_as_uneven_as_the_data():
 
 def test_the_missing_arcs_are_those_of_gaussian_conditioning():
     data = noisy(CLEAN + 6e-6 / (1 + 1j * FREQUENCY / 30), UNEVEN, 4)
-    noise, cell = Discrepancy(FREQUENCY, data, UNEVEN), {"noise": 0.003, "discrepancy": 0.02}
-    model, rng = np.repeat(to_planes(CLEAN)[None], 20_000, axis=0), np.random.default_rng(0)
-    white = np.diag(np.tile(0.003 * UNEVEN * abs(data), 2) ** 2)
+    study = design({"impedance": data}, discrepancy=True)
+    values = {k: np.full(20_000, v) for k, v in (TRUTH | {"discrepancy": 0.02}).items()}
+    (fit,) = Likelihood(spectrum_models(study)).fits(study.fixed | values, np.random.default_rng(0))
+    white = np.diag(np.tile(0.003 * abs(data), 2) ** 2)
     omega = 2 * np.pi * FREQUENCY
     times = np.exp(np.arange(-np.log(omega.max()) - 1, -np.log(omega.min()) + 1, 0.25))
     arcs = 0.01 * np.ptp(np.quantile(data.real, [0.05, 0.95])) / (1 + 1j * np.outer(omega, times))
     prior = np.vstack([arcs.real, arcs.imag]) @ np.vstack([arcs.real, arcs.imag]).T
     gain = np.linalg.solve(prior + white, prior).T
-    mean, sd = gain @ to_planes(data - CLEAN).ravel(), np.sqrt((gain @ white).diagonal())
-    draws = to_planes(noise.missing_arcs(model, cell, FREQUENCY, rng)).reshape(len(model), -1)
+    mean, sd = (
+        gain @ (to_planes(data).ravel() - fit.predicted[0]),
+        np.sqrt((gain @ white).diagonal()),
+    )
+    draws = fit.parts()[1]
     assert abs((draws.mean(axis=0) - mean) / sd).max() < 0.04
     np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.03)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from sofc_bayes.study.hints import CONDITIONS, FILE_KEYS, GEOMETRY, STUDY_KEYS
+from sofc_bayes.parameters import CONDITIONS, GEOMETRY
+from sofc_bayes.study.hints import FILE_KEYS, STUDY_KEYS
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Model
 

@@ -42,6 +42,8 @@ def test_a_shipped_set_is_complete_on_its_own(build, name):
 def test_vague_holds_literature():
     vague = load_prior_set("vague").entries()
     for name, entry in load_prior_set("literature").entries().items():
+        if name.endswith("_error"):  # A fixed size, which vague leaves to this set.
+            continue
         (low, high), (wide_low, wide_high) = interval(entry), interval(vague[name])
         assert wide_low <= low and high <= wide_high * 1.01, name
 
@@ -58,7 +60,7 @@ def test_literature_follows_the_temperature():
     hot, cool = (load_prior_set("literature").entries(kelvin) for kelvin in (1073.15, 923.15))
     assert interval(hot["sigma_i"]) == pytest.approx([0.05, 1.2])
     assert interval(hot["i_star"]) == pytest.approx([1e7, 2e9])
-    ratio = {name: cool[name].typical / hot[name].typical for name in hot}
+    ratio = {name: cool[name].typical / hot[name].typical for name in hot if hot[name].typical}
     step = (1 / 923.15 - 1 / 1073.15) / R
     assert ratio["D_K_h"] == pytest.approx(math.sqrt(923.15 / 1073.15))
     assert ratio["b_h"] == pytest.approx(923.15 / 1073.15)

@@ -81,7 +81,7 @@ def test_the_fingerprint_follows_the_posterior_alone(build):
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"format_version": 2}, "newer"), ({"entries": None}, "damaged")]
+    ("change", "cause"), [({"format_version": 99}, "newer"), ({"entries": None}, "damaged")]
 )
 def test_a_stored_study_that_cannot_be_read(build, change, cause):
     with pytest.raises(InputError, match=cause):

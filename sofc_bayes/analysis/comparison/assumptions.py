@@ -13,8 +13,7 @@ from sofc_bayes.analysis.comparison.grid import Fit
 from sofc_bayes.analysis.comparison.ratios import Ratio
 from sofc_bayes.analysis.comparison.response import belief
 from sofc_bayes.analysis.degeneracy.linearised import NOISE
-from sofc_bayes.parameters import split_label
-from sofc_bayes.study.hints import CONDITIONS
+from sofc_bayes.parameters import CONDITIONS, split_label
 
 #: Measured, and free to differ between cells. Exchanging them may well turn a difference round.
 _FACTS = ("area", "support_thickness", *CONDITIONS)

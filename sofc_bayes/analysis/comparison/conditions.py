@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from sofc_bayes.analysis.comparison.digest import Sweep
-from sofc_bayes.analysis.degeneracy.linearised import NOISE
-from sofc_bayes.parameters import GASES, PARAMETERS
+from sofc_bayes.parameters import GASES, NOISE, PARAMETERS
 from sofc_bayes.study.sharing import SCOPE_CONDITIONS
 
 #: What counts as the same: a difference within (absolute, in SI) + (relative) × the larger.
@@ -18,9 +17,9 @@ _TOLERANCES = {
 }
 #: Where the parameter table's scope does not tell.
 _SCOPES = {
-    **dict.fromkeys(("permeability", "tortuosity", *NOISE), "cell"),
+    **dict.fromkeys(("permeability", *NOISE), "cell"),
     **dict.fromkeys(("D_K_h", "R_hfr", "R_ion", "C_s", "alpha_h"), "temperature"),
-    **dict.fromkeys(("i_0", "viscosity", "D_free"), "gas"),
+    **dict.fromkeys(("i_0", "j_0", "penetration_depth", "viscosity", "D_free"), "gas"),
 }
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from sofc_bayes.analysis.comparison import differences, ranking, shifts
 from sofc_bayes.analysis.comparison.grid import Fit, grouped
-from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.parameters import position
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +34,9 @@ class Contrast:
     @cached_property
     def quantities(self) -> list[str]:
         """What at least two results infer, in the order of the parameter table."""
-        counts, order = Counter(k for fit in self.fits for k in fit.labels), list(PARAMETERS)
+        counts = Counter(k for fit in self.fits for k in fit.labels)
         shared = [k for k, count in counts.items() if count >= min(2, len(self.fits))]
-        return sorted(shared, key=lambda quantity: order.index(split_label(quantity)[0]))
+        return sorted(shared, key=position)
 
     @cached_property
     def unshared(self) -> list[str]:

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 
 from sofc_bayes.analysis.comparison.conditions import unlike
 from sofc_bayes.analysis.comparison.digest import Digest, Sweep
-from sofc_bayes.parameters import PARAMETERS, make_label, split_label
+from sofc_bayes.parameters import make_label, position, split_label
 from sofc_bayes.study.schema import Model
 
 T = TypeVar("T")
@@ -165,7 +165,7 @@ def _quantities(
     """A name that is one number in every result is one quantity. Others go by the spectrum."""
     found: list[dict[str, str]] = [{} for _ in digests]
     divided = {split_label(k)[0] for d in digests for k in d.draws if split_label(k)[1]}
-    for name in PARAMETERS:
+    for name in sorted({split_label(k)[0]: 0 for d in digests for k in d.draws}, key=position):
         rows: dict[str, dict[int, str]] = {}
         if name not in divided:
             rows[name] = {k: name for k, digest in enumerate(digests) if name in digest.draws}

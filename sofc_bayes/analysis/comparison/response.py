@@ -62,9 +62,9 @@ def respond(posterior: Posterior) -> Response:
     study, values = posterior.study, posterior.values(_central_row(posterior))
     labels = [k for k in study.entries if is_signed(k) or values[k] > 0]
     stepped = replace(study, entries=study.entries | {k: _UNIT for k in labels if is_signed(k)})
-    models = [replace(model, study=stepped) for model in posterior.models]
-    slopes = np.nan_to_num(np.hstack([sensitivity(m, values, labels)[0] for m in models]))
-    residuals = np.hstack(posterior.likelihood.each("residuals", values))[0]
+    models = [replace(model, study=stepped) for model in posterior.observations]
+    slopes = np.nan_to_num(sensitivity(models, values, labels)[0])
+    residuals = posterior.likelihood.residuals(values)[0]
     information = slopes @ slopes.T
     for spectrum in study.spectra:  # The scatter itself measures the noise.
         if (label := spectrum.labels["noise"]) in labels:

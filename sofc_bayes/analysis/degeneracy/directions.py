@@ -17,11 +17,11 @@ from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.analysis.degeneracy import linearised
 from sofc_bayes.errors import InputError
-from sofc_bayes.model.observations import SpectrumModel
+from sofc_bayes.model.observations import Observation
 from sofc_bayes.model.surrogate import groups
-from sofc_bayes.parameters import split_label
+from sofc_bayes.parameters import is_of_named_arc, split_label
 from sofc_bayes.physics.analytical import lump
-from sofc_bayes.physics.cell import permeability
+from sofc_bayes.physics.cell import Support, equilibrium_exchange_current, mean_gas, permeability
 from sofc_bayes.physics.elements import EXTRAS
 
 Kind = Literal["exact", "practical"]
@@ -52,7 +52,7 @@ class Free(NamedTuple):
 class Neighbourhood:
     """A study about one set of values. Vectors run over ``labels``."""
 
-    def __init__(self, models: Sequence[SpectrumModel], values: Values) -> None:
+    def __init__(self, models: Sequence[Observation], values: Values) -> None:
         self.models, self.study = models, models[0].study
         if missing := [label for label in self.study.priors if label not in values]:
             raise InputError(f"no value is given for {', '.join(missing)}. Give one for each.")
@@ -60,9 +60,7 @@ class Neighbourhood:
         self.labels = linearised.cell_labels(self.study)
         self.widths = linearised.prior_widths(self.study, self.labels)
         #: (labels, data): the spectra's slopes in units of the noise.
-        self.slopes = np.hstack(
-            [linearised.sensitivity(model, self.values, self.labels)[0] for model in models]
-        )
+        self.slopes = linearised.sensitivity(models, self.values, self.labels)[0]
         if not np.isfinite(self.slopes).all():
             raise InputError(
                 "these values give no spectrum: the cell is impossible, or beyond its limiting "
@@ -139,19 +137,25 @@ class Neighbourhood:
 
 def _rank(label: str) -> int:
     name = split_label(label)[0]
-    return _FOLLOWERS.index(name) if name in _FOLLOWERS else len(_FOLLOWERS)
+    return (
+        _FOLLOWERS.index(name)
+        if name in _FOLLOWERS
+        else len(_FOLLOWERS) * (not is_of_named_arc(name))
+    )
 
 
-def model_numbers(model: SpectrumModel, values: Values) -> Array:
+def model_numbers(model: Observation, values: Values) -> Array:
     """(draws, n): logarithms of all the numbers through which a spectrum depends on the cell."""
     cell, options = model.cell(values), model.study.model
-    lumped, gain = lump(cell, options.transport), cell["gain"]
+    if options.whole_cell:
+        return _numbers_of_whole_cell(model, cell)
+    lumped, gain = lump(cell, options.transport), cell["to_data"]
     # Moments, because the time constant of a term without resistance means nothing.
     moments = [
         sum(resistance * time ** (order / 2) for resistance, time in lumped.terms)
         for order in range(1 - len(lumped.terms), 1 + len(lumped.terms))
     ]
-    arcs = [EXTRAS[extra].numbers(cell) for extra in options.extras]
+    arcs = [element.numbers(cell) for element in options.elements]
     resistances = [lumped.R_ion, lumped.R_ct, 1 / lumped.C_s, *moments, *(arc[0] for arc in arcs)]
     resistances += [cell["R_hfr"], cell["L_cab"] * cell["area"]]
     numbers = table(*(gain * R for R in resistances), *(x for arc in arcs for x in arc[1:]))
@@ -161,4 +165,21 @@ def model_numbers(model: SpectrumModel, values: Values) -> Array:
     if options.transport == "isobaric":  # It knows neither Knudsen nor viscous friction.
         cell["D_K_h"] = cell["lambda"] * cell["D_free"]
         cell["viscosity"] = cell["pressure"] * permeability(cell) / cell["D_K_h"]
-    return table(*logarithms, *groups(cell, options.transport).T).T
+    return table(*logarithms, *groups(cell, options).T).T
+
+
+def _numbers_of_whole_cell(model: Observation, cell: Values) -> Array:
+    options, l_a, loaded = model.study.model, cell["active_thickness"], model.anode == "numerical"
+    exchange = l_a * equilibrium_exchange_current({**cell, **mean_gas(cell)})
+    names = ["to_data", "temperature", "pressure", "n_dl", "tanks", "channel_height", "R_hfr"]
+    names += (
+        options.element_parameters
+        if loaded
+        else [k for e in options.elements for k in e.parameters]
+    )
+    positive = [*Support.of(cell), l_a / cell["sigma_i"], l_a * cell["C_dl"], exchange]
+    positive += [cell["fuel_flow"] / cell["area"], cell["L_cab"] * cell["area"]]
+    positive += [cell[name] for name in (*names, "hydrogen", "steam", *["beta"] * loaded)]
+    signed = [100 * cell.get("voltage_offset", 0.0)]
+    signed += [cell["order_h"], cell["order_w"], cell["current_density"] / 1e4] * loaded
+    return table(*np.log(table(*positive) + 1e-300), *signed).T

@@ -23,7 +23,7 @@ from sofc_bayes.analysis.degeneracy.ridge import Ridge, follow_ridge
 from sofc_bayes.analysis.phrases import power_law, spread, symbols
 from sofc_bayes.analysis.planning.mode_weights import major_modes
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.observations import SpectrumModel
+from sofc_bayes.model.observations import Observation
 from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 
 #: A combination is tight below this share of its prior's width.
@@ -83,10 +83,10 @@ class Degeneracies:
 def find_degeneracies(posterior: Posterior) -> Degeneracies:
     """The degeneracies at a representative draw of the heaviest mode."""
     values = posterior.values(representative_row(posterior))
-    return _describe(Neighbourhood(posterior.models, values), posterior)
+    return _describe(Neighbourhood(posterior.observations, values), posterior)
 
 
-def degeneracies_at(models: Sequence[SpectrumModel], values: Values) -> Degeneracies:
+def degeneracies_at(models: Sequence[Observation], values: Values) -> Degeneracies:
     """The degeneracies at given values of the free parameters. No data are needed."""
     return _describe(Neighbourhood(models, values), None)
 
@@ -98,7 +98,7 @@ def ridge_curve(posterior: Posterior, x: str = "lambda", y: str = "i_star") -> R
     name stands for the first spectrum's value.
     """
     values = posterior.values(representative_row(posterior))
-    return follow_ridge(Neighbourhood(posterior.models, values), x, y)
+    return follow_ridge(Neighbourhood(posterior.observations, values), x, y)
 
 
 def representative_row(posterior: Posterior) -> int:

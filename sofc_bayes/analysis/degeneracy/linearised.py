@@ -8,23 +8,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.model.derived import quantities
-from sofc_bayes.model.noise_choice import noise_about, noise_profile
-from sofc_bayes.model.observations import SpectrumModel
-from sofc_bayes.parameters import parameter_of, split_label
-from sofc_bayes.physics.kernels import to_complex
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.parameters import NOISE, parameter_of, split_label
+from sofc_bayes.study.cells import labels_seen
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Study
 
 FINE_STEP = 1e-5
 #: The numerical model jumps by about 1e-7 where its mesh changes.
 COARSE_STEP = 1e-3
-NOISE = ("noise", "discrepancy")
 
 
 def cell_labels(study: Study) -> list[str]:
@@ -84,115 +83,125 @@ def differentiate(
 
 
 def gradients(
-    models: Sequence[SpectrumModel], values: Values, labels: Sequence[str]
+    models: Sequence[Observation], values: Values, labels: Sequence[str]
 ) -> dict[str, Array]:
     """(draws, labels) for every free or derived quantity that varies: its local powers."""
     names: list[str] = []
 
     def logarithms(near: Values) -> Array:
-        found = quantities(models, near)
+        found = quantities([*map(_quick, models)], near)
         names.extend(k for k, v in found.items() if np.size(v) > 1 and k not in study.priors)
         return np.log([found[name] for name in names]).T if names else np.empty((1, 0))
 
     study = models[0].study
-    slopes = differentiate(logarithms, study, values, labels, step_for(models))[1]
-    own = np.broadcast_to(np.eye(len(labels)), (len(slopes), len(labels), len(labels)))
+    found = differentiate(logarithms, study, values, labels, step_for(models))[1]
+    own = np.broadcast_to(np.eye(len(labels)), (len(found), len(labels), len(labels)))
     return dict(
-        zip([*labels, *names], np.concatenate([own, slopes], axis=2).T.swapaxes(1, 2), strict=True)
+        zip([*labels, *names], np.concatenate([own, found], axis=2).T.swapaxes(1, 2), strict=True)
     )
 
 
-def step_for(models: Sequence[SpectrumModel]) -> float:
+def step_for(models: Sequence[Observation]) -> float:
     return COARSE_STEP if any(model.anode == "numerical" for model in models) else FINE_STEP
 
 
-def whitened(model: SpectrumModel, values: Values, spectra: Array, changes: Array) -> Array:
-    """Changes of a spectrum in units of its noise. No data are needed.
+def _quick(model: Observation) -> Observation:
+    """A whole cell's cheap model has the slopes of the exact one, to well within a per cent."""
+    return model.approximate() if model.study.model.whole_cell else model
 
-    ``spectra`` is (draws, 2, frequencies) and ``changes`` (draws, n, 2, frequencies). Returns
-    (draws, n, 2 × frequencies).
+
+class Changes(NamedTuple):
+    """One observation's predictions, (draws, data), and changes in them, (draws, n, data)."""
+
+    model: Observation
+    predicted: Array
+    changes: Array
+
+
+def slopes(model: Observation, values: Values, labels: Sequence[str]) -> Changes:
+    """With a change for each label. A draw that is impossible is NaN."""
+    seen, quick = labels_seen(model.study, model.measured), _quick(model)
+    used = [i for i, label in enumerate(labels) if label in seen]
+    predicted, found = differentiate(
+        lambda near: quick.predict(quick.cell(near)),
+        *(model.study, values, [labels[i] for i in used], step_for([model])),
+    )
+    changes = np.zeros((len(predicted), len(labels), predicted.shape[1]))
+    changes[:, used] = found
+    return Changes(quick, predicted, changes)
+
+
+def whitened(parts: Sequence[Changes], values: Values) -> Array:
+    """(draws, n, data): the changes of all these observations in units of their errors.
+
+    No data are needed: the errors are those of a measurement of the first possible draw.
     """
-    z = to_complex(spectra)
-    possible = np.isfinite(z).all(axis=1)
+    count, size = parts[0].changes.shape[:2]
+    possible = np.all([np.isfinite(part.predicted).all(axis=1) for part in parts], axis=0)
     if not possible.any():
-        return np.full((*changes.shape[:2], spectra[0].size), np.nan)
-    study, typical = model.study, z[possible.argmax()]
-    profile = noise_profile(study, model.spectrum)(model.frequency)
-    noise = noise_about(study, model.frequency, typical, profile)
-    levels = {
-        name: np.repeat(np.broadcast_to(values[label], len(z)), changes.shape[1])
-        for name, label in model.spectrum.labels.items()
-        if name in NOISE
-    }
-    relative = changes * (abs(typical) / abs(z))[:, None, None]
-    white = noise.whiten(relative.reshape(-1, *spectra.shape[1:]), levels)
-    # A point under Student's t in two dimensions carries (ν + 2)/(ν + 4) of the information.
-    return white.reshape(*changes.shape[:2], -1) * math.sqrt(1 - 2 / (noise.dof + 4))
+        return np.full((count, size, sum(part.predicted.shape[1] for part in parts)), np.nan)
+    row, relative = int(possible.argmax()), []
+    for model, predicted, changes in parts:
+        factor = np.ones_like(predicted)
+        if isinstance(model, SpectrumModel):  # Its noise is a share of each draw's own |Z|.
+            z = abs(model.to_complex(predicted))
+            factor[:, : 2 * z.shape[1]] = np.tile(z[row] / z, 2)
+        relative.append(changes * np.nan_to_num(factor, nan=1.0)[:, None])
+    each = {label: np.broadcast_to(value, count) for label, value in values.items()}
+    likelihood = Likelihood(
+        [part.model for part in parts],
+        {label: value[row] for label, value in each.items()},
+        [part.predicted[row] for part in parts],
+    )
+    out = []
+    for term, group in zip(likelihood.terms, likelihood.groups, strict=True):
+        labels = term.models[0].measured.labels
+        levels = {k: np.repeat(each[labels[k]], size) for k in NOISE if k in labels}
+        flat = np.concatenate([relative[k] for k in group], axis=2).reshape(count * size, -1)
+        # A point under Student's t in two dimensions carries (ν + 2)/(ν + 4) of the information.
+        out.append(term.errors.whiten(flat, levels) * math.sqrt(1 - 2 / (term.errors.dof + 4)))
+    return np.hstack(out).reshape(count, size, -1)
 
 
-class Yardstick:
-    """Measures how far a spectrum is from those at given draws, in units of the noise.
+def sensitivity(models: Sequence[Observation], values: Values, labels: Sequence[str]) -> Array:
+    """(draws, labels, data): the observations' slopes in units of their errors."""
+    return whitened([slopes(model, values, labels) for model in models], values)
 
-    For speed it looks at about twenty points, each of which stands for its neighbours too.
+
+class Distance:
+    """Measures how far an observation is from those at given draws, in units of its errors.
+
+    For speed it looks at about twenty points of a spectrum, each standing for its neighbours too.
     """
 
-    def __init__(self, model: SpectrumModel, values: Values) -> None:
-        full, noise = model.frequency, model.spectrum.labels["noise"]
-        self.model = model.at(np.sort(full)[:: max(1, len(full) // 20)])
-        values = {**values, noise: values[noise] * math.sqrt(len(self.model.frequency) / len(full))}
-        spectra = self._spectra(values)
-        count, size = len(spectra), spectra[0].size
-        unit = np.broadcast_to(np.eye(size).reshape(size, 2, -1), (count, size, 2, size // 2))
-        self._whitening = whitened(self.model, values, spectra, unit)
-        self._starts = spectra.reshape(count, 1, size)
+    def __init__(self, model: Observation, values: Values) -> None:
+        self.model = model
+        if isinstance(model, SpectrumModel):
+            full, noise = model.frequency, model.spectrum.labels["noise"]
+            self.model = few = model.at(np.sort(full)[:: max(1, len(full) // 20)])
+            values = {**values, noise: values[noise] * math.sqrt(len(few.frequency) / len(full))}
+        self._quick = _quick(self.model)
+        predicted = self._predict(values)
+        count, size = predicted.shape
+        unit = np.broadcast_to(np.eye(size), (count, size, size))
+        self._whitening = whitened([Changes(self._quick, predicted, unit)], values)
+        self._starts = predicted[:, None]
 
     def __call__(self, values: Values) -> Array:
-        """(n, 2 × points). The n draws of ``values`` go in equal runs to the given draws."""
+        """(n, data). The n draws of ``values`` go in equal runs to the given draws."""
         count, _, size = self._starts.shape
-        change = self._spectra(values).reshape(count, -1, size) - self._starts
+        change = self._predict(values).reshape(count, -1, size) - self._starts
         return (change @ self._whitening).reshape(-1, size)
 
-    def _spectra(self, values: Values) -> Array:
+    def _predict(self, values: Values) -> Array:
         with np.errstate(all="ignore"):
-            return self.model.planes(self.model.cell(values))
+            predicted = self._quick.predict(self._quick.cell(values))
+        return np.broadcast_to(predicted, (max(map(np.size, values.values())), predicted.shape[1]))
 
 
-def sensitivity(model: SpectrumModel, values: Values, labels: Sequence[str]) -> Array:
-    """(draws, labels, 2 × frequencies): one spectrum's slopes in units of its noise.
-
-    A draw that is impossible is NaN.
-    """
-    seen = labels_seen(model)
-    used = [i for i, label in enumerate(labels) if label in seen]
-    spectra, slopes = differentiate(
-        lambda near: model.planes(model.cell(near)),
-        model.study,
-        values,
-        [labels[i] for i in used],
-        step_for([model]),
-    )
-    out = np.zeros((len(spectra), len(labels), spectra[0].size))
-    if used:
-        out[:, used] = whitened(model, values, spectra, slopes)
-    return out
-
-
-def labels_seen(model: SpectrumModel) -> set[str]:
-    """Its own labels, and the conditions from which a shared parameter may be carried to it."""
-    carried_from = ("temperature", "pressure", "hydrogen", "steam", "nitrogen", "fuel_flow")
-    others = {
-        label
-        for spectrum in model.study.spectra
-        for name, label in spectrum.labels.items()
-        if name in carried_from or is_signed(name)
-    }
-    return others | set(model.spectrum.labels.values())
-
-
-def information(models: Sequence[SpectrumModel], values: Values, labels: Sequence[str]) -> Array:
-    """(draws, labels, labels): the Fisher information of these spectra."""
-    slopes = (sensitivity(model, values, labels) for model in models)
-    return np.asarray(sum(each @ each.swapaxes(1, 2) for each in slopes))
+def information(white: Array) -> Array:
+    """(draws, labels, labels): the Fisher information, from slopes in units of the errors."""
+    return white @ white.swapaxes(1, 2)
 
 
 def variances(data: Array, widths: Array, powers: Array) -> Array:
@@ -204,13 +213,3 @@ def variances(data: Array, widths: Array, powers: Array) -> Array:
     precision = data * np.outer(widths, widths) + np.eye(len(widths))
     scaled = (powers * widths).swapaxes(1, 2)
     return np.asarray((scaled * np.linalg.solve(precision, scaled)).sum(axis=1))
-
-
-def linearised_widths(models: Sequence[SpectrumModel], values: Values) -> dict[str, float]:
-    """The standard deviation of ln x for every quantity, if ``values`` were the truth."""
-    study = models[0].study
-    values, labels = {**study.fixed, **values}, cell_labels(study)
-    powers = gradients(models, values, labels)
-    stacked = np.stack(list(powers.values()), axis=1)
-    found = variances(information(models, values, labels), prior_widths(study, labels), stacked)
-    return dict(zip(powers, np.sqrt(found[0]).tolist(), strict=True))

@@ -13,7 +13,8 @@ from sofc_bayes.analysis.degeneracy import linearised
 from sofc_bayes.analysis.degeneracy.directions import NEGLIGIBLE, Free, Kind, Neighbourhood
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.model.derived import quantities
-from sofc_bayes.parameters import PARAMETERS, make_label, split_label, symbol_of
+from sofc_bayes.parameters import PARAMETERS, find_parameter, make_label, split_label, symbol_of
+from sofc_bayes.study.cells import labels_seen
 
 _STEP, _MOST_STEPS, _CORRECTIONS = 0.2, 40, 6
 #: The curve ends where the spectra have changed by this much, in units of the noise.
@@ -65,9 +66,9 @@ def follow_ridge(near: Neighbourhood, x: str, y: str) -> Ridge | None:
 
 
 def _label(near: Neighbourhood, name: str) -> str:
-    if split_label(name)[0] not in PARAMETERS:
+    if not find_parameter(split_label(name)[0]):
         raise InputError(f'"{name}" is not a parameter. {suggest(name, PARAMETERS)}')
-    return name if name in near.powers else make_label(name, near.study.spectra[0].name)
+    return name if name in near.powers else make_label(name, near.study.measurements[0].name)
 
 
 def _moves(near: Neighbourhood, free: Free, label: str, share: float) -> bool:
@@ -97,8 +98,8 @@ class _Walk:
         self._tangent = free.vector[moving] / np.linalg.norm(free.vector[moving])
         across = near.powers[plotted[0]][moving]
         self._onward = across * (across @ self._tangent)
-        self._yardsticks = [linearised.Yardstick(model, near.values) for model in near.models]
-        self._distances = self._from_the_medians(np.zeros(len(moving)))
+        self._distances = [linearised.Distance(model, near.values) for model in near.models]
+        self._start = self._from_the_medians(np.zeros(len(moving)))
 
     def values(self, offsets: Array) -> Values:
         return linearised.moved(self.near.study, self.near.values, self.labels, offsets)
@@ -139,15 +140,15 @@ class _Walk:
 
     def _residuals(self, point: Array) -> Array:
         values = self.values(point[None])
-        return np.concatenate([yardstick(values)[0] for yardstick in self._yardsticks])
+        return np.concatenate([distance(values)[0] for distance in self._distances])
 
     def _slopes(self, point: Array) -> Array:
         values, parts = self.values(point[None]), []
-        for yardstick in self._yardsticks:
-            model = yardstick.model
-            seen = np.isin(self.labels, list(linearised.labels_seen(model)))
+        for distance in self._distances:
+            model = distance.model
+            seen = np.isin(self.labels, list(labels_seen(model.study, model.measured)))
             labels, step = np.array(self.labels)[seen].tolist(), linearised.step_for([model])
-            slopes = linearised.differentiate(yardstick, model.study, values, labels, step)[1][0]
+            slopes = linearised.differentiate(distance, model.study, values, labels, step)[1][0]
             parts.append(np.eye(len(seen))[:, seen] @ slopes)
         return np.hstack(parts)
 
@@ -159,4 +160,4 @@ class _Walk:
     def _has_left_the_prior(self, offset: Array) -> bool:
         """The others may go twice as far, and data that defy a prior move its end outwards."""
         ends = np.where(np.isin(self.labels, self.plotted), 1, 2) * _PRIOR_RANGE
-        return bool(np.any(self._from_the_medians(offset) > np.maximum(ends, self._distances + 1)))
+        return bool(np.any(self._from_the_medians(offset) > np.maximum(ends, self._start + 1)))

@@ -10,9 +10,11 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.planning.rig import Rig
+from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import GASES
 from sofc_bayes.physics.constants import ATMOSPHERE
 from sofc_bayes.study.cells import cell_of, is_open_circuit, typical_values
+from sofc_bayes.study.layers import OXYGEN_IN_AIR
 from sofc_bayes.study.schema import Measurement, Study
 
 #: What a bubbler at room temperature gives.
@@ -24,7 +26,8 @@ _DILUTED = {"hydrogen": 0.25, "steam": 0.05, "nitrogen": 0.7}
 class Candidate:
     """A spectrum like the reference one, but for ``changes``."""
 
-    #: "repeat", "current", "steam", "nitrogen", "pressure", "temperature" or "frequency".
+    #: "repeat", "current", "steam", "nitrogen", "pressure", "temperature", "fuel_flow",
+    #: "oxygen" or "frequency".
     kind: str
     #: The spectrum's name, and its file's.
     name: str
@@ -37,6 +40,8 @@ class Candidate:
 
 def reference_spectrum(study: Study) -> Measurement:
     """The spectrum that candidates vary: the first, or the latest of an ageing series."""
+    if not study.spectra:
+        raise InputError("a plan varies a measured spectrum, and this study has none. Add one.")
     return max(study.spectra, key=lambda spectrum: spectrum.time or 0.0)
 
 
@@ -62,6 +67,9 @@ def candidates(study: Study, rig: Rig) -> tuple[list[Candidate], list[str]]:
         found += _dilution(inlet, rig)
     found += _pressures(cell["pressure"], rig)
     found += _temperatures(cell["temperature"], rig)
+    if study.model.whole_cell:
+        found += _flows(cell["fuel_flow"]) if reference.labels["fuel_flow"] in study.fixed else []
+        found += _oxygen(cell["oxygen"])
     found += _wider_sweep(study.data(reference)[0], rig)
     return found, notes
 
@@ -121,6 +129,22 @@ def _temperatures(present: float, rig: Rig) -> Iterator[Candidate]:
             title = f"A spectrum at {celsius} °C"
             yield Candidate(
                 "temperature", f"temperature-{celsius}C", title, {"temperature": kelvin}
+            )
+
+
+def _flows(present: float) -> Iterator[Candidate]:
+    """Gas conversion follows the flow, and nothing else in the cell does."""
+    for factor, word in ((2.0, "twice"), (0.5, "half")):
+        title, changes = f"A spectrum at {word} the fuel flow", {"fuel_flow": factor * present}
+        yield Candidate("fuel_flow", f"{word}-the-flow", title, changes)
+
+
+def _oxygen(present: float) -> Iterator[Candidate]:
+    """The cathode follows the oxygen, and nothing else in the cell does."""
+    for oxygen, word in ((1.0, "oxygen"), (OXYGEN_IN_AIR, "air")):
+        if not math.isclose(oxygen, present, rel_tol=0.4):
+            yield Candidate(
+                "oxygen", word, f"A spectrum in {word} at the cathode", {"oxygen": oxygen}
             )
 
 

@@ -15,20 +15,19 @@ import numpy as np
 from sofc_bayes._types import Values
 from sofc_bayes.analysis.planning.candidates import Candidate, hertz, reference_spectrum
 from sofc_bayes.model.observations import SpectrumModel, spectrum_models
-from sofc_bayes.parameters import GASES, PARAMETERS, make_label
+from sofc_bayes.parameters import CONDITIONS, CURRENTS, GASES, PARAMETERS, make_label
 from sofc_bayes.physics.cell import fill_gas, stirred_tank_resistance
 from sofc_bayes.study.cells import (
-    CARRIED,
     cell_of,
+    conditions_of,
     is_open_circuit,
-    transport_trend,
     typical_values,
 )
-from sofc_bayes.study.hints import CONDITIONS, CURRENTS
-from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set
+from sofc_bayes.study.laws import coefficient_of, log_factor, varied
+from sofc_bayes.study.prior_sets import DEFAULT_SET, load_prior_set, usual_statement
 from sofc_bayes.study.quantities import TIME, format_quantity
 from sofc_bayes.study.schema import Entry, Measurement, Study
-from sofc_bayes.study.sharing import listed_under, sharing_key
+from sofc_bayes.study.sharing import sharing_key
 from sofc_bayes.study.statements import scale
 from sofc_bayes.study.writing import entry_text
 from sofc_bayes.study.yaml_file import quote
@@ -55,7 +54,7 @@ class Extension:
             label: np.minimum(present[origin] * factor, self.study.priors[label].support[1])
             for label, (origin, factor) in self.origins.items()
         }
-        return {**self.study.fixed, **present, **own}
+        return {**typical_values(self.study), **present, **own}
 
 
 def extend(study: Study, candidate: Candidate) -> Extension:
@@ -77,6 +76,9 @@ def extend(study: Study, candidate: Candidate) -> Extension:
 
     new.labels.update(reference.labels)
     _set_conditions(joint, candidate.changes)
+    new.labels.pop("voltage_error", None)
+    joint = _with_usual_laws(joint)
+    new = joint.spectra[-1]
     typical = typical_values(joint)
     before, after = (cell_of(joint, spectrum, typical) for spectrum in (reference, new))
     for parameter, label in list(new.labels.items()):
@@ -97,6 +99,33 @@ def _set_conditions(joint: Study, changes: dict[str, float]) -> None:
         if name != "hydrogen":  # It is the remainder.
             new.labels[name] = make_label(name, new.name)
             joint.entries[new.labels[name]] = Entry(float(f"{value:.10g}"))
+
+
+def _with_usual_laws(joint: Study) -> Study:
+    """A whole cell gains the laws of a condition that the new spectrum is the first to vary."""
+    if not joint.model.whole_cell:
+        return joint
+    typical = typical_values(joint)
+    conditions = [conditions_of(each, typical) for each in joint.measurements]
+    old = conditions[: len(joint.spectra) - 1] + conditions[len(joint.spectra) :]
+    new, laws, added = varied(conditions) - varied(old), dict(joint.laws), {}
+    for name, label in joint.spectra[-1].labels.items():
+        if (
+            label == name
+            and name not in joint.document.get("laws", ())
+            and name not in joint.shared
+        ):
+            for law in new.intersection(PARAMETERS[name].laws):
+                laws[name] = (*laws.get(name, ()), law)
+                added[coefficient_of(name, law)] = usual_statement(coefficient_of(name, law)).entry
+    labels = {name: name for name in sorted(added)}
+    return replace(
+        joint,
+        laws=laws,
+        entries=joint.entries | {name: added[name] for name in labels},
+        spectra=tuple(replace(each, labels=each.labels | labels) for each in joint.spectra),
+        curves=tuple(replace(each, labels=each.labels | labels) for each in joint.curves),
+    )
 
 
 def _stated_under(study: Study, spectrum: Measurement) -> dict[str, Any]:
@@ -120,14 +149,14 @@ def _named_in_priors(study: Study, spectrum: Measurement) -> list[str]:
 
 def _shared_label(joint: Study, name: str, reference: Measurement) -> str | None:
     """The label of an older spectrum that the last one shares, if there is one."""
-    if name in listed_under(joint, "shared"):
+    if name in joint.shared:
         return reference.labels[name]
 
     def key(spectrum: Measurement, written_like: Measurement) -> object:
         typical = {k: joint.entries[label].typical for k, label in spectrum.labels.items()}
         fill_gas(typical)
-        own = name in (*listed_under(joint, "per_spectrum"), *_stated_under(joint, written_like))
-        return sharing_key(name, spectrum, typical, joint.model, own=own)
+        own = name in _stated_under(joint, written_like)
+        return sharing_key(joint, name, spectrum, typical, own=own)
 
     *older, new = joint.spectra
     wanted = key(new, reference)
@@ -137,16 +166,17 @@ def _shared_label(joint: Study, name: str, reference: Measurement) -> str | None
 
 def _trend(study: Study, name: str, label: str, before: Values, after: Values) -> float:
     """By what factor a parameter is expected to change with the conditions."""
-    if name in CARRIED:
-        return float(transport_trend(name, after) / transport_trend(name, before))
-    if label not in study.priors or name in study.model.arrhenius:
+    if theory := PARAMETERS[name].theory:
+        seen = ({k: v for k, v in cell.items() if k != "fuel_flow"} for cell in (after, before))
+        return math.exp(log_factor(name, theory, *seen))
+    if label not in study.priors or name in study.laws:
         return 1.0
     if name in ("R_conv", "tau_conv"):
         return _gas_conversion(name, after) / _gas_conversion(name, before)
     usual = load_prior_set(DEFAULT_SET).statements.get(name)
-    if usual is None or usual.law is None:
+    if usual is None or usual.reference is None:
         return 1.0
-    new, old = (usual.law.log_factor(c["temperature"], c["pressure"])[0] for c in (after, before))
+    new, old = (usual.reference.shift(name, cell)[0] for cell in (after, before))
     return math.exp(new - old)
 
 
@@ -171,6 +201,13 @@ def _lines(joint: Study, reference: Measurement, candidate: Candidate) -> str:
         if name in new.labels and (name != "nitrogen" or has_nitrogen):
             text = entry_text(replace(joint.entries[new.labels[name]], source=""), PARAMETERS[name])
             own = make_label(name, new.name)
+            if (
+                name in CONDITIONS
+                and joint.model.whole_cell
+                and new.labels[name] in joint.priors
+                and name not in stated
+            ):
+                continue  # It stays shared, as "cell:" or the defaults give it.
             if name in (*CONDITIONS, *stated) or new.labels[name] == own:
                 lines.append(f"{name}: {text}")
             else:  # Stated here, it would no longer be shared.

@@ -8,6 +8,7 @@ standard deviations of logarithms, in arrays of (draws, targets).
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,15 +16,15 @@ from sofc_bayes._types import Array, Values
 from sofc_bayes.analysis.degeneracy import linearised
 from sofc_bayes.analysis.planning.ex_situ import reweighted_widths
 from sofc_bayes.analysis.planning.extension import Extension
-from sofc_bayes.analysis.planning.mode_weights import Rivals, major_modes
+from sofc_bayes.analysis.planning.mode_weights import ModeWeights, major_modes
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.observations import SpectrumModel
+from sofc_bayes.model.observations import Observation
 
 
 class LinearForecast:
     """For given values, where there is no posterior but the linearised one."""
 
-    def __init__(self, models: Sequence[SpectrumModel], values: Values, targets: list[str]) -> None:
+    def __init__(self, models: Sequence[Observation], values: Values, targets: list[str]) -> None:
         self.models, self.study, self.values, self.targets = (
             models,
             models[0].study,
@@ -34,16 +35,27 @@ class LinearForecast:
         self._priors = linearised.prior_widths(self.study, self._labels)
         self._gradients = linearised.gradients(models, values, self._labels)
         self._powers = np.stack([self._gradients[label] for label in targets], axis=1)
-        self._data = linearised.information(models, values, self._labels)
+        self._slopes = [linearised.slopes(model, values, self._labels) for model in models]
+        self._data = linearised.information(linearised.whitened(self._slopes, values))
         self.local = np.sqrt(linearised.variances(self._data, self._priors, self._powers))
         self.present = self.local[0]
 
     def with_spectrum(self, extension: Extension) -> Array:
         labels = linearised.cell_labels(extension.study)
         extra = (0, len(labels) - len(self._labels))
-        new = linearised.information([extension.model], extension.values(self.values), labels)
+        values = extension.values(self.values)
+        new = linearised.slopes(extension.model, values, labels)
         # A cell that cannot carry the current teaches nothing.
-        data = np.pad(self._data, ((0, 0), extra, extra)) + np.nan_to_num(new)
+        parts = [new._replace(changes=np.nan_to_num(new.changes))]
+        data = np.pad(self._data, ((0, 0), extra, extra))
+        if self.study.model.whole_cell:  # The new spectrum has errors in common with the others.
+            data *= 0
+            for model, predicted, changes in self._slopes:
+                model = replace(model, study=extension.study)
+                parts.append(
+                    linearised.Changes(model, predicted, np.pad(changes, ((0, 0), extra, (0, 0))))
+                )
+        data += np.nan_to_num(linearised.information(linearised.whitened(parts, values)))
         powers = np.pad(self._powers, ((0, 0), (0, 0), extra))
         priors = linearised.prior_widths(extension.study, labels)
         return np.sqrt(linearised.variances(data, priors, powers))
@@ -65,7 +77,7 @@ class Forecast(LinearForecast):
         count = min(draws, len(pool))
         places = ((np.arange(count) + 0.5) * len(pool) / count).astype(int)
         self._rows = pool[np.argsort(logs[pool, 0], kind="stable")][places]
-        super().__init__(posterior.models, posterior.values(self._rows), targets)
+        super().__init__(posterior.observations, posterior.values(self._rows), targets)
         self._posterior, self._modes = posterior, modes[self._rows]
         self._shares = shares / shares.sum()
         self._means = np.array([logs[modes == k].mean(axis=0) for k in range(len(shares))])
@@ -73,7 +85,7 @@ class Forecast(LinearForecast):
         self.present = logs.std(axis=0)
         #: The variance that the minor modes add.
         self._minor = self.present**2 - logs[pool].var(axis=0)
-        self._rivals = Rivals(posterior, self._rows) if len(shares) > 1 else None
+        self._mode_weights = ModeWeights(posterior, self._rows) if len(shares) > 1 else None
 
     @property
     def is_rough(self) -> Array:
@@ -81,7 +93,7 @@ class Forecast(LinearForecast):
         return np.asarray(self.present > 1.5 * np.nanmedian(self.local, axis=0))
 
     def with_spectrum(self, extension: Extension) -> Array:
-        weights = self._rivals.weights(extension) if self._rivals else self._shares
+        weights = self._mode_weights.weights(extension) if self._mode_weights else self._shares
         return self._pooled(super().with_spectrum(extension), weights)
 
     def with_outside(self, name: str, precision: float) -> Array:

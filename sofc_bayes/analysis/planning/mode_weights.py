@@ -29,7 +29,7 @@ def major_modes(posterior: Posterior) -> Array:
     return shares[: max(1, np.count_nonzero(shares >= _LEAST_SHARE))]
 
 
-class Rivals:
+class ModeWeights:
     """The major modes as Gaussians, in the coordinates that straighten their ridges."""
 
     def __init__(self, posterior: Posterior, rows: Array) -> None:
@@ -86,25 +86,25 @@ class _Fits:
     that the new spectrum has to itself. So the point itself is the prior's residuals.
     """
 
-    def __init__(self, rivals: Rivals, extension: Extension) -> None:
-        self._rivals, self._extension = rivals, extension
-        truths, priors = extension.values(rivals.truths), extension.study.priors
-        self._yardstick = linearised.Yardstick(extension.model, truths)
-        self._modes = np.tile(np.arange(len(rivals.shares)), max(map(np.size, truths.values())))
+    def __init__(self, present: ModeWeights, extension: Extension) -> None:
+        self._present, self._extension = present, extension
+        truths, priors = extension.values(present.truths), extension.study.priors
+        self._distance = linearised.Distance(extension.model, truths)
+        self._modes = np.tile(np.arange(len(present.shares)), max(map(np.size, truths.values())))
         self._own = {
             k: priors[k] for k in linearised.cell_labels(extension.study) if k in extension.origins
         }
-        self._shared = rivals.dimensions
+        self._shared = present.dimensions
         offsets = np.zeros((len(self._modes), self._shared))
-        start = extension.values(rivals.values(self._modes, offsets))
+        start = extension.values(present.values(self._modes, offsets))
         scores = [prior.to_normal(start[k]).clip(-8, 8) for k, prior in self._own.items()]
         self.start = np.column_stack([offsets, *scores])
 
     def residuals(self, points: Array) -> Array:
         flat = points.reshape(-1, points.shape[-1])
         modes = np.repeat(self._modes, len(flat) // len(points))
-        values = self._extension.values(self._rivals.values(modes, flat[:, : self._shared]))
+        values = self._extension.values(self._present.values(modes, flat[:, : self._shared]))
         for (label, prior), z in zip(self._own.items(), flat.T[self._shared :], strict=True):
             values[label] = prior.from_normal(z)
-        misfit = self._yardstick(values).reshape(*points.shape[:-1], -1)
+        misfit = self._distance(values).reshape(*points.shape[:-1], -1)
         return np.concatenate([misfit, points], axis=-1)

@@ -19,17 +19,16 @@ from sofc_bayes.analysis.planning.mode_weights import major_modes
 from sofc_bayes.analysis.planning.rig import Rig
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.observations import SpectrumModel
-from sofc_bayes.parameters import ANODE, GASES, split_label, symbol_of
-from sofc_bayes.physics.numerical import interface_pressures
+from sofc_bayes.model.limiting_current import carries
+from sofc_bayes.model.observations import Observation
+from sofc_bayes.parameters import ANODE, CURRENTS, GASES, NOISE, split_label, symbol_of
 from sofc_bayes.study.cells import cell_of
-from sofc_bayes.study.hints import CURRENTS
-from sofc_bayes.study.sharing import listed_under
 
 DRAWS = 32
 #: A spectrum is left out if, for this share of the draws, it would use this much of the limiting
 #: current, or this much of the fuel.
 _SHARE_OF_DRAWS, _NEAR_LIMIT, _UTILISATION = 0.1, 0.8, 0.2
+_UTILISATION_OF_A_WHOLE_CELL = 0.7
 #: An option that leaves more than this share of the width is not recommended.
 _WORTHWHILE = 0.9
 
@@ -98,7 +97,7 @@ def plan(
 
 
 def plan_at(
-    models: Sequence[SpectrumModel],
+    models: Sequence[Observation],
     values: Values,
     parameters: Sequence[str] = ("lambda",),
     rig: Rig | None = None,
@@ -112,7 +111,7 @@ def plan_at(
 
 def _named(parameters: Sequence[str], labels: list[str]) -> list[str]:
     """The labels that the user means: a bare name stands for every spectrum's value."""
-    labels = [k for k in labels if split_label(k)[0] not in linearised.NOISE]
+    labels = [k for k in labels if split_label(k)[0] not in NOISE]
     labels = [k for k in labels if not linearised.is_signed(k)]
     found = []
     for name in [parameters] if isinstance(parameters, str) else parameters:
@@ -180,19 +179,21 @@ def _obstacle(candidate: Candidate, extension: Extension, values: Values) -> str
         return None
     study, changed = extension.study, {*candidate.changes}
     changed |= {name for group in (GASES, CURRENTS) if changed & {*group} for name in group}
-    if tied := changed & {*listed_under(study, "shared")}:
+    if tied := changed & {*study.shared}:
         return f'the study lists {min(tied)} under "shared:"'
     with np.errstate(all="ignore"):
         cell = extension.model.cell(extension.values(values))
-        harder = {**cell, "current_density": cell["current_density"] / _NEAR_LIMIT}
-        interface = interface_pressures(harder, study.model.transport).sum(axis=0)
     use = cell.get("utilisation", 0.0)
     usual = cell_of(study, reference_spectrum(study), values).get("utilisation", 0.0)
-    if np.mean(use > np.maximum(_UTILISATION, 1.01 * usual)) > _SHARE_OF_DRAWS:
+    most = _UTILISATION_OF_A_WHOLE_CELL if study.model.whole_cell else _UTILISATION
+    if np.mean(use > np.maximum(most, 1.01 * usual)) > _SHARE_OF_DRAWS:
         return f"it would need {100 * np.median(use):.0f}% utilisation at this fuel flow"
-    if np.mean(np.isnan(cell["gain"])) > _SHARE_OF_DRAWS:
+    if np.mean(np.isnan(cell["to_data"])) > _SHARE_OF_DRAWS:
         return "the gas would have no hydrogen or no steam"
-    if np.mean(np.isnan(interface)) > _SHARE_OF_DRAWS:
+    if (
+        np.mean(~carries(cell, study.model, cell["current_density"] / _NEAR_LIMIT))
+        > _SHARE_OF_DRAWS
+    ):
         return "it may be near or beyond the limiting current"
     return None
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.model.observations import Likelihood, spectrum_models
-from sofc_bayes.parameters import GASES, MICROSTRUCTURE, PARAMETERS, parameter_of, split_label
+from sofc_bayes.inference.reference import reference_fit
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.observations import observations
+from sofc_bayes.parameters import GASES, MICROSTRUCTURE, find_parameter, parameter_of, split_label
 from sofc_bayes.physics.arguments import as_batch
 from sofc_bayes.physics.cell import fill_microstructure
 from sofc_bayes.study.schema import Study
@@ -26,7 +28,8 @@ def log_likelihood(study: Study, parameters: Values) -> float | Array:
     ``parameters`` maps labels to SI numbers, or to arrays of one length; the result is then an
     array. Every free parameter is needed. A fixed one may be given too, and replaces the study's
     value. The result is −∞ where the cell is impossible, as beyond the limiting current.
-    ``anode: auto`` means the exact numerical model wherever a current flows.
+    ``anode: auto`` means the exact numerical model wherever a current flows. With errors of the
+    conditions, the first call takes seconds to find the fit at which those are linearised.
     """
     values, shape = _resolve(study, parameters)
     return _shaped(_evaluate(study, values, shape), shape)
@@ -45,7 +48,7 @@ def log_posterior(study: Study, parameters: Values) -> float | Array:
 
 @lru_cache(maxsize=8)
 def _likelihood(study: Study) -> Likelihood:
-    return Likelihood(spectrum_models(study))
+    return Likelihood(observations(study), reference_fit(study))
 
 
 def _evaluate(study: Study, values: Values, shape: tuple[int, ...]) -> Array:
@@ -87,22 +90,23 @@ def by_label(study: Study, given: Values) -> dict[str, Any]:
         if key in given
     }
     known = {*study.entries, *(split_label(label)[0] for label in study.entries)}
+    derived = {*MICROSTRUCTURE, "tortuosity", *study.laws, *["R_conv"] * study.model.whole_cell}
     for label in given:
-        row = PARAMETERS.get(split_label(label)[0])
-        tied = row and (row.name in MICROSTRUCTURE or (row.name == "b_h" and study.model.nernst))
+        row = find_parameter(split_label(label)[0])
+        tied = row and (row.name in derived or (row.name == "b_h" and study.model.nernst))
         if label not in known and label in GASES:
             raise InputError(f"{label} is the remainder of the gas here. Give the other gases.")
         if label not in known and not (tied or (row and row.scope == "derived")):
             raise InputError(f'"{label}" is not a parameter of this study. {suggest(label, known)}')
     pair = {name: given[name] for name in MICROSTRUCTURE if name in given}
-    if pair.keys() - known:
+    if pair.keys() - known and "tortuosity" not in known:
         fixed = {name: study.fixed[name] for name in MICROSTRUCTURE if name in study.fixed}
         cell = dict(list((pair | {k: v for k, v in fixed.items() if k not in pair}).items())[:2])
         if len(cell) < 2:
             raise InputError(
                 "give two of lambda, D_K_h and pore_diameter: one alone settles nothing."
             )
-        label = study.spectra[0].labels["temperature"]
+        label = study.measurements[0].labels["temperature"]
         cell["temperature"] = values.get(label, study.entries[label].typical)
         fill_microstructure(cell)
         if any(np.any(abs(cell[name] / value - 1) > 0.01) for name, value in pair.items()):

@@ -1,0 +1,31 @@
+"""The fit at which a study's errors of the conditions are linearised."""
+
+from __future__ import annotations
+
+from weakref import WeakKeyDictionary
+
+from sofc_bayes.model.likelihood import needs_reference
+from sofc_bayes.model.observations import observations
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling.search import find_optima
+from sofc_bayes.sampling.workers import Mapper, serial
+from sofc_bayes.study.schema import Study
+
+#: Any fit that follows the data will do, so a few starts are enough.
+_STARTS = 16
+_found: WeakKeyDictionary[Study, dict[str, float]] = WeakKeyDictionary()
+
+
+def reference_fit(study: Study, mapper: Mapper = serial) -> dict[str, float] | None:
+    """The free parameters' values, or None for a study that needs none.
+
+    It is part of the likelihood, and so depends on the study alone and not on a run's seed.
+    """
+    if not (needs_reference(study) and study.priors):
+        return {} if needs_reference(study) else None
+    if study not in _found:
+        problem = CellProblem([model.approximate() for model in observations(study)])
+        problem.starts = _STARTS
+        values = problem.values(find_optima(problem, 0, mapper).points[:1])
+        _found[study] = {label: float(values[label][0]) for label in study.priors}
+    return _found[study]

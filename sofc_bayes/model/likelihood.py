@@ -1,0 +1,303 @@
+"""The likelihood of a study: its observations, grouped into terms that share their errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array, Values
+from sofc_bayes.model.discrepancy import Block, CorrelatedErrors
+from sofc_bayes.model.noise import Noise, degrees_of_freedom, noise_profile, wild_inflation
+from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.parameters import CONDITION_ERRORS
+from sofc_bayes.study.cells import conditions_of, is_open_circuit, labels_seen, typical_values
+from sofc_bayes.study.schema import Study
+
+#: What a whole cell's model lacks, it mostly lacks in every spectrum. These are the shares of the
+#: discrepancy's variance that are common to all, alike at like conditions, and each one's own.
+_COMMON, _ALIKE, _OWN = 0.45, 0.5, 0.05
+#: Conditions are unlike from these differences on: in K, in A/m², and in the logarithm of a gas.
+_UNLIKE = {
+    "temperature": 75.0,
+    "current_density": 5000.0,
+    "hydrogen": 1.5,
+    "steam": 1.5,
+    "oxygen": 1.0,
+}
+#: A flow controller repeats well, so its error is the same in every spectrum.
+_COMMON_ERRORS = np.array([name == "fuel_flow" for name in CONDITION_ERRORS])
+
+
+def needs_reference(study: Study) -> bool:
+    """Whether the errors of this study are worked out at a fit of it."""
+    return study.model.condition_errors or any(
+        "voltage_error" in spectrum.labels for spectrum in study.spectra
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One observation at some draws, with the errors that the data imply. Arrays are by draw."""
+
+    model: Observation
+    term: Term
+    cell: Values
+    #: The physical model at the stated conditions, and the standardised residuals.
+    predicted: Array
+    standardised: Array
+    #: The weights of the discrepancy's shapes and of the conditions' slopes, where there are any.
+    weights: tuple[Array, Array] | None
+
+    def parts(self, frequency: Array | None = None) -> tuple[Array, Array]:
+        """The physical model at the conditions as fitted, and the discrepancy, as vectors.
+
+        A spectrum can be given other frequencies.
+        """
+        model, physical = self.model, self.predicted
+        if frequency is not None and isinstance(model, SpectrumModel):
+            model = model.at(frequency)
+            physical = np.broadcast_to(
+                model.predict(self.cell), (len(physical), 2 * len(frequency) + model.has_voltage)
+            )
+        errors = self.errors(model)
+        return physical + errors[0], 0 * physical + errors[1]
+
+    def errors(self, model: Observation) -> tuple[Any, Any]:
+        """What the errors of the conditions add to this model's vector, and the discrepancy."""
+        if self.weights is None:
+            return 0.0, 0.0
+        shapes, slopes = self.term.directions(model, self.model)
+        return self.weights[1] @ slopes, self.weights[0] @ shapes
+
+
+class Term:
+    """Observations whose errors are correlated, or one whose errors are its own."""
+
+    def __init__(
+        self, models: Sequence[Observation], data: Sequence[Array] | None, reference: Values | None
+    ) -> None:
+        self.models, self.study, self._reference = models, models[0].study, reference
+        self._data = dict(zip(models, data or [model.data for model in models], strict=True))
+        self._ends = np.cumsum([len(each) for each in self._data.values()])[:-1]
+        self._typical = {**typical_values(self.study), **(reference or {})}
+        self._grid = models[0].discrepancy_grid(models)
+        #: The labels that it depends on.
+        self.labels = {k for model in models for k in labels_seen(self.study, model.measured)}
+        first, options = models[0], self.study.model
+        self.errors: Noise | CorrelatedErrors
+        if isinstance(first, SpectrumModel) and not (
+            options.discrepancy or needs_reference(self.study)
+        ):
+            self.errors = self.noise(first)
+            return
+        blocks = [
+            Block(own, self._weight(model, data is None), *self.directions(model, model))
+            for model, own in self._data.items()
+        ]
+        names = first.noise, first.discrepancy
+        self.errors = CorrelatedErrors(blocks, self._correlation(), _COMMON_ERRORS, names)
+
+    def noise(self, model: SpectrumModel) -> Noise:
+        """The white noise on one of its spectra."""
+        profile = noise_profile(self.study, model.spectrum)(model.frequency)
+        return Noise(self._data[model][: 2 * len(profile)], profile, degrees_of_freedom(self.study))
+
+    def _weight(self, model: Observation, measured: bool) -> Array:
+        if not isinstance(model, SpectrumModel):
+            return np.ones(len(self._data[model]))
+        profile, labels = self.noise(model).profile, model.spectrum.labels
+        if measured and self.study.model.likelihood == "student_t":
+            profile = np.maximum(profile, wild_inflation(model.spectrum))
+        weight = np.tile(1 / (profile * abs(model.to_complex(self._data[model]))), 2)
+        if not model.has_voltage:
+            return weight
+        return np.append(
+            weight, self._typical[labels["noise"]] / self._typical[labels["voltage_error"]]
+        )
+
+    def directions(self, model: Observation, own: Observation) -> tuple[Array, Array]:
+        """The shapes and slopes of a ``Block``, for a ``model`` of its observation ``own``."""
+        shapes = model.discrepancy_terms(self._grid, self._data[own])
+        shapes *= model.discrepancy in model.measured.labels
+        if self._reference is None or not self.study.model.condition_errors:
+            return shapes, np.zeros((len(CONDITION_ERRORS), shapes.shape[1]))
+        noise = self._typical[model.measured.labels[model.noise]]
+        return shapes, _condition_slopes(model, self._typical) / noise
+
+    def _correlation(self) -> Array:
+        places = condition_coordinates(self.models)
+        alike = np.exp(-((places[:, None] - places) ** 2).sum(axis=2) / 2)
+        return _COMMON + _ALIKE * alike + _OWN * np.eye(len(places))
+
+    def predict(self, values: Values) -> tuple[Array, list[dict[str, Any]]]:
+        """(draws, data) of all its observations, and their cells."""
+        cells = [model.cell(values) for model in self.models]
+        each = [model.predict(cell) for model, cell in zip(self.models, cells, strict=True)]
+        count = max(map(np.size, values.values()))
+        if len(each) == 1 and len(each[0]) == count:
+            return each[0], cells
+        return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in each]), cells
+
+    def log_likelihood(self, values: Values) -> Array:
+        predicted, cells = self.predict(values)
+        return self.errors.log_likelihood(predicted, cells[0])
+
+    def residuals(self, values: Values) -> Array:
+        predicted, cells = self.predict(values)
+        return self.errors.residuals(predicted, cells[0])
+
+    def pointwise(self, values: Values) -> Array:
+        """(draws, points): the log density of each point of its spectra, given all the others."""
+        predicted, cells = self.predict(values)
+        if isinstance(self.errors, Noise):
+            return self.errors.pointwise(predicted, cells[0])
+        places = zip(self.models, np.split(np.arange(predicted.shape[1]), self._ends), strict=True)
+        points = np.hstack([m.to_complex(at) for m, at in places if isinstance(m, SpectrumModel)])
+        return self.errors.pointwise(
+            predicted, cells[0], points.real.astype(int), points.imag.astype(int)
+        )
+
+    def fits(self, values: Values, rng: np.random.Generator | None, given_data: bool) -> list[Fit]:
+        predicted, cells = self.predict(values)
+        weights: Sequence[Any] = [None]
+        if isinstance(self.errors, CorrelatedErrors):
+            weights = list(
+                zip(*self.errors.weights(predicted, cells[0], rng, given_data), strict=True)
+            )
+        vectors = predicted, self.errors.standardised(predicted, cells[0])
+        each = zip(
+            self.models,
+            cells,
+            *(np.split(v, self._ends, axis=1) for v in vectors),
+            weights,
+            strict=True,
+        )
+        return [Fit(model, self, *rest) for model, *rest in each]
+
+
+def condition_coordinates(models: Sequence[Observation]) -> Array:
+    """(observations, conditions), in which a distance of 1 makes two of them unlike."""
+    typical = typical_values(models[0].study)
+    rows = [conditions_of(model.measured, typical) for model in models]
+    columns = []
+    for name, step in _UNLIKE.items():
+        column = np.array([row.get(name, 1.0) for row in rows])
+        is_gas = name not in ("temperature", "current_density")
+        columns.append((np.log(column + 0.01) if is_gas else column) / step)
+    return np.array(columns).T
+
+
+def _condition_slopes(model: Observation, values: Values) -> Array:
+    """(conditions, data): how a prediction changes for one standard deviation of each error."""
+    if isinstance(model, SpectrumModel):
+        model = replace(model, surrogate=None)
+    study, labels, stated = (
+        model.study,
+        model.measured.labels,
+        conditions_of(model.measured, values),
+    )
+    steps = {}
+    for name, up_and_down in zip(
+        CONDITION_ERRORS, np.kron(np.eye(len(CONDITION_ERRORS)), [1, -1]), strict=True
+    ):
+        # What has a prior for this measurement alone is uncertain already.
+        inferred = (
+            labels.get(name) in study.priors
+            and sum(each.labels.get(name) == labels[name] for each in study.measurements) == 1
+        )
+        steps[name] = up_and_down * values[labels[CONDITION_ERRORS[name]]] * (not inferred)
+    steam = steps["steam"] * min(stated["steam"], stated["hydrogen"])
+    changed = {"steam": stated["steam"] + steam, "hydrogen": stated["hydrogen"] - steam}
+    changed["temperature"] = stated["temperature"] + steps["temperature"]
+    if "fuel_flow" in stated:
+        changed["fuel_flow"] = stated["fuel_flow"] * np.exp(steps["fuel_flow"])
+    with np.errstate(all="ignore"):
+        cell = model.cell(values, changed)
+        predicted = model.predict({**cell, "R_hfr": cell["R_hfr"] * np.exp(steps["R_hfr"])})
+    return np.nan_to_num(predicted[::2] - predicted[1::2], posinf=0, neginf=0) / 2
+
+
+class Likelihood:
+    """Of some or all of a study's observations. ``values`` holds every label of the study.
+
+    The errors of the conditions act almost linearly, and are linearised at the values
+    ``reference``; without it they are left out. ``data`` stands in for the observations' own.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[Observation],
+        reference: Values | None = None,
+        data: Sequence[Array] | None = None,
+    ) -> None:
+        self.models, self.study, self.reference = list(models), models[0].study, reference
+        options = self.study.model
+        groups: dict[object, list[int]] = {}
+        joint = options.whole_cell and (options.discrepancy or needs_reference(self.study))
+        for k, model in enumerate(models):
+            sizes = tuple(map(model.measured.labels.get, (model.noise, model.discrepancy)))
+            groups.setdefault(
+                sizes if joint and isinstance(model, SpectrumModel) else k, []
+            ).append(k)
+        #: The places in ``models`` of each term's observations.
+        self.groups = list(groups.values())
+        self.terms = [
+            Term([models[k] for k in group], data and [data[k] for k in group], reference)
+            for group in self.groups
+        ]
+
+    def __call__(self, values: Values) -> Array:
+        """ln L of each draw; −∞ for one that is impossible."""
+        with np.errstate(all="ignore"):
+            total = sum(term.log_likelihood(values) for term in self.terms)
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def residuals(self, values: Values) -> Array:
+        """(draws, data): numbers whose squares sum to about −2 ln L, for least squares."""
+        with np.errstate(all="ignore"):
+            return np.hstack([term.residuals(values) for term in self.terms])
+
+    def pointwise(self, values: Values) -> Array:
+        """(draws, points): the log density of each point of each spectrum, given the rest."""
+        found: dict[Observation, Array] = {}
+        for term in self.terms:
+            if sizes := [len(m.frequency) for m in term.models if isinstance(m, SpectrumModel)]:
+                parts = np.split(term.pointwise(values), np.cumsum(sizes)[:-1], axis=1)
+                found |= dict(zip(term.models, parts, strict=True))
+        return np.hstack([found[model] for model in self.models if model in found])
+
+    def fits(
+        self, values: Values, rng: np.random.Generator | None = None, given_data: bool = True
+    ) -> list[Fit]:
+        """For each observation. Its errors are drawn, or are their means without ``rng``."""
+        with np.errstate(all="ignore"):
+            found = {f.model: f for term in self.terms for f in term.fits(values, rng, given_data)}
+        return [found[model] for model in self.models]
+
+
+def closed_form_error(likelihood: Likelihood, values: Values) -> list[float]:
+    """For each spectrum of an anode, how far the closed form is from the numerical model.
+
+    It is the length of the whole difference in units of the noise, exceeded by one draw in ten,
+    and bounds how many standard deviations a parameter can move. Past the limiting current it is
+    infinite. A whole cell gets 0, since its closed form is used only where it is exact.
+    """
+    study = likelihood.study
+    if study.model.whole_cell:
+        return [0.0] * len(study.spectra)
+    errors = []
+    for term in likelihood.terms:
+        model, lengths = term.models[0], np.zeros(1)
+        if not is_open_circuit(study, model.measured):
+            with np.errstate(all="ignore"):
+                cell = model.cell(values)
+                closed, exact = (
+                    replace(model, anode=anode, surrogate=None).predict(cell)  # type: ignore[call-arg]
+                    for anode in ("analytical", "numerical")
+                )
+                lengths = np.linalg.norm(term.errors.whiten(closed - exact, cell), axis=1)
+        errors.append(float(np.quantile(np.nan_to_num(lengths, nan=np.inf), 0.9, method="higher")))
+    return errors
