@@ -24,6 +24,13 @@ def arc(x: Array) -> Array:
 
 
 @compiled
+def gerischer(x: Array) -> Array:
+    """Diffusion beside a reaction, as in a mixed-conducting cathode: 1/√(1 + iωτ)."""
+    size = np.sqrt((1 + x.real) ** 2 + x.imag**2)  # In real roots, which are far quicker.
+    return (1 + size + np.conj(x)) * (1 / (size * np.sqrt(2 * (1 + x.real + size))))
+
+
+@compiled
 def warburg(x: Array) -> Array:
     """Diffusion through a layer of finite length: tanh √(iωτ) / √(iωτ)."""
     return np.tanh(np.sqrt(x)) / np.sqrt(x)
@@ -41,6 +48,7 @@ class Shape(NamedTuple):
 
 SHAPES = {
     "arc": Shape(arc, depressed=True),
+    "gerischer": Shape(gerischer, peak=math.sqrt(3)),
     "warburg": Shape(warburg, peak=2.5406),
     "loop": Shape(arc, sign=-1.0),
 }
@@ -102,6 +110,7 @@ EXTRAS = {
     for element in (
         Element("gas_conversion", "gas conversion", Shape(arc), "R_conv", "tau_conv"),
         Element("cathode", "cathode", SHAPES["arc"], "R_cat", "tau_cat", "n_cat", "b_cat"),
+        Element("gerischer", "cathode", SHAPES["gerischer"], "R_cat", "tau_cat", None, "b_cat"),
     )
 }
 
