@@ -39,7 +39,8 @@ def page():
     for row in PARAMETERS.values():
         cells = [f"`{row.name}`", row.symbol, row.unit.si.replace("*", " "), row.unit.lab]
         if row.scope != "derived":
-            limits = "none" if row.lower < 0 else "> 0" if row.upper == math.inf else "0 to 1"
+            limits = "> 0" if row.upper == math.inf else f"{row.lower:g} to {row.upper:g}"
+            limits = "none" if row.lower < 0 else limits
             cells += [limits, SHARED_BY[row.scope]]
         line = "| " + " | ".join(c.replace("|", r"\|") for c in [*cells, row.meaning]) + " |\n"
         given, derived = (
