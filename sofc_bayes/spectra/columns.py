@@ -16,7 +16,7 @@ from sofc_bayes.spectra.headings import (
     IMPEDANCE_ROLES,
     PROCESSED,
     Heading,
-    is_unit,
+    is_other_unit,
     parse_heading,
 )
 from sofc_bayes.spectra.table import DataTable
@@ -95,7 +95,7 @@ def _tells_contents(heading: Heading) -> bool:
     """Whether it has a known name, or a unit that no column of a spectrum has."""
     unit = re.search(r"[(\[/]([^(\[]+?)[)\]]?$", heading.text)
     if heading.role is None:
-        return bool(unit and not is_unit(unit[1]) and len(unit[1]) <= 8)
+        return bool(unit and is_other_unit(unit[1]))
     return heading.rank < BY_UNIT or heading.role not in ("frequency", "omega")
 
 
@@ -112,10 +112,10 @@ def no_spectrum(table: DataTable) -> InputError:
         cause = f"the frequency is missing: there is no column of frequency {among}."
     else:
         cause = f"there are no columns of real and imaginary part, or modulus and phase, {among}."
-        if roles.isdisjoint(IMPEDANCE_ROLES):
-            cause = f"this is not an impedance measurement: {cause}"
     if example := _example(table):
         return InputError(f"{cause} If they are there under other names, write {example}.")
+    if roles.isdisjoint(IMPEDANCE_ROLES):
+        cause = f"this is not an impedance measurement: {cause}"
     if {"current", "voltage"} <= roles and roles.isdisjoint(("frequency", *IMPEDANCE_ROLES)):
         return InputError(f"{cause} A polarisation curve goes under `curves:` in a study.")
     return InputError(f"{cause} Export the spectrum again, with all three of its columns.")

@@ -14,7 +14,14 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.columns import best_named, list_headings, named_columns
 from sofc_bayes.spectra.formats import read_file
-from sofc_bayes.spectra.headings import BY_UNIT, Heading, current_unit, is_unit, parse_heading
+from sofc_bayes.spectra.headings import (
+    BY_UNIT,
+    PLAIN,
+    Heading,
+    current_unit,
+    is_unit,
+    parse_heading,
+)
 from sofc_bayes.spectra.metadata import Records
 from sofc_bayes.spectra.table import CURVE, DataTable
 
@@ -181,7 +188,9 @@ def _find_columns(table: DataTable, notes: list[str], doubts: list[str]) -> tupl
         elif any(headings[index].rank == BY_UNIT for index in found):
             notes.append(f"Read {names} as current and voltage, by their units.")
         return found
-    if any(each.role not in (None, "current", "voltage") for each in headings):
+    if any(
+        each.role not in (None, "current", "voltage") for each in headings if each.rank == PLAIN
+    ):
         raise InputError(
             f"this is not a polarisation curve: there is no column of "
             f"{'voltage' if currents else 'current'} among {list_headings(table.headings)}."

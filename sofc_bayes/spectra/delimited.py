@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
-from sofc_bayes.spectra.headings import impedance_unit, is_unit, parse_heading
+from sofc_bayes.spectra.headings import SPECTRUM_ROLES, impedance_unit, is_unit, parse_heading
 from sofc_bayes.spectra.numbers import is_number, to_float
 from sofc_bayes.spectra.table import Contents, DataTable, name_lines
 
@@ -23,6 +23,10 @@ _ERROR_VALUE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)')
 _NUMERIC_START = re.compile(r"\s*[-+.]?\d")
 #: Any letter but that of an exponent.
 _LETTER = re.compile(r"[^\W\deE]")
+_TWO_WORDS = re.compile(
+    r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)|(applied|angular) freq\S*|current density|"
+    r"cell (voltage|current)"
+)
 _STATED_UNIT = re.compile(
     r"\b(?:impedances?|z|units?)(?: is| are)?(?: in | ?[:=/(\[] ?)([^,;)\]\n]{1,20})", re.IGNORECASE
 )
@@ -156,11 +160,12 @@ class _Block:
         # Too many numbers mean that lines have run together, and no cell can be trusted.
         room = max(width, _filled_width(table.headings))
         full = Counter(map(len, table.rows)).most_common(1)[0][0]
+        needed = width if self.contents.fewest_numbers else 0
         # A row at 0 Hz holds no impedance, so nothing is lost if it is short.
         axes = [i for i, h in enumerate(table.headings) if parse_heading(h).role == "frequency"]
         rows, lines, damaged = [], [], [number for number, _ in self.stray]
         for row, number in zip(table.rows, table.lines, strict=True):
-            short = len(row) < width and not any(to_float(row[i]) == 0 for i in axes if row[i:])
+            short = len(row) < needed and not any(to_float(row[i]) == 0 for i in axes if row[i:])
             if short or (len(row) > full and any(map(is_number, row[room:]))):
                 damaged.append(number)
             else:
@@ -225,12 +230,19 @@ def _names_quantities(cells: Sequence[str], width: int) -> bool:
     with_unit = sum(bool(each.unit) for each in known)
     if any(map(is_number, cells)) or len(cells) < min(width, 3):
         return False
+    # Three columns can be told apart by their values, so unknown names need not be refused.
+    others = (each for each in known if each.role not in SPECTRUM_ROLES)
+    if width == 3 and not any(each.unit or each.role == "dielectric" for each in others):
+        return False
     fits = _filled_width(cells) == width
     return with_unit > 1 or (fits and (with_unit > 0 or len(known) > width / 2))
 
 
 def _find_separator(lines: Sequence[str], contents: Contents) -> str:
     """The separator that leaves the largest share of cells as numbers."""
+    if not contents.fewest_numbers:  # Cells of words give no such sign, but the header does.
+        headers = ((s, split(line, s)) for line in lines[:100] for s in _SEPARATORS if s != ", ")
+        return next((s for s, cells in headers if contents.is_named_by(cells)), ",")
     candidates = [line for line in lines if line.strip() and not _is_comment(line)]
     sample = candidates[:: max(1, len(candidates) // 60)]
 
@@ -249,6 +261,8 @@ def _is_comment(line: str) -> bool:
 
 
 def _is_row(cells: Sequence[str], contents: Contents) -> bool:
+    if not contents.fewest_numbers:
+        return not contents.is_named_by(cells)
     numbers = filter(is_number, cells)
     return all(next(numbers, None) for _ in range(contents.fewest_numbers))
 
@@ -274,13 +288,12 @@ def _ways_to_split(header: str, separator: str) -> list[list[str]]:
 
 def _continues(name: str, word: str) -> bool:
     """Whether a word belongs to the heading before it, where blanks also part the headings."""
-    two_words = r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)|current density|cell (voltage|current)"
     return len(name) < 80 and bool(
         word[0] in "([/"
         or name.endswith("/")
         or name.count("(") + name.count("[") > name.count(")") + name.count("]")
         or (len(word) > 1 and is_unit(word))
-        or re.fullmatch(two_words, f"{name} {word}".lower())
+        or _TWO_WORDS.fullmatch(f"{name} {word}".lower())
         or re.fullmatch(r"c?m\^?-?[2²]", word)
     )
 

@@ -11,6 +11,7 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.spectrum import parse_impedance_unit
 
 IMPEDANCE_ROLES = ("real", "imag", "modulus", "phase")
+SPECTRUM_ROLES = ("frequency", "omega", *IMPEDANCE_ROLES)
 #: How surely a heading names its quantity, best first: a plain name, a name with a label or a
 #: symbol with other uses, corrected or fitted values, and an unknown name with a telling unit.
 PLAIN, LABELLED, PROCESSED, BY_UNIT = range(4)
@@ -36,6 +37,8 @@ _NAMES = {
         "current": f"{_CELL}(?:i|j|<i>|current(?:density)?|strom(?:dichte)?|courant){_CELL}",
         "voltage": f"{_CELL}(?:e|u|v|<?ewe>?|voltage|potential|(?:zell)?spannung|tension){_CELL}",
         "temperature": f"{_CELL}(?:temp|temperature){_CELL}",
+        "dielectric": "(?:eps(?:ilon)?|ε|permittivity|sig(?:ma)?|σ|conductivity|capacitance)'*|"
+        "[cmy]'+|(?:re|im)[cmy]|c[ps]|tan(?:d|delta|δ)",
         "significance": "significance",
         "status": "err|acstatus",
         "time": "t|(?:elapsed)?time",
@@ -118,6 +121,11 @@ def parse_heading(text: str) -> Heading:
 
 def is_unit(text: str) -> bool:
     return _unit(text.strip("()[] ")) is not None
+
+
+def is_other_unit(text: str) -> bool:
+    """Whether this short text is a unit that no column of a spectrum has, or an unknown one."""
+    return len(text) <= 8 and (_unit(text) or [None])[0] not in SPECTRUM_ROLES
 
 
 def impedance_unit(text: str) -> str | None:

@@ -28,7 +28,8 @@ class Contents:
     """The kind of table that is sought in a file."""
 
     name: str
-    #: A line with fewer numbers is not one of its rows.
+    #: A line with fewer numbers is not one of its rows. 0 is for a table that people type, whose
+    #: cells may hold words and units, or be left out at the end of a row.
     fewest_numbers: int
     #: Its header has every role of one of these sets.
     needs: tuple[set[str], ...]

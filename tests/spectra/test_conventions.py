@@ -29,6 +29,7 @@ def offered_columns(doubt):
         ("", "{re},{im},{f}", "column 3 was read as frequency"),
         ("", "{f},{im},{re}", "columns 3 and 2"),
         ("", "{f},{mod},{deg}", "modulus and phase"),
+        ("Frequency (Hz) vs impedance\n", "{f},{re},{im}", "No header"),
     ],
 )
 def test_what_is_inferred_is_said(read, header, template, said):

@@ -96,7 +96,7 @@ def test_what_is_inferred_is_said(read, header, template, said):
 
 @pytest.mark.parametrize(
     ("header", "template"),
-    [("a,b\n", "{i},{v}"), ("", "{i},{v},{n}"), ("I (A),V 1 (V),V 2 (V)\n", "{i},{v},1.{n}")],
+    [("x,y\n", "{i},{v}"), ("", "{i},{v},{n}"), ("I (A),V 1 (V),V 2 (V)\n", "{i},{v},1.{n}")],
 )
 def test_doubt_offers_the_columns_that_settle_it(read, header, template):
     content = header + curve_rows(template)

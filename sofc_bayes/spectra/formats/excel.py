@@ -1,6 +1,7 @@
 """Excel workbooks (.xlsx): every sheet is read as delimited text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -15,7 +16,7 @@ from sofc_bayes.spectra.table import DataTable, Source
 def read(source: Source) -> list[DataTable]:
     tables, refusals = [], []
     parts = max(source.contents.fewest_numbers, 2)
-    for title, lines in _sheets(source.data).items():
+    for title, lines in _sheets(source.data, typed=not source.contents.fewest_numbers).items():
         # Text that was pasted into one column still has its own separator.
         separator = "\t" if any(line.count("\t") >= parts - 1 for line in lines) else None
         try:
@@ -33,7 +34,7 @@ def read(source: Source) -> list[DataTable]:
     return tables
 
 
-def _sheets(data: bytes) -> dict[str, list[str]]:
+def _sheets(data: bytes, *, typed: bool) -> dict[str, list[str]]:
     import openpyxl  # Slow to import, and seldom needed.
 
     try:
@@ -46,7 +47,8 @@ def _sheets(data: bytes) -> dict[str, list[str]]:
             for sheet in book.worksheets:
                 # The size that a sheet declares is often wrong.
                 sheet.reset_dimensions()
-                sheets[sheet.title] = _lines(sheet.iter_rows(values_only=True))
+                rows = sheet.iter_rows(values_only=not typed)
+                sheets[sheet.title] = _lines(map(_as_shown, rows) if typed else rows)
         return sheets
     except InputError:
         raise
@@ -55,6 +57,17 @@ def _sheets(data: bytes) -> dict[str, list[str]]:
             f"this is not a readable .xlsx workbook ({str(error)[:80]}). Save it again as .xlsx "
             "or .csv."
         ) from None
+
+
+def _as_shown(row: tuple[Any, ...]) -> tuple[Any, ...]:
+    """A cell that shows 20% holds 0.2, which under a heading in per cent would be misread."""
+    return tuple(
+        f"{100 * cell.value:.10g} %"
+        if isinstance(cell.value, int | float)
+        and "%" in re.sub(r'".*?"|\\.', "", cell.number_format)
+        else cell.value
+        for cell in row
+    )
 
 
 def _lines(rows: Iterable[tuple[Any, ...]]) -> list[str]:
