@@ -11,10 +11,20 @@ from sofc_bayes.errors import InputError
 
 
 def init(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Spectra of one cell.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="Spectra and curves of one cell, or their folder."),
+    ] = None,
     output: Annotated[Path, options.output("The study file; - prints it.", "STUDY")] = Path(
         "study.yaml"
     ),
+    conditions: Annotated[
+        Path | None,
+        typer.Option(metavar="TABLE", help="A CSV or Excel table with a row for each file."),
+    ] = None,
+    anode_only: Annotated[
+        bool, typer.Option("--anode-only", help="An anode with free arcs, not a whole cell.")
+    ] = False,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a commented study for these files."""
@@ -23,14 +33,20 @@ def init(
     from sofc_bayes.study.template import draft_study
 
     target = output / "study.yaml" if output.is_dir() else output
-    text = draft_study(files, target.parent)
+    files = files or []
+    text = draft_study(files, target.parent, conditions=conditions, whole_cell=not anode_only)
     if output == Path("-"):
         print(text, end="")
         return
-    if target.exists() and (not overwrite or any(map(target.samefile, files))):
+    inputs = [*files, conditions] if conditions else files
+    if target.exists() and (not overwrite or any(map(target.samefile, inputs))):
         raise InputError("this file exists. Choose another with -o, or use --overwrite.", target)
     with writing_to(target):
         write_text(target, text)
+    if "\n# Left out " in text:
+        tell("Some files or columns were left out: see the top of the study.")
+    if f"\n  temperature: {BLANK}" in text:
+        tell("If the conditions differ between the files, a table is quicker: see --conditions.")
     if "  frequency_range: " in text:
         tell("The study leaves out an end that wild points spoil: check its frequency_range.")
     print(f"Wrote {target}. Replace each {BLANK} in it, then run: sofc-bayes fit {target}")

@@ -224,7 +224,7 @@ def _guess_columns(
             f"Add a header, or name the columns in the study, as in {_EXAMPLE}."
         )
     reading = f"column {found[0] + 1} was read as the current, and {found[1] + 1} as the voltage"
-    if len(trends) == 1 and not table.headings:
+    if len(trends) == 1 and not table.headings and sum(map(bool, table.rows[0])) == 2:
         notes.append(f"No header: {reading}.")
     else:
         doubts.append(

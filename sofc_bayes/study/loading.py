@@ -24,7 +24,7 @@ from sofc_bayes.study.schema import MeasuredCurve, Measurement, Model, Study
 from sofc_bayes.study.yaml_file import load_yaml
 
 #: Files that were recorded within this many seconds are not taken for an ageing series.
-_AGEING_TAKES = 12 * 3600.0
+AGEING_TAKES = 12 * 3600.0
 
 
 def load_study(
@@ -95,7 +95,8 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     notes = [*root.notes()]
     model, peaks = read_model(keys.get("model"), notes)
     arcs = model.element_parameters
-    cell = read_layer(keys["cell"], other_keys=("electrodes",), arcs=arcs)
+    cell = read_layer(keys["cell"], other_keys=("electrodes", "unit"), arcs=arcs)
+    reader.unit = keys["cell"].mapping().get("unit")
     set_names, layers = _read_priors(keys.get("priors"), other_priors, arcs)
     shared, per_spectrum = (_read_names(keys.get(key), arcs) for key in ("shared", "per_spectrum"))
     for both in shared:
@@ -105,7 +106,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     members = _read_members(keys, reader, model)
     asked = any("time" in named for named in laws.values())
     if asked or model.whole_cell:
-        _take_times_from_files(members, reader.started, 0.0 if asked else _AGEING_TAKES, notes)
+        _take_times_from_files(members, reader.started, 0.0 if asked else AGEING_TAKES, notes)
     measured = [member.measured for member in members]
     study = Study(
         name=name,

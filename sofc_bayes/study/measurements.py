@@ -61,6 +61,8 @@ class MeasurementReader:
 
     data_dir: Path | None
     require_data: bool
+    #: From under ``cell:``, for the spectra that state no unit.
+    unit: Node | None = None
     #: By name, when each was measured, if its file says.
     started: dict[str, datetime] = field(default_factory=dict)
     _files: dict[tuple[Path, str], list[Spectrum]] = field(default_factory=dict)
@@ -77,6 +79,8 @@ class MeasurementReader:
             used = np.ones(len(frequency), dtype=bool)
             measurement = Measurement(name, frequency, blank, True, used, {}, time, notes=notes)
         else:
+            if spectrum.unit is None and self.unit is not None:
+                keys.setdefault("unit", self.unit)
             unit, unit_notes = _unit(spectrum, node, keys)
             factor, per_area = IMPEDANCE_UNITS[unit]
             measurement = Measurement(

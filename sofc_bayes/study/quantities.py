@@ -75,7 +75,7 @@ _UNCERTAIN = (
 def parse_quantity(text: str | float, parameter_name: str) -> float:
     """The SI value of text such as ``"800 °C"``, checked against the parameter's limits."""
     name = split_label(parameter_name)[0]
-    known = PARAMETERS | {"frequency": FREQUENCY, "time": TIME}
+    known = PARAMETERS | {"frequency": FREQUENCY, "time": TIME, "voltage": VOLTAGE}
     if name not in known:
         raise InputError(f'"{name}" is not a parameter. {suggest(name, known)}')
     return read_value(Node.of(text, parameter_name), known[name])

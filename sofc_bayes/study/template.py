@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
@@ -14,64 +14,78 @@ import numpy as np
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import PARAMETERS
 from sofc_bayes.rounding import frequency_list
-from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
-from sofc_bayes.spectra.reading import read_spectra
+from sofc_bayes.spectra.curves import Curve
 from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS, Spectrum
+from sofc_bayes.study.collecting import Item, collect
+from sofc_bayes.study.loading import AGEING_TAKES
 from sofc_bayes.study.measurements import default_name
 from sofc_bayes.study.nodes import BLANK, UNNAMEABLE
 from sofc_bayes.study.plausibility import USUAL
 from sofc_bayes.study.yaml_file import quote
 
-#: A file with more sweeps gets one entry, and the user chooses the sweep.
-MOST_SWEEPS = 10
 #: A current that moves the voltage by less than this (V) is the instrument's offset.
 _OPEN_CIRCUIT = 5e-4
 #: A cell that delivers power is below this voltage, and one above it is an electrolyser.
 _HIGHEST_FUEL_CELL_VOLTAGE = 1.15
+#: In V. A recorded voltage outside this range is not that of one whole cell.
+_CELL_VOLTAGE = (0.4, 1.8)
 _COMMENT_COLUMN = 34
 
 #: What a line says, and the comment beside it.
 Line = tuple[str, str]
+#: The lines for each condition of one entry.
+Conditions = dict[str, list[Line]]
 
 
-@dataclass(frozen=True)
-class _Sweep:
-    """One item of ``spectra:``."""
+def draft_study(
+    files: Iterable[str | PathLike[str]] | str | PathLike[str],
+    folder: str | PathLike[str],
+    *,
+    conditions: str | PathLike[str] | None = None,
+    whole_cell: bool = True,
+) -> str:
+    """The text of a study of one cell's spectra and curves, to be saved in ``folder``.
 
-    file: Path
-    #: From 1, of ``count`` in the file.
-    number: int
-    count: int
-    spectrum: Spectrum
-    checks: SpectrumChecks
+    ``files`` are data files or folders of them. ``conditions`` is a CSV or Excel table with a row
+    for each file; with no ``files``, the study has all that it names. ``whole_cell=False`` drafts
+    an anode with free arcs beside it. What only the user knows is written as ``FILL_IN``, which
+    ``load_study`` refuses.
 
-    @property
-    def name(self) -> str:
-        return default_name(self.file, self.number if 1 < self.count <= MOST_SWEEPS else None)
-
-
-def draft_study(files: Iterable[str | PathLike[str]], folder: str | PathLike[str]) -> str:
-    """The text of a study of these files, to be saved in ``folder``.
-
-    What only the user knows is written as ``FILL_IN``, which ``load_study`` refuses.
+        text = sb.draft_study(["data"], ".", conditions="data/conditions.xlsx")
     """
-    paths = list({Path(file).resolve(): Path(file) for file in files}.values())
-    if not paths:
+    paths = [Path(each) for each in ([files] if isinstance(files, str | PathLike) else files)]
+    if not paths and conditions is None:
         raise InputError("no data file was named. Name at least one.")
-    sweeps = [sweep for path in paths for sweep in _read(path)]
+    found = collect(paths, None if conditions is None else Path(conditions))
+    spectra = [item for item in found.items if isinstance(item.data, Spectrum)]
+    curves = [item for item in found.items if isinstance(item.data, Curve)]
+    if curves and not whole_cell:
+        raise InputError(
+            "this is a polarisation curve, which only a whole cell can fit. Leave it out, or do "
+            "not ask for the anode alone.",
+            curves[0].file,
+        )
+    items = [*spectra, *curves]
+    own = [_conditions(item, whole_cell=whole_cell) for item in items]
+    is_series = whole_cell and len(items) > 1
+    on_times = _add_times(items, own) if is_series else []
+    common = _take_common(own) if is_series else []
+
     lines = [
         *_remark("Fill in each blank, with its unit. Any value can be a prior, as the steam is."),
-        (f"name: {quote(_study_name(paths))}", ""),
-        *_section("cell", _cell(sweeps)),
-        *_section("model", _model(sweeps)),
+        *(line for remark in found.remarks for line in _remark(remark)),
+        (f"name: {quote(_study_name(list(dict.fromkeys(item.file for item in items))))}", ""),
+        *_section("cell", [*_cell(items, whole_cell=whole_cell), *common]),
+        *_section("model", _model(spectra, whole_cell=whole_cell)),
     ]
-    items = []
-    for sweep, name in zip(sweeps, _unique_names(sweeps), strict=True):
-        items.append((f"- file: {quote(_relative(sweep.file, Path(folder)))}", ""))
-        items += _indent([(f"name: {quote(name)}", ""), *_reading(sweep), *_conditions(sweep)])
-    lines += _section("spectra", items)
-    if len(sweeps) > 1:
-        lines += [("", ""), *_JOINT_FIT]
+    entries = [
+        _entry(item, name, stated, Path(folder), whole_cell=whole_cell)
+        for item, name, stated in zip(items, _unique_names(items), own, strict=True)
+    ]
+    for key, part in (("spectra", entries[: len(spectra)]), ("curves", entries[len(spectra) :])):
+        lines += _section(key, [line for entry in part for line in entry]) if part else []
+    if len(items) > 1:
+        lines += [("", ""), *(_SERIES if whole_cell else _JOINT_FIT), *on_times]
     lines += _section("priors", _PRIORS)
     return "".join(_format(*line) for line in lines)
 
@@ -83,19 +97,13 @@ _JOINT_FIT = [
     ("# shared: [steam]", "if all had the same gas. The more is shared, the quicker the fit"),
     ("# per_spectrum: [C_dl]", "what else may differ between them"),
 ]
+_SERIES = [
+    ("# These are fitted together, as one cell with one set of parameters.", ""),
+]
 _PRIORS = [
     ("- literature", '"sofc-bayes priors literature" shows its sources'),
     ("# - lambda: {distribution: lognormal, interval: [0.05, 0.15], source: our FIB-SEM}", ""),
 ]
-
-
-def _read(path: Path) -> list[_Sweep]:
-    spectra = read_spectra(path)
-    listed = spectra if len(spectra) <= MOST_SWEEPS else spectra[:1]
-    return [
-        _Sweep(path, number, len(spectra), each, check_spectrum(each.frequency, each.impedance))
-        for number, each in enumerate(listed, start=1)
-    ]
 
 
 def _study_name(paths: Sequence[Path]) -> str:
@@ -107,13 +115,13 @@ def _study_name(paths: Sequence[Path]) -> str:
     return common if len(names) > 1 else names[0]
 
 
-def _unique_names(sweeps: Sequence[_Sweep]) -> list[str]:
+def _unique_names(items: Sequence[Item]) -> list[str]:
     names: list[str] = []
-    for sweep in sweeps:
-        name, copy = sweep.name, 1
+    for item in items:
+        name, copy = item.name, 1
         while name in names:
             copy += 1
-            name = f"{sweep.name} ({copy})"
+            name = f"{item.name} ({copy})"
         names.append(name)
     return names
 
@@ -130,24 +138,44 @@ def _relative(file: Path, folder: Path) -> str:
     return f"./{text}" if text.startswith("~") else text
 
 
-def _cell(sweeps: Sequence[_Sweep]) -> list[Line]:
-    areas = {area for sweep in sweeps if (area := sweep.spectrum.metadata.get("area"))}
-    line = (f"area: {BLANK}", "active area, such as 16 cm^2")
+def _cell(items: Sequence[Item], *, whole_cell: bool) -> list[Line]:
+    areas = {area for item in items if (area := item.data.metadata.get("area"))}
+    lines = {
+        "area": (f"area: {BLANK}", "active area, such as 16 cm^2"),
+        "support_thickness": (
+            f"support_thickness: {BLANK}",
+            "of the anode support, such as 300 um",
+        ),
+    }
     if len(areas) == 1:
-        line = (f"area: {_quantity(areas.pop(), 'area', 'cm^2')}", "from the file: check it")
+        lines["area"] = f"area: {_quantity(areas.pop(), 'area', 'cm^2')}", "from the file: check it"
+    for key in lines:
+        stated = sorted({item.stated[key] for item in items if key in item.stated})
+        if len(stated) > 1:
+            raise InputError(
+                f"the table of conditions has {key} {stated[0]} and {stated[1]}, but a study is of "
+                "one cell. Draft one for each cell's files."
+            )
+        lines[key] = (f"{key}: {quote(stated[0])}", "") if stated else lines[key]
+    symmetric = ("# electrodes: 2", "for a symmetric cell, which has no cathode among its extras")
     return [
-        line,
-        (f"support_thickness: {BLANK}", "of the anode support, such as 300 um"),
+        *lines.values(),
         ("# active_thickness: 10 um", "without these two lines, the priors give ranges;"),
         ("# porosity: 0.3", "a measured porosity narrows lambda"),
-        ("# electrodes: 2", "for a symmetric cell, which has no cathode among its extras"),
+        *([] if whole_cell else [symmetric]),
     ]
 
 
-def _model(sweeps: Sequence[_Sweep]) -> list[Line]:
+def _model(spectra: Sequence[Item], *, whole_cell: bool) -> list[Line]:
     likelihood = ("likelihood: gaussian", "student_t would tolerate wild points")
-    if any(sweep.checks.wild.any() for sweep in sweeps):
+    if any(item.checks.wild.any() for item in spectra):
         likelihood = ("likelihood: student_t", "because there are wild points")
+    if whole_cell:
+        return [
+            ("whole_cell: true", "for a symmetric cell, run init with --anode-only"),
+            ("extras: [cathode]", "gerischer suits a mixed conductor, such as LSCF"),
+            likelihood,
+        ]
     return [
         ("transport: multicomponent", "conserves every gas; dusty_gas is the paper's model"),
         ("extras: [gas_conversion, cathode]", "the arcs that a full cell adds"),
@@ -157,57 +185,169 @@ def _model(sweeps: Sequence[_Sweep]) -> list[Line]:
     ]
 
 
-def _reading(sweep: _Sweep) -> list[Line]:
-    """How the file is read, and which of its points are fitted."""
-    spectrum, checks = sweep.spectrum, sweep.checks
-    lines = []
-    if sweep.count > MOST_SWEEPS:
-        lines.append((f"sweep: {BLANK}", f"1 to {sweep.count}; the lines below describe the first"))
-    elif sweep.count > 1:
-        lines.append((f"sweep: {sweep.number}", f"of {sweep.count}"))
-    if spectrum.unit is None:
-        lines.append((f"unit: {BLANK}", "the file does not say: ohm, mohm, ohm cm2 or ohm m2"))
+def _entry(
+    item: Item, name: str, conditions: Conditions, folder: Path, *, whole_cell: bool
+) -> list[Line]:
+    lines = [(f"name: {quote(name)}", "")]
+    if item.sweep is None:
+        lines.append((f"sweep: {BLANK}", f"1 to {item.count}; the lines below describe the first"))
+    elif item.count > 1:
+        lines.append((f"sweep: {item.sweep}", f"of {item.count}"))
+    lines += conditions.pop("unit", []) + conditions.pop("curve's unit", [])
+    if item.data.doubts:
+        lines += [*_remark(" ".join(item.data.doubts)), (f"columns: {BLANK}", "see above")]
+    if isinstance(item.data, Spectrum):
+        lines += _points(item, item.data, exclude_flagged=whole_cell)
     else:
-        lines.append((f"unit: {spectrum.unit.replace('*', ' ')}", "from the file"))
-    if spectrum.doubts:
-        lines += _remark(" ".join(spectrum.doubts))
-        lines.append((f"columns: {BLANK}", "see above"))
-    for warning in spectrum.warnings:
-        lines += _remark(warning)
+        lines += _remark(" ".join(note for note in item.data.notes if "`unit`" not in note))
+    lines += [line for group in conditions.values() for line in group]
+    return [(f"- file: {quote(_relative(item.file, folder))}", ""), *_indent(lines)]
+
+
+def _points(item: Item, spectrum: Spectrum, *, exclude_flagged: bool) -> list[Line]:
+    """What is wrong with the spectrum, and which of its points are fitted."""
+    checks, frequency = item.checks, spectrum.frequency
+    lines = [line for warning in spectrum.warnings for line in _remark(warning)]
     if not checks.usable:
         lines += _remark(checks.reason)
     elif not checks.kramers_kronig.passed:
         lines += _remark('The spectrum fails the Kramers-Kronig test: see "sofc-bayes inspect".')
     if checks.wild.any():
-        lines += _remark(f"Wild points at {frequency_list(spectrum.frequency[checks.wild])}.")
+        lines += _remark(f"Wild points at {frequency_list(frequency[checks.wild])}.")
     low, high = checks.suggested_range
-    if outside := np.count_nonzero((spectrum.frequency < low) | (spectrum.frequency > high)):
+    if outside := np.count_nonzero((frequency < low) | (frequency > high)):
         lines.append(
             (
                 f"frequency_range: [{low:.6g} Hz, {high:.6g} Hz]",
-                f"leaves out {outside} of {len(spectrum.frequency)} points, where many are wild",
+                f"leaves out {outside} of {len(frequency)} points, where many are wild",
             )
         )
+    flagged = [f"{each:.6g} Hz" for each in dict.fromkeys(spectrum.flagged) if low <= each <= high]
+    # If the instrument doubts most of the sweep, that is for the user to judge.
+    if exclude_flagged and 0 < len(flagged) < (len(frequency) - outside) / 2:
+        lines.append((f"exclude: [{', '.join(flagged)}]", "the instrument marks these as bad"))
     return lines
 
 
-def _conditions(sweep: _Sweep) -> list[Line]:
-    return [
-        _temperature(sweep.spectrum),
-        (f"pressure: {BLANK}", "absolute, such as 1 atm"),
-        *_remark("Inlet gas. Write the steam in per cent, as in 3 %. The sd suits a bubbler."),
-        (f"steam: {{distribution: normal, mean: {BLANK}, sd: 0.5 %}}", ""),
-        (f"nitrogen: {BLANK}", "0 % if there is none"),
-        ("hydrogen: remainder", ""),
-        _current(sweep.spectrum),
-        ("# fuel_flow: 24 Nl/h", "all gas to the anode; give it if you can, above all under load"),
-    ]
+def _conditions(item: Item, *, whole_cell: bool) -> Conditions:
+    """From the table of conditions, or else from the file, or else blank."""
+    data = item.data
+    found = {
+        "unit" if isinstance(data, Spectrum) else "curve's unit": [_unit(item)],
+        "temperature": [_temperature(data)],
+        "pressure": [(f"pressure: {BLANK}", "absolute, such as 1 atm")],
+        "steam": [
+            *_remark("Inlet gas. Write the steam in per cent, as in 3 %. The sd suits a bubbler."),
+            (f"steam: {{distribution: normal, mean: {BLANK}, sd: 0.5 %}}", ""),
+        ],
+        "nitrogen": [(f"nitrogen: {BLANK}", "0 % if there is none")],
+        "hydrogen": [("hydrogen: remainder", "")],
+    }
+    if whole_cell:
+        found["oxygen"] = [("oxygen: 21 %", "at the cathode: air is assumed, so check it")]
+    if isinstance(data, Spectrum):
+        found["current"] = [_current(data)]
+        low, high = _CELL_VOLTAGE
+        if whole_cell:
+            volts = abs(data.metadata.get("voltage", 0.0))
+            found["voltage"] = [(f"voltage: {volts:.5g} V", "from the file")] * (low < volts < high)
+    found["fuel_flow"] = _UNKNOWN_FLOW if whole_cell else _OPTIONAL_FLOW
+    found["time"] = []
+    for key, text in item.stated.items():
+        if (place := key.removesuffix("_density")) in found and key != "unit":
+            found[place] = [(f"{key}: {quote(text)}", "")]
+    return found
 
 
-def _temperature(spectrum: Spectrum) -> Line:
+_OPTIONAL_FLOW = [
+    ("# fuel_flow: 24 Nl/h", "all gas to the anode; give it if you can, above all under load")
+]
+_UNKNOWN_FLOW = [
+    ("# GIVE THE FUEL FLOW IF YOU KNOW IT. Without it, gas conversion cannot be told", ""),
+    ("# from diffusion in the support, and lambda is far less certain.", ""),
+    ("# fuel_flow: 24 Nl/h", "all gas to the anode, steam included"),
+]
+
+
+def _take_common(own: Sequence[Conditions]) -> list[Line]:
+    """Take from the entries what is the same in all that can have it, to stand under ``cell:``."""
+    common = []
+    for key in [key for key in own[0] if key not in ("curve's unit", "voltage", "time")]:
+        sharers = [each for each in own if key in each]
+        if key == "unit":  # Under "cell:" it serves the files that do not state theirs.
+            sharers = [each for each in sharers if "from the file" not in each[key][0][1]]
+        if len(sharers) > 1 and len({each[key][-1][0] for each in sharers}) == 1:
+            common += sharers[0][key]
+            for each in sharers:
+                del each[key]
+    advice = "For all the measurements. Where one differs, write its own value under its file."
+    return [*_remark(advice), *common] if common else []
+
+
+def _add_times(items: Sequence[Item], own: Sequence[Conditions]) -> list[Line]:
+    """Give the entries the times that their files record. Returns a remark on them."""
+    spectra = [item for item in items if isinstance(item.data, Spectrum)]
+    in_use, remark = any(each["time"] for each in own), ""
+    if not in_use and spectra and all(item.started for item in spectra):
+        timed = [(item, each) for item, each in zip(items, own, strict=True) if item.started]
+        ages, *others = _ages([item for item, _ in timed], len(spectra))
+        is_long = max(ages) * 3600 > AGEING_TAKES
+        in_use = is_long and not others and _at_one_condition(spectra, own)
+        for place, (_, each) in enumerate(timed):
+            other = "".join(f"; {hours[place]:g} h if the day comes first" for hours in others)
+            line = f"{'# ' * (not in_use)}time: {ages[place]:g} h", f"from its date{other}"
+            each["time"] = [line]
+        if others:
+            remark = "The dates do not show whether day or month comes first. If the cell aged, "
+            remark += "give each entry its time."
+        elif in_use:
+            remark = "They look like an ageing series, so the fit gives rates of change."
+        elif is_long:
+            remark = "Their conditions differ, so their times are comments. If the cell aged, "
+            remark += 'remove the "#" before each. If it did not, write "time: 0 h" there.'
+    if not any(each["time"] for each in own):
+        remark = 'For an ageing series, give each a time, as in "time: 24 h".'
+    for each in own if in_use else ():
+        each["time"] = each["time"] or [(f"time: {BLANK}", "the others have one, such as 24 h")]
+    return _remark(remark)
+
+
+def _ages(items: Sequence[Item], spectra: int) -> list[list[float]]:
+    """Hours since the earliest. Two lists, if nothing shows whether day or month comes first."""
+    readings = []
+    for which in (0, -1):
+        moments = [item.started[which] for item in items]
+        readings.append([round((m - min(moments)).total_seconds() / 3600, 2) for m in moments])
+    # Files are named in the order of their measurement, and a wrong reading mostly breaks that.
+    ordered = [ages for ages in readings if all(a <= b for a, b in pairwise(ages[:spectra]))]
+    return readings[:1] if readings[0] == readings[1] else ordered or readings
+
+
+def _at_one_condition(spectra: Sequence[Item], own: Sequence[Conditions]) -> bool:
+    """Whether the table and the files show no change of conditions, beyond a controller's."""
+    for key in ("temperature", "pressure", "steam", "nitrogen", "oxygen", "current", "fuel_flow"):
+        texts = {each[key][-1][0] for each in own[: len(spectra)]}
+        recorded = [item.data.metadata.get(key, np.nan) for item in spectra]
+        is_steady = np.ptp(recorded) < {"temperature": 0.005}.get(key, 0.03) * abs(recorded[0])
+        if len(texts) > 1 and not is_steady:
+            return False
+    return True
+
+
+def _unit(item: Item) -> Line:
+    if item.data.unit is not None:
+        return f"unit: {item.data.unit.replace('*', ' ')}", "from the file"
+    if "unit" in item.stated:
+        return f"unit: {quote(item.stated['unit'])}", ""
+    if isinstance(item.data, Curve):
+        return f"unit: {BLANK}", "the file does not say: A, mA, A/cm^2 or mA/cm^2"
+    return f"unit: {BLANK}", "the file does not say: ohm, mohm, ohm cm2 or ohm m2"
+
+
+def _temperature(data: Spectrum | Curve) -> Line:
     # An instrument often records the room, or an input that has no sensor.
     low, high = USUAL["temperature"]
-    if low <= (kelvin := spectrum.metadata.get("temperature", 0)) <= high:
+    if low <= (kelvin := data.metadata.get("temperature", 0)) <= high:
         return f"temperature: {_quantity(kelvin, 'temperature', 'degC')}", "from the file: check it"
     return f"temperature: {BLANK}", "such as 800 degC"
 

@@ -52,7 +52,7 @@ def test_init_then_fit(name, shared, tmp_path):
 
 def test_the_epfl_spectra_as_an_ageing_series(shared, tmp_path):
     files = [shared / "measured" / f"epfl_day{day}.txt" for day in (1, 3, 4)]
-    assert run("init", *files, cwd=tmp_path).returncode == 0
+    assert run("init", "--anode-only", *files, cwd=tmp_path).returncode == 0
     study = tmp_path / "study.yaml"
     text = filled(study.read_text("utf-8"), EPFL) + "shared: [steam]\n"
     study.write_text(

@@ -1,17 +1,22 @@
+import io
 import re
 import shutil
 import sys
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
 import pytest
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import strategies as st
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.reading import read_spectra
-from sofc_bayes.study import template
+from sofc_bayes.study import collecting
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Model
 from sofc_bayes.study.template import draft_study
+from tests.spectra.instruments import CURVES, GAMRY, IMPEDANCE, ism, rows, workbook
 
 ANSWERS = {
     "area": "16 cm2",
@@ -28,10 +33,10 @@ ANSWERS = {
 def drafted(tmp_path):
     """Draft a study, type in the answers, and load it."""
 
-    def drafted(*files, **answers):
+    def drafted(*files, conditions=None, whole_cell=True, **answers):
         answers = ANSWERS | answers
         folder = tmp_path / "studies"
-        text = draft_study(files, folder)
+        text = draft_study(files, folder, conditions=conditions, whole_cell=whole_cell)
         folder.mkdir(exist_ok=True)
         text = re.sub(r"(\w+): FILL_IN", lambda blank: f"{blank[1]}: {answers[blank[1]]}", text)
         (folder / "study.yaml").write_text(text, "utf-8")
@@ -47,7 +52,7 @@ def with_metadata(monkeypatch, data):
 
     def with_metadata(**metadata):
         spectrum = replace(read, impedance=read.impedance * 1e4, unit="ohm", metadata=metadata)
-        monkeypatch.setattr(template, "read_spectra", lambda path: [spectrum])
+        monkeypatch.setattr(collecting, "read_spectra", lambda path: [spectrum])
         return draft_study(["cell.dat"], ".")
 
     return with_metadata
@@ -63,8 +68,15 @@ def test_every_blank_is_asked_for_at_once(data, tmp_path):
     assert all(f"{key}: " in text.splitlines()[int(line) - 1] for line, key in asked)
 
 
-def test_the_draft_suits_a_real_cell(drafted, data):
+def test_the_draft_is_of_a_whole_cell_whose_flow_may_be_unknown(drafted, data):
     study = drafted(data / "button.csv")
+    assert study.model.whole_cell
+    assert "fuel_flow" in study.priors
+    assert study.fixed["oxygen"] == 0.21
+
+
+def test_the_draft_of_an_anode(drafted, data):
+    study = drafted(data / "button.csv", whole_cell=False)
     extras = ("gas_conversion", "cathode")
     assert study.model == Model(
         transport="multicomponent", extras=extras, discrepancy=True, uneven_noise=True
@@ -93,15 +105,15 @@ def test_files_of_one_name_are_told_apart(drafted, data, tmp_path):
 
 @pytest.mark.parametrize(("count", "names"), [(2, ["run-1", "run-2"]), (11, ["run"])])
 def test_sweeps(drafted, data, tmp_path, count, names):
-    header, *rows = (data / "button.csv").read_text("utf-8").splitlines(keepends=True)
-    (tmp_path / "run.csv").write_text("".join([header, *rows * count]), "utf-8")
+    header, *points = (data / "button.csv").read_text("utf-8").splitlines(keepends=True)
+    (tmp_path / "run.csv").write_text("".join([header, *points * count]), "utf-8")
     assert [each.name for each in drafted(tmp_path / "run.csv", sweep="7").spectra] == names
 
 
 def test_wild_points_and_an_unknown_unit(drafted, data, tmp_path):
-    rows = np.loadtxt(data / "button.csv", delimiter=",", skiprows=1)
-    rows[[0, 1, 2, 3, 30], 1] *= [1.6, 0.5, 1.5, 0.6, 1.3]
-    np.savetxt(tmp_path / "wild.txt", rows)
+    points = np.loadtxt(data / "button.csv", delimiter=",", skiprows=1)
+    points[[0, 1, 2, 3, 30], 1] *= [1.6, 0.5, 1.5, 0.6, 1.3]
+    np.savetxt(tmp_path / "wild.txt", points)
     study = drafted(tmp_path / "wild.txt", unit="ohm m2")
     assert study.model.likelihood == "student_t"
     assert np.flatnonzero(~study.spectra[0].used).tolist() == [0, 1, 2, 3]
@@ -118,6 +130,7 @@ def test_wild_points_and_an_unknown_unit(drafted, data, tmp_path):
         ({"current": 5.0, "voltage": 1.3}, "current: -5 A"),
         ({"current": 5.0, "voltage": 0.8}, "current: FILL_IN"),
         ({"current": 5.0}, "current: FILL_IN"),
+        ({"voltage": -0.8}, "voltage: 0.8 V"),
         ({"current": -2e-6, "voltage": 1.1}, "current: 0 A"),
     ],
 )
@@ -139,3 +152,190 @@ def test_a_measured_file_needs_only_its_conditions(drafted, shared, name, unit):
     study = drafted(shared / "measured" / name, **({"unit": unit} if unit else {}))
     assert study.spectra[0].used.sum() > 50
     assert study.fixed["current"] >= 0
+
+
+def test_points_that_the_instrument_marks_are_excluded(drafted, tmp_path):
+    (tmp_path / "a.ism").write_bytes(ism([1000, 990, 460, 940, *[998] * 21]))
+    assert np.flatnonzero(~drafted(tmp_path / "a.ism").spectra[0].used).tolist() == [2, 3]
+
+
+@pytest.fixture
+def series(tmp_path):
+    """A folder with three synthetic spectra that state no unit."""
+    folder = tmp_path / "data"
+    folder.mkdir()
+    for size, name in enumerate(("s1", "s2", "s10"), start=1):
+        text = "f (Hz),Z',Z''\n" + rows("{f},{re},{im}", impedance=size * IMPEDANCE)
+        (folder / f"{name}.csv").write_text(text)
+    return folder
+
+
+def stated(study, name):
+    return [study.entries[each.labels[name]].value for each in study.measurements]
+
+
+def test_a_series_asks_for_each_thing_once(drafted, series):
+    asked = re.findall(r"(\w+): FILL_IN", draft_study(series, series))
+    assert sorted(asked) == sorted([*ANSWERS, "unit"])
+    study = drafted(series, unit="ohm cm2")
+    assert [each.name for each in study.spectra] == ["s1", "s2", "s10"]
+    np.testing.assert_allclose(study.spectra[2].impedance, 3e-4 * IMPEDANCE, rtol=1e-5)
+    assert [label for label in study.priors if label.startswith("steam[")] == []
+
+
+def test_a_folder_gives_its_spectra_and_curves_and_names_the_rest(drafted, series):
+    (series / "iv.DTA").write_bytes(CURVES["gamry"])
+    (series / "notes.txt").write_text("Furnace repaired.")
+    shutil.copy(series / "s1.csv", series / "s1.txt")
+    study = drafted(series, unit="ohm cm2", mean="50 %")
+    assert (len(study.spectra), [each.name for each in study.curves]) == (3, ["iv"])
+    assert re.findall(r"Left out (\S+):", draft_study(series, series)) == ["notes.txt", "s1.txt"]
+    with pytest.raises(InputError, match="only a whole cell"):
+        draft_study(series, series, whole_cell=False)
+    with pytest.raises(InputError, match="no spectrum"):
+        draft_study([series / "s1.csv", series / "notes.txt"], series)
+
+
+#: Each way to write a column. All mean the same.
+COLUMNS = [
+    [("file", "s1.csv", "s2.csv", "s10.csv"), ("File name", "s1", "s2", ".\\s10.csv")],
+    [
+        ("T (°C)", "750", "800.5", "750"),
+        ("temperature_K", "1023.15", "1073.65", "1023.15"),
+        ("Temp", "750 °C", "800.5C", "750 degC"),
+    ],
+    [
+        ("H2O (%)", "20", "4.5", "50"),
+        ("steam", "0.2", "0.045", "0.5"),
+        ("%H2O", "20", "4.5", "50"),
+        ("x_H2O", "20 %", "4.5%", "50 %"),
+        ("H2 [vol%]", "80", "95.5", "50"),
+    ],
+    [("cathode", "air", "Air", "O2"), ("O2 / %", "21", "21", "100")],
+    [
+        ("j (A/cm²)", "0", "0.25", "-0.1"),
+        ("current", "OCV", "250 mA/cm2", "-0.1 A/cm²"),
+        ("current_density_mA_cm2", "0", "250", "-100"),
+    ],
+    [("p (bar)", "1", "1", "1"), ("Pressure", "100 kPa", "100 kPa", "100 kPa")],
+    [("Fuel flow [Nl/h]", "24", "24", "24"), ("flow (sccm)", "400", "400", "400")],
+    [("t (h)", "0", "24", "36"), ("Age", "0 h", "1 day", "1.5 days")],
+    [("unit", "ohm cm2", "ohm cm2", "ohm cm2")],
+    [("Comment", "first", "", "after a break"), ("No.", "1", "2", "3")],
+]
+
+
+def assert_has_conditions(study):
+    assert stated(study, "temperature") == pytest.approx([1023.15, 1073.65, 1023.15])
+    assert stated(study, "steam") == pytest.approx([0.2, 0.045, 0.5])
+
+
+@settings(
+    max_examples=20,
+    derandomize=True,
+    deadline=None,
+    phases=[Phase.generate],
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(st.data())
+def test_a_table_as_people_keep_it(drafted, series, data):
+    def pick(*choices):
+        return data.draw(st.sampled_from(choices))
+
+    columns = data.draw(st.permutations([pick(*ways) for ways in COLUMNS]))
+    separator, mark = pick((",", "."), (", ", "."), (";", ","), ("\t", ","), ("\t", "."))
+    lines = [
+        separator.join(re.sub(r"(?<=\d)\.(?=\d)", mark, cell) for cell in row)
+        for row in zip(*columns, strict=True)
+    ]
+    lines.insert(pick(1, 2, 4), pick("", separator * 9))
+    text = pick("\n", "\r\n").join([*pick([], ["Cell 7, March 2024", ""]), *lines])
+    (series / "table.txt").write_bytes(text.encode(pick("utf-8", "utf-8-sig", "utf-16", "cp1252")))
+    study = drafted(series / "table.txt")
+    assert_has_conditions(study)
+    assert stated(study, "oxygen") == pytest.approx([0.21, 0.21, 1])
+    assert [each.time / 3600 for each in study.spectra] == [0, 24, 36]
+    loads = [study.entries[each.labels["current_density"]].value for each in study.spectra[1:]]
+    assert loads == pytest.approx([2500, -1000])
+    assert study.document["cell"].keys() >= {"pressure", "fuel_flow", "nitrogen", "unit"}
+    assert study.fixed["fuel_flow"] == pytest.approx(24 / 22.414 / 3600, rel=1e-4)
+
+
+def test_a_workbook_with_a_row_of_units_and_cells_shown_in_per_cent(drafted, series):
+    cells = [["file", "T", "steam (%)"], [None, "°C"], ["s1", 750, 0.2], ["s2", 800.5, 0.045]]
+    book = openpyxl.load_workbook(io.BytesIO(workbook(log=[*cells, ["s10", 750, 0.5]])))
+    for cell in book["log"]["C"][2:]:
+        cell.number_format = "0.0%"
+    book.save(series / "log.xlsx")
+    assert_has_conditions(drafted(series, unit="ohm cm2"))
+
+
+def test_a_small_share_under_a_heading_in_per_cent_stays_small(drafted, series):
+    (series / "t.csv").write_text("file,H2O (%),I (A),U (V)\ns1,0.5,0,1\ns2,1,1,0.9\ns10,1,2,0.8")
+    study = drafted(series, unit="ohm cm2")
+    assert stated(study, "steam") == pytest.approx([0.005, 0.01, 0.01])
+    assert [each.voltage for each in study.spectra] == [1, 0.9, 0.8]
+
+
+def test_flows_of_each_gas_give_the_fractions_and_the_fuel_flow(drafted, series):
+    (series / "t.csv").write_text("file,H2 (sccm),H2O (sccm),N2 (sccm)\ns1,60,120,120\ns2,75,25,0")
+    study = drafted(conditions=series / "t.csv", unit="ohm cm2")
+    assert stated(study, "steam") + stated(study, "nitrogen") == pytest.approx([0.4, 0.25, 0.4, 0])
+    assert stated(study, "fuel_flow") == pytest.approx(np.array([300, 100]) / 22414 / 60, rel=1e-4)
+
+
+def test_named_files_take_their_rows_and_what_the_table_lacks_is_asked_for(drafted, series):
+    (series / "t.csv").write_text("file,name,T (K)\ns1,first,1000\ns2,,\ns10,last,1100\n")
+    files = [series / name for name in ("s2.csv", "s1.csv", "t.csv")]
+    study = drafted(*files, conditions=series / "t.csv", unit="ohm cm2", temperature="1050 K")
+    assert [each.name for each in study.spectra] == ["first", "s2"]
+    assert stated(study, "temperature") == [1000, 1050]
+
+
+@pytest.mark.parametrize(
+    ("table", "cause", "line"),
+    [
+        ("file,T (°C)\ns1.csv,750\ns3.csv,800\n", r"no file .*s3\.csv\. Did you mean", 3),
+        ("file,T\ns1.csv,750\n", 'no unit. Write "750 degC"', 2),
+        ("file,T (°C)\ns1.csv,hot\n", "temperature is", 2),
+        ("file,T (°C)\ns1.csv,750\ns1,800\n", "already has a row", 3),
+        ("file,T (°C)\ns1.csv,750\n,800\n", "names no file", 3),
+        ("file,T (°C)\ns1.csv,750\ns2.csv,750\ns10.csv,750,5\n", "line 4: there are more", None),
+        ("file,H2 (%),H2O (%)\ns1.csv,90,20\n", "sum to 110", 2),
+        ("file,flow (ml/min)\ns1.csv,200\n", "plain volume", 2),
+        ("file,H2O,N2\ns1.csv,0.5,50\n", "steam could be a fraction", None),
+        ("file,sweep\ns1.csv,2\n", "holds 1", 2),
+        ("file,area (cm2)\ns1.csv,1\ns2.csv,2\n", "one cell", None),
+        ("T (°C),steam\n750,0.2\n", "not a table of conditions", None),
+    ],
+)
+def test_a_faulty_table_is_refused_with_the_cause(series, table, cause, line):
+    (series / "t.csv").write_text(table, "utf-8")
+    with pytest.raises(InputError, match=cause) as caught:
+        draft_study([], series, conditions=series / "t.csv")
+    assert caught.value.line == line
+
+
+@pytest.mark.parametrize(
+    ("dates", "currents", "lines"),
+    [
+        (["2/21/2024", "2/23/2024"], [-2.5, -2.51], ["time: 0 h", "time: 48 h"]),
+        (["2/21/2024", "2/23/2024"], [-2.5, -5], ["# time: 0 h", "# time: 48 h"]),
+        (["2/21/2024", "2/21/2024"], [-2.5, -2.5], ["# time: 0 h", "# time: 0 h"]),
+        (["3/12/2024", "3/13/2024"], [-2.5, -2.5], ["time: 0 h", "time: 24 h"]),
+        (["12/3/2024", "13/3/2024"], [-2.5, -2.5], ["time: 0 h", "time: 24 h"]),
+        (["3/1/2024", "3/2/2024"], [-2.5, -2.5], ["# time: 0 h", "# time: 24 h"]),
+    ],
+)
+def test_times_are_used_only_for_what_is_clearly_ageing(tmp_path, dates, currents, lines):
+    files = [tmp_path / "a.DTA", tmp_path / "b.DTA"]
+    for file, date, current in zip(files, dates, currents, strict=True):
+        text = GAMRY.replace("2/21/2024", date).replace("\t2.5\t", f"\t{current}\t")
+        file.write_text(text, "utf-8")
+    assert re.findall(r"(?m)^ +((?:# )?time: \S+ h)", draft_study(files, tmp_path)) == lines
+
+
+def test_the_measured_ageing_series_gets_its_times(drafted, shared):
+    study = drafted(*(shared / "measured" / f"epfl_day{day}.txt" for day in (1, 3, 4)), mean="40 %")
+    assert [each.time / 3600 for each in study.spectra] == pytest.approx([0, 47.4, 73.7], abs=0.05)
