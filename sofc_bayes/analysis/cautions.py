@@ -86,6 +86,14 @@ def about_sampling(posterior: Posterior) -> Iterator[Caution]:
 
 def about_data(posterior: Posterior, checks: list[SpectrumChecks]) -> Iterator[Caution]:
     study, everything = posterior.study, tuple(posterior.draws)
+    if study.circular_priors:
+        yield Caution(
+            "prior_reused",
+            f"The priors of {listed(study.circular_priors)} were learnt from this very cell, so "
+            "its data count twice and the intervals are too narrow. Quote its pooled estimates "
+            "from `sofc-bayes pool` instead.",
+            everything,
+        )
     for spectrum, check in zip(study.spectra, checks, strict=True):
         where = _prefix(posterior, spectrum.name)
         twin = next(s for s in study.spectra if np.array_equal(s.impedance, spectrum.impedance))

@@ -15,6 +15,7 @@ from sofc_bayes.model.observations import observations
 from sofc_bayes.parameters import GASES, MICROSTRUCTURE, find_parameter, parameter_of, split_label
 from sofc_bayes.physics.arguments import as_batch
 from sofc_bayes.physics.cell import fill_microstructure
+from sofc_bayes.study.correlations import Copula
 from sofc_bayes.study.schema import Study
 
 
@@ -43,7 +44,9 @@ def log_posterior(study: Study, parameters: Values) -> float | Array:
     """
     values, shape = _resolve(study, parameters)
     prior = sum(prior.log_density(values[label]) for label, prior in study.priors.items())
-    return _shaped(_evaluate(study, values, shape) + prior, shape)
+    return _shaped(
+        _evaluate(study, values, shape) + prior + Copula(study).log_density(values), shape
+    )
 
 
 @lru_cache(maxsize=8)

@@ -22,6 +22,7 @@ from sofc_bayes.parameters import NOISE, parameter_of
 from sofc_bayes.physics.analytical import POWERS, lump
 from sofc_bayes.physics.cell import mean_gas
 from sofc_bayes.study.cells import cell_of, labels_seen
+from sofc_bayes.study.correlations import Copula
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Study
 
@@ -42,6 +43,7 @@ class Coordinates:
         self.study = study
         self.labels = list(study.priors)
         self._priors, self._fixed = list(study.priors.values()), study.fixed
+        self.copula = Copula(study)
         self._centre, self.width = np.array([_log_scale(prior) for prior in self._priors]).T
         #: The axis of each departure from the laws, and that of the scatter that it is a share of.
         self._departures = {
@@ -108,7 +110,8 @@ class Coordinates:
         return prior.from_normal(z[self._departures[axis]]) / prior.median
 
     def from_normal(self, z: Array) -> Array:
-        """The points at which the priors' quantiles are those of standard normal ``z``."""
+        """The points that independent standard normal ``z`` stand for under the prior."""
+        z = self.copula.correlate(z.T).T
         w = np.array((self._centre + self.width * z).T, order="C")
         values = self._early_values(z.T)
         for axis in self._departures:
@@ -121,7 +124,7 @@ class Coordinates:
         return np.ascontiguousarray(points.T)
 
     def decode(self, points: Array) -> tuple[dict[str, Any], Array]:
-        """The value of every label, and z of shape (dimensions, n)."""
+        """The value of every label, and the independent z of shape (dimensions, n)."""
         w = np.array(points.T, order="C")
         centre, width = self._centre[:, None], self.width[:, None]
         for axis in self._departures:
@@ -135,13 +138,14 @@ class Coordinates:
         z = (w - centre) / width
         for i in self._late:
             values[self.labels[i]] = self._priors[i].from_normal(z[i])
-        return values, z
+        return values, self.copula.separate(z)
 
     def log_priors(self, z: Array) -> Array:
         """(dimensions, n): each factor of the prior's normalised density in these coordinates."""
         terms = -z * z / 2 - np.log(self.width * math.sqrt(2 * math.pi))[:, None]
         for axis in self._departures:
             terms[axis] -= np.log(self._stretch(z, axis))
+        terms[self.copula.axes] -= self.copula.log_scales[:, None]
         return terms
 
     def log_prior(self, z: Array) -> Array:

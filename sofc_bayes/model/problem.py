@@ -44,6 +44,7 @@ class CellProblem:
         uses = np.array([[label in term.labels for label in labels] for term in terms], bool)
         #: Which term holds each prior: that which alone uses the parameter, or else the last.
         self._holder = np.where(uses.sum(axis=0) == 1, uses.argmax(axis=0), len(terms))
+        self._holder[self.coordinates.copula.axes] = len(terms)
         self.depends = np.vstack([uses, self._holder == len(terms)]) @ self.coordinates.depends
         self._batch = max(_LEAST_BATCH, _BATCH_VALUES // max(len(t.errors.data) for t in terms))
 

@@ -9,6 +9,7 @@ import numpy as np
 from sofc_bayes._types import Values
 from sofc_bayes.parameters import CONDITIONS, PARAMETERS
 from sofc_bayes.physics.cell import complete, fill_gas, mean_gas
+from sofc_bayes.study.correlations import Copula
 from sofc_bayes.study.laws import LAWS, coefficient_of, log_factor
 from sofc_bayes.study.schema import Measured, Study
 
@@ -95,8 +96,9 @@ def typical_values(study: Study) -> dict[str, float]:
 
 
 def draw_prior(study: Study, count: int, rng: np.random.Generator) -> dict[str, Any]:
-    """Every label, the free ones as ``count`` independent draws."""
-    free = {k: prior.from_normal(rng.standard_normal(count)) for k, prior in study.priors.items()}
+    """Every label, the free ones as ``count`` draws."""
+    scores = Copula(study).correlate(rng.standard_normal((len(study.priors), count)))
+    free = {k: p.from_normal(z) for (k, p), z in zip(study.priors.items(), scores, strict=True)}
     return {**study.fixed, **free}
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from sofc_bayes.errors import InputError
 from sofc_bayes.parameters import CURRENTS
 from sofc_bayes.spectra.spectrum import Spectrum
+from sofc_bayes.study.correlations import Correlations, by_label
 from sofc_bayes.study.hints import CURVE_KEYS, FILE_KEYS, STUDY_KEYS
 from sofc_bayes.study.layers import Layer, check_name, read_layer
 from sofc_bayes.study.measurements import ARRAY_KEYS, MeasurementReader, default_name, read_name
@@ -21,6 +22,7 @@ from sofc_bayes.study.plausibility import unusual_values, wrong_slope
 from sofc_bayes.study.prior_sets import DEFAULT_SET, PriorSet, load_prior_set, read_prior_set
 from sofc_bayes.study.resolving import Member, Resolver
 from sofc_bayes.study.schema import MeasuredCurve, Measurement, Model, Study
+from sofc_bayes.study.serialise import points_hash
 from sofc_bayes.study.yaml_file import load_yaml
 
 #: Files that were recorded within this many seconds are not taken for an ageing series.
@@ -97,7 +99,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     arcs = model.element_parameters
     cell = read_layer(keys["cell"], other_keys=("electrodes", "unit"), arcs=arcs)
     reader.unit = keys["cell"].mapping().get("unit")
-    set_names, layers = _read_priors(keys.get("priors"), other_priors, arcs)
+    sets, layers = _read_priors(keys.get("priors"), other_priors, arcs)
     shared, per_spectrum = (_read_names(keys.get(key), arcs) for key in ("shared", "per_spectrum"))
     for both in shared:
         if both in per_spectrum:
@@ -115,7 +117,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
         curves=tuple(each for each in measured if isinstance(each, MeasuredCurve)),
         entries={},
         electrodes=_read_electrodes(keys["cell"], model),
-        prior_sets=set_names,
+        prior_sets=tuple(each.name for each in sets),
         file=file.name,
         document=_document(root, model),
         shared=tuple(shared),
@@ -123,12 +125,25 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     )
     places = {"priors": root, **keys}
     study = Resolver(study, members, [*layers, peaks, cell], laws, places, notes).resolve()
+    study = _with_links(study, sets, members)
     _check_enough_data(study, keys.get("spectra", root))
     for member in members[len(study.spectra) :]:
         if cause := wrong_slope(study, member.measured):
             raise member.node.error(cause)
     notes += [*_unused_voltages(study), *unusual_values(study.entries)]
     return replace(study, notes=tuple(dict.fromkeys(notes)))
+
+
+def _with_links(study: Study, sets: list[PriorSet], members: list[Member]) -> Study:
+    """With what the prior sets say beyond their entries: their correlations and their origins."""
+    users = [(member.table, member.measured.labels) for member in members]
+    correlations: Correlations = {}
+    for each in sets:
+        correlations |= by_label(each.correlations, each.statements, users)
+    own = {points_hash(s, chosen) for s in study.spectra for chosen in (slice(None), s.used)}
+    used = {entry.origin for entry in study.entries.values()}
+    circular = tuple(each.name for each in sets if each.learnt_from & own and each.name in used)
+    return replace(study, correlations=correlations, circular_priors=circular)
 
 
 def _unused_voltages(study: Study) -> list[str]:
@@ -151,12 +166,12 @@ def _read_electrodes(cell: Node, model: Model) -> int:
 
 def _read_priors(
     own: Node | None, others: Node | None, arcs: list[str]
-) -> tuple[tuple[str, ...], list[Layer]]:
-    """The names of the sets in use, and all layers, weakest first."""
+) -> tuple[list[PriorSet], list[Layer]]:
+    """The sets in use, and all layers, weakest first."""
     items = [Node(DEFAULT_SET, "priors")] if own is None or own.value is None else own.items()
     if others is not None:
         items = [*others.items(), *filter(_is_in_place, items)]
-    names, layers = [], []
+    sets, layers = [], []
     for item in items:
         if _is_in_place(item):
             layers.append(read_layer(item, labels=True, arcs=arcs))
@@ -167,9 +182,9 @@ def _read_priors(
             found = read_prior_set(item, "unnamed")
         else:
             found = load_prior_set(item)
-        names.append(found.name)
+        sets.append(found)
         layers.append(found.statements)
-    return tuple(names), layers
+    return sets, layers
 
 
 def _is_in_place(item: Node) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ import numpy as np
 from sofc_bayes.errors import suggest
 from sofc_bayes.parameters import PARAMETERS
 from sofc_bayes.physics.constants import ATMOSPHERE
+from sofc_bayes.study.correlations import Correlations, read_correlations
 from sofc_bayes.study.distributions import Z95, Distribution
 from sofc_bayes.study.laws import INFERRED, LAWS, coefficient_of
 from sofc_bayes.study.layers import SETTABLE, Layer, read_layer
@@ -39,6 +40,9 @@ class PriorSet:
     name: str
     description: str
     statements: Layer
+    correlations: Correlations = field(default_factory=dict)
+    #: The ``points_hash`` of each spectrum that it was learnt from.
+    learnt_from: frozenset[str] = frozenset()
 
     def entries(
         self, temperature: float = 1073.15, pressure: float = ATMOSPHERE
@@ -101,15 +105,19 @@ def read_prior_set(node: Node, default_name: str) -> PriorSet:
         raise node.error(
             'a prior file lists its entries under "parameters:". Add that line, and indent them.'
         )
-    keys = node.mapping(("name", "description", "parameters"))
+    keys = node.mapping(("name", "description", "parameters", "correlations", "learnt_from"))
     name = keys["name"].text() if "name" in keys else default_name
     described = "description" in keys and keys["description"].value
     # "study" and "default" are the origins of entries that no set gave.
     origin = f"{name} (set)" if name in ("study", "default") else name
+    statements = read_layer(keys["parameters"], origin, labels=True)
+    cells = keys["learnt_from"].mapping() if "learnt_from" in keys else {}
     return PriorSet(
         origin,
         keys["description"].text() if described else "",
-        read_layer(keys["parameters"], origin, labels=True),
+        statements,
+        read_correlations(keys["correlations"], statements) if "correlations" in keys else {},
+        frozenset(each.text() for cell in cells.values() for each in cell.items()),
     )
 
 

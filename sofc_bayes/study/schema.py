@@ -155,6 +155,10 @@ class Study:
     #: The names that the study lists under these keys.
     shared: tuple[str, ...] = ()
     per_spectrum: tuple[str, ...] = ()
+    #: Between the priors, by two labels: see ``study.correlations``.
+    correlations: dict[str, dict[str, float]] = field(default_factory=dict)
+    #: The prior sets in use that were learnt from these very data.
+    circular_priors: tuple[str, ...] = ()
 
     @property
     def measurements(self) -> tuple[Measured, ...]:

@@ -16,7 +16,7 @@ from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.nodes import Node
-from sofc_bayes.study.schema import Model, NamedArc, Study
+from sofc_bayes.study.schema import Measurement, Model, NamedArc, Study
 
 FORMAT_VERSION = 2
 
@@ -111,7 +111,19 @@ def fingerprint(study: Study) -> str:
     for curve in study.curves:
         data = map(_listed, (curve.current, curve.voltage))
         essence.append([curve.labels, bool(curve.per_area), curve.time, *data])
+    essence += [study.correlations] * bool(study.correlations)
     return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()
+
+
+def points_hash(spectrum: Measurement, chosen: Array | slice = slice(None)) -> str:
+    """The same in any order, and through the rounding that a change of unit brings.
+
+    Prior files hold it, to know the spectra that they were learnt from.
+    """
+    z = spectrum.impedance
+    points = np.array([spectrum.frequency, z.real, z.imag], dtype=float)[:, chosen]
+    content = points[:, np.lexsort(points[::-1])].astype("<f4").tobytes()
+    return hashlib.sha256(content).hexdigest()[:16]
 
 
 def _listed(numbers: Array) -> list[float | None]:

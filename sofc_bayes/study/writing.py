@@ -89,6 +89,8 @@ def _study_text(study: Study, files: list[str]) -> str:
     lines.append("priors:" if by_origin or in_place else "priors: []")
     for origin, entries in by_origin.items():
         lines += [f"  - name: {quote(origin)}", "    parameters:", *_indented(entries, 6)]
+        own = {k: v for k, v in study.correlations.items() if study.entries[k].origin == origin}
+        lines += [f"    correlations: {json.dumps(own, ensure_ascii=False)}"] * bool(own)
     if in_place:
         lines += [f"  - {in_place[0]}", *_indented(in_place[1:], 4)]
     return "\n".join(lines) + "\n"

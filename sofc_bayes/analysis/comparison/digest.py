@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,7 +19,7 @@ from sofc_bayes.parameters import split_label
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import cell_of, typical_values
 from sofc_bayes.study.schema import Measurement, Study
-from sofc_bayes.study.serialise import fingerprint
+from sofc_bayes.study.serialise import fingerprint, points_hash
 
 DRAWS = 4000
 #: Warnings that mark a result wherever it appears, in the words that do so.
@@ -115,8 +114,8 @@ def _sweep(posterior: Posterior, index: int) -> Sweep:
     cell = cell_of(study, spectrum, typical_values(study))
     return Sweep(
         name=spectrum.name,
-        measured=_hash(spectrum, np.ones_like(spectrum.used)),
-        fitted=_hash(spectrum, spectrum.used),
+        measured=points_hash(spectrum),
+        fitted=points_hash(spectrum, spectrum.used),
         time=spectrum.time,
         typical={name: float(value) for name, value in cell.items()},
         labels=_derived_labels(posterior, index) | spectrum.labels,
@@ -140,12 +139,6 @@ def _points(spectrum: Measurement, chosen: Array) -> Array:
     """(3, points): frequency, real and imaginary part."""
     z = spectrum.impedance
     return np.array([spectrum.frequency, z.real, z.imag], dtype=float)[:, chosen]
-
-
-def _hash(spectrum: Measurement, chosen: Array) -> str:
-    """The same in any order, and through the rounding that a change of unit brings."""
-    points = _points(spectrum, chosen)
-    return hashlib.sha256(points[:, np.lexsort(points[::-1])].astype("<f4").tobytes()).hexdigest()
 
 
 def _point_order(study: Study, sweeps: Sequence[Sweep]) -> tuple[Array, Array]:

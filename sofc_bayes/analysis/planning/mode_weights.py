@@ -42,7 +42,9 @@ class ModeWeights:
         for mode in range(len(self.shares)):
             values = posterior.values(posterior.rows(2000, mode))
             z = np.array([prior.to_normal(values[k]) for k, prior in study.priors.items()])
-            points = self._coordinates.from_normal(z.T.clip(-8, 8))
+            points = self._coordinates.from_normal(
+                self._coordinates.copula.separate(z.clip(-8, 8)).T
+            )
             variance, axes = np.linalg.eigh(np.atleast_2d(np.cov(points[:, self._cell].T)))
             means.append(points.mean(axis=0))
             factors.append(axes * np.sqrt(variance.clip(0)))
