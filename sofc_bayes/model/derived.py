@@ -44,7 +44,9 @@ def of_cell(model: Observation, values: Values) -> dict[str, Any]:
 def of_spectrum(model: SpectrumModel, values: Values) -> dict[str, Any]:
     """One spectrum's derived quantities, by name. Its ASR is that of the physical model."""
     cell, options, labels = model.cell(values), model.study.model, model.spectrum.labels
-    static = {k: z[:, 0].real for k, z in model.at(np.zeros(1)).true_arcs(cell).items()}
+    # A whole cell's cheap model is within a few parts in a thousand, and thirty times as fast.
+    solver = model.approximate() if options.whole_cell else model
+    static = {k: z[:, 0].real for k, z in solver.at(np.zeros(1)).true_arcs(cell).items()}
     i_0 = equilibrium_exchange_current({**cell, **mean_gas(cell)} if options.whole_cell else cell)
     found = {
         "i_0": i_0,

@@ -21,12 +21,26 @@ from sofc_bayes.sampling.workers import Mapper, stream
 _BATCH_VALUES, _LEAST_BATCH = 2**18, 768
 #: A search of a longer series begins with this many of its spectra.
 _FEW_SPECTRA = 3
+#: Spectra whose ``condition_coordinates`` are closer than this teach the same.
+_ALIKE = 0.1
+#: It begins with small discrepancies. A free one would take up whatever a poor start misses, and leave
+#: nothing to pull the physical model towards the data.
+_SMALL_DISCREPANCY = {"discrepancy": 0.002, "curve_discrepancy": 0.002}
 
 
 class CellProblem:
-    """The ``sampling.problem.Problem`` of some or all of a study's observations."""
+    """The ``sampling.problem.Problem`` of some or all of a study's observations.
 
-    def __init__(self, models: Sequence[Observation], reference: Values | None = None) -> None:
+    ``held`` gives values that replace those of the points, so that only their priors move them.
+    """
+
+    def __init__(
+        self,
+        models: Sequence[Observation],
+        reference: Values | None = None,
+        held: Values | None = None,
+    ) -> None:
+        self._held = held or {}
         self.models, self.study = list(models), models[0].study
         self.likelihood, self.coordinates = Likelihood(models, reference), Coordinates(self.study)
         labels, terms = self.coordinates.labels, self.likelihood.terms
@@ -60,19 +74,16 @@ class CellProblem:
         return any(model.is_exact for model in self.models)
 
     def simpler(self) -> list[CellProblem]:
-        """With the closed form; and before that, for a whole cell, with a few unlike spectra."""
+        """With the closed form. A whole cell begins with a few spectra and small discrepancies."""
         cheap = [model.approximate() for model in self.models]
-        steps = [cheap] * any(model.anode == "numerical" for model in self.models)
-        spectra = [model for model in cheap if isinstance(model, SpectrumModel)]
-        if self.study.model.whole_cell and len(spectra) > _FEW_SPECTRA:
-            places, chosen = condition_coordinates(spectra), [0]
-            while len(chosen) < _FEW_SPECTRA:
-                nearest = np.linalg.norm(places[:, None] - places[chosen], axis=2).min(axis=1)
-                chosen.append(int(nearest.argmax()))
-            # A series at one condition, as in ageing, starts from its first spectrum alone.
-            unlike = np.ptp(places, axis=0).max() > 0.1
-            steps.insert(0, [spectra[k] for k in sorted({*chosen} if unlike else {0})])
-        return [self.with_models(models) for models in steps]
+        last = [self.with_models(cheap)] * any(model.anode == "numerical" for model in self.models)
+        if not self.study.model.whole_cell:
+            return last
+        names = {label: split_label(label)[0] for label in self.study.priors}
+        held = {k: _SMALL_DISCREPANCY[n] for k, n in names.items() if n in _SMALL_DISCREPANCY}
+        few = _unlike([model for model in cheap if isinstance(model, SpectrumModel)])
+        first = [few] * (0 < len(few) < len(cheap)) + [cheap] * bool(held)
+        return [CellProblem(models, self.likelihood.reference, held) for models in first] + last
 
     def from_normal(self, z: Array) -> Array:
         return self.coordinates.from_normal(z)
@@ -98,12 +109,12 @@ class CellProblem:
         for k in range(len(terms)):
             terms[k] = priors[self._holder == k].sum(axis=0)
         for k, term in enumerate(self.likelihood.terms):
-            terms[k] += term.log_likelihood(values)
+            terms[k] += term.log_likelihood({**values, **self._held})
         return np.where(np.isfinite(terms), terms, -np.inf).T
 
     def _residuals(self, points: Array) -> Array:
         values, z = self.coordinates.decode(points)
-        return np.hstack([self.likelihood.residuals(values), z.T])
+        return np.hstack([self.likelihood.residuals({**values, **self._held}), z.T])
 
     def _in_batches(self, function: Callable[[Array], Array], points: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -139,3 +150,16 @@ class CellProblem:
                 if isinstance(fit.model, SpectrumModel)
             ]
         )
+
+
+def _unlike(spectra: list[SpectrumModel]) -> list[SpectrumModel]:
+    """The first spectrum, and a few that are as unlike it and one another as can be."""
+    if not spectra:
+        return []
+    places, chosen = condition_coordinates(spectra), [0]
+    while len(chosen) < _FEW_SPECTRA:
+        nearest = np.linalg.norm(places[:, None] - places[chosen], axis=2).min(axis=1)
+        if nearest.max() < _ALIKE:
+            break
+        chosen.append(int(nearest.argmax()))
+    return [spectra[k] for k in sorted(chosen)]
