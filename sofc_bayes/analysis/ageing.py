@@ -10,6 +10,7 @@ from sofc_bayes._types import Array
 from sofc_bayes.analysis.degeneracy.findings import find_degeneracies
 from sofc_bayes.analysis.degeneracy.linearised import cell_labels, is_signed
 from sofc_bayes.analysis.phrases import symbols
+from sofc_bayes.analysis.rates import Rate, ageing_rates
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.derived import of_spectrum
 from sofc_bayes.parameters import (
@@ -17,6 +18,7 @@ from sofc_bayes.parameters import (
     GASES,
     LUMPED,
     NOISE,
+    parameter_of,
     position,
     split_label,
     symbol_of,
@@ -52,6 +54,8 @@ class Ageing:
     constant: tuple[str, ...]
     #: What was assumed, and what that means for the ratios.
     sentences: tuple[str, ...]
+    #: Under laws in time: the whole cell's, then each process's. They take the courses' place.
+    rates: tuple[Rate, ...] = ()
 
 
 def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
@@ -63,6 +67,20 @@ def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
     order = np.argsort(times, kind="stable")
     names = tuple(study.spectra[i].name for i in order)
     own = _own_parameters(posterior)
+    constant = tuple(
+        label
+        for label in cell_labels(study)
+        if not (
+            split_label(label)[1] or parameter_of(label).of or "time" in study.laws.get(label, ())
+        )
+    )
+    if aged := [name for name, laws in study.laws.items() if "time" in laws]:
+        rates, findings = ageing_rates(posterior, interval)
+        assumed = (
+            f"Only {symbols(dict.fromkeys([*aged, *own]))} were free to age. A change in anything "
+            'else would be read as a change in those. To let it age, give it "time" under "laws:".'
+        )
+        return Ageing(names, times[order], (), constant, (*findings, assumed), tuple(rates))
     courses = []
     for name, draws in _draws(posterior, [*own, *LUMPED, "R_pol"]).items():
         ratios = draws[order] / draws[order[0]]
@@ -70,7 +88,6 @@ def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
         if np.isclose(ratios, 1, rtol=1e-9).all(axis=0).mean() < 0.99:
             sentence = _change(name, ratios[-1], names, interval)
             courses.append(Course(name, draws[order], ratios, sentence))
-    constant = tuple(label for label in cell_labels(study) if split_label(label)[1] is None)
     sentences = (*_assumptions(posterior, own, constant), *_changed_conditions(posterior))
     return Ageing(names, times[order], tuple(courses), constant, sentences)
 
@@ -79,7 +96,9 @@ def _own_parameters(posterior: Posterior) -> list[str]:
     """The names of the cell's free parameters that not all spectra share."""
     split = [split_label(label) for label in posterior.study.priors]
     own = {name for name, spectrum in split if spectrum} - {*NOISE, *CONDITIONS}
-    return sorted((name for name in own if not is_signed(name)), key=position)
+    return sorted(
+        (name for name in own if not (is_signed(name) or parameter_of(name).of)), key=position
+    )
 
 
 def _draws(posterior: Posterior, names: list[str]) -> dict[str, Array]:

@@ -5,12 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
+from typing import Any
+from warnings import warn
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
 from sofc_bayes.analysis.ageing import Ageing, ageing
 from sofc_bayes.analysis.degeneracy.findings import Degeneracies, find_degeneracies
-from sofc_bayes.analysis.fit_checks import LeaveOneOut
+from sofc_bayes.analysis.extrapolation import DRAWS, OperatingPoint, PredictedCurve, read_numbers
+from sofc_bayes.analysis.fit_checks import CurveCheck, LeaveOneOut, check_curve
 from sofc_bayes.analysis.notes import notes
 from sofc_bayes.analysis.planning.ranking import Plan, plan
 from sofc_bayes.errors import InputError
@@ -23,6 +26,11 @@ def check_interval(interval: float) -> float:
     if not (isinstance(interval, Real) and 0 < float(interval) < 1):
         raise InputError(f"the interval is {interval}. Give a probability below 1, such as 0.95.")
     return float(interval)
+
+
+def _warn(sentences: tuple[str, ...]) -> None:
+    if sentences:
+        warn(" ".join(sentences), stacklevel=3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +80,67 @@ class Assessment:
     @cached_property
     def fit_checks(self) -> list[fit_checks.FitCheck]:
         return [fit_checks.check_fit(self.posterior, k) for k in range(len(self.study.spectra))]
+
+    @cached_property
+    def curve_checks(self) -> list[CurveCheck]:
+        spectra = len(self.study.spectra)
+        return [check_curve(fit) for fit in self.posterior.best_fits[spectra:]]
+
+    def predict(
+        self, frequency: Any, *, spectrum: str | None = None, draws: int = DRAWS, **conditions: Any
+    ) -> Array:
+        """The physical model's impedance at any conditions: (draws, frequencies), complex, Ω m².
+
+        ``frequency`` is in Hz. The conditions are ``temperature``, ``pressure``, ``hydrogen``,
+        ``steam``, ``nitrogen``, ``oxygen``, ``fuel_flow``, ``current`` or ``current_density``, and
+        ``time``, as SI numbers or as text with units. Those not given are the first spectrum's,
+        or those of the one named ``spectrum``. Hydrogen makes up for a change in the other gases.
+        Outside the measured conditions it issues a warning.
+
+            z = result.predict([1.0, 100.0], temperature="700 degC", current_density="0.5 A/cm^2")
+        """
+        point = OperatingPoint(self.posterior, conditions, spectrum, draws)
+        impedance = point.impedance(read_numbers(frequency, "frequency"))
+        _warn(point.cautions(impedance))
+        return impedance
+
+    def predict_voltage(
+        self,
+        current_density: Any,
+        *,
+        spectrum: str | None = None,
+        draws: int = DRAWS,
+        **conditions: Any,
+    ) -> Array:
+        """A whole cell's steady voltage, (draws, currents) in V, without the rig's offset.
+
+        ``current_density`` is in A/m², or text with units, and positive in fuel-cell mode. The
+        rest is as for :meth:`predict`. A draw is NaN beyond its limiting current.
+
+            volts = result.predict_voltage([0, 2500, 5000], temperature="700 degC")
+        """
+        point = OperatingPoint(self.posterior, conditions, spectrum, draws)
+        curve = point.curve(read_numbers(current_density, "current_density"), with_losses=False)
+        _warn(curve.cautions)
+        return curve.voltage
+
+    def predict_curve(
+        self,
+        current_density: Any = None,
+        *,
+        spectrum: str | None = None,
+        draws: int = 200,
+        **conditions: Any,
+    ) -> PredictedCurve:
+        """As :meth:`predict_voltage`, with the losses by process, and warnings as ``cautions``.
+
+        By default the currents run up to 80% utilisation.
+
+            cathode = result.predict_curve(oxygen="100 %").losses["cathode"]
+        """
+        given = current_density is not None
+        currents = read_numbers(current_density, "current_density") if given else None
+        return OperatingPoint(self.posterior, conditions, spectrum, draws).curve(currents)
 
     @cached_property
     def leave_one_out(self) -> LeaveOneOut:

@@ -9,6 +9,8 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.likelihood import Fit
+from sofc_bayes.model.observations import SpectrumModel
 from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.sampling import diagnostics
 from sofc_bayes.sampling.workers import stream
@@ -62,6 +64,8 @@ class FitCheck:
     worst: tuple[float, float]
     #: The largest mean discrepancy, over the width of the spectrum; 0 without one.
     missing: float
+    #: As ``rms``, of the physical model alone at the best fit and at the conditions as fitted.
+    physical_rms: float
 
     @property
     def failed(self) -> list[PredictiveCheck]:
@@ -90,11 +94,32 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
         )
     physical, lacking = (model.to_complex(part).mean(axis=0) for part in fit.parts())
     missing = float(abs(lacking).max() / max(model.width(model.data), 1e-300))
-    rms = float(
-        np.sqrt(np.mean(abs(model.to_complex(model.data) / (physical + lacking) - 1) ** 2) / 2)
-    )
+    rms = _rms(model, physical + lacking)
+    best = model.to_complex(posterior.best_fits[index].parts()[0][0])
     worst = _worst_stretch(np.sort(model.frequency), residuals.mean(axis=0))
-    return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing)
+    return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing, _rms(model, best))
+
+
+def _rms(model: SpectrumModel, fitted: Array) -> float:
+    return float(np.sqrt(np.mean(abs(model.to_complex(model.data) / fitted - 1) ** 2) / 2))
+
+
+@dataclass(frozen=True)
+class CurveCheck:
+    """One polarisation curve's residuals at the best fit, in V."""
+
+    name: str
+    #: About the physical model, with the voltage offset and the conditions as fitted.
+    residual_rms: float
+    #: About the model and its discrepancy.
+    rms: float
+
+
+def check_curve(fit: Fit) -> CurveCheck:
+    physical, lacking = fit.parts()
+    left = fit.model.data - physical
+    sizes = (float(np.sqrt(np.mean(each**2))) for each in (left, left - lacking))
+    return CurveCheck(fit.model.measured.name, *sizes)
 
 
 def _worst_stretch(frequency: Array, residuals: Array) -> tuple[float, float]:

@@ -14,8 +14,10 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.model.derived import of_cell, of_spectrum, quantities
 from sofc_bayes.model.likelihood import Fit, Likelihood
 from sofc_bayes.model.observations import Observation, SpectrumModel, observations
+from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.parameters import make_label
 from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT, Mixing
+from sofc_bayes.sampling.search import descend
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 from sofc_bayes.study.schema import Study
@@ -98,6 +100,18 @@ class Posterior:
     def fits(self) -> list[Fit]:
         """Each observation at some draws, with a draw of its errors for each."""
         return self.likelihood.fits(self.values(self.rows(_FIT_DRAWS)), stream(0, "fit"))
+
+    @cached_property
+    def best_fits(self) -> list[Fit]:
+        """Each observation at the maximum of the heaviest mode, with the mean of its errors."""
+        quick = self.study.model.whole_cell
+        models = [model.approximate() if quick else model for model in self.observations]
+        problem, rows = CellProblem(models, self.run.reference), self.rows(_FIT_DRAWS, mode=0)
+        values = self.values(rows)
+        z = np.array([prior.to_normal(values[k]) for k, prior in self.study.priors.items()])
+        points = problem.from_normal(z.T.clip(-8, 8))
+        ends = descend(problem, points[np.argsort(-problem.log_prob(points))[:2]]).points
+        return self.likelihood.fits(problem.values(ends[[problem.log_prob(ends).argmax()]]))
 
     def flat(self, label: str) -> Array:
         """All draws of one quantity."""

@@ -23,8 +23,8 @@ _BATCH_VALUES, _LEAST_BATCH = 2**18, 768
 _FEW_SPECTRA = 3
 #: Spectra whose ``condition_coordinates`` are closer than this teach the same.
 _ALIKE = 0.1
-#: It begins with small discrepancies. A free one would take up whatever a poor start misses, and leave
-#: nothing to pull the physical model towards the data.
+#: It begins with small discrepancies. A free one would take up whatever a poor start misses, and
+#: leave nothing to pull the physical model towards the data.
 _SMALL_DISCREPANCY = {"discrepancy": 0.002, "curve_discrepancy": 0.002}
 
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
+from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.notes import conditions
 from sofc_bayes.inference.storage import FORMAT_VERSION
 from sofc_bayes.parameters import parameter_of
+from sofc_bayes.sampling import diagnostics
 
 _ENDS = ("median", "lower", "upper")
 _COLUMNS = (*_ENDS, "ess_bulk", "ess_tail", "r_hat", "determined_by", "width_ratio", "derived")
@@ -17,6 +19,7 @@ _SAMPLER = ("ess", "ending", "walkers", "steps", "thin", "evaluations", "compone
 
 def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
     run, study = result.posterior.run, result.study
+    aged = any("time" in laws for laws in study.laws.values())
     return {
         "format_version": FORMAT_VERSION,
         "name": result.name,
@@ -42,9 +45,29 @@ def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
                 "points": int(spectrum.used.sum()),
                 "anode": run.anodes[index],
                 "residual_rms": result.fit_checks[index].rms,
+                "physical_rms": result.fit_checks[index].physical_rms,
                 **conditions(result.posterior, index),
             }
             for index, spectrum in enumerate(study.spectra)
+        ],
+        "curves": [
+            {
+                "name": curve.name,
+                "synthetic": bool(curve.synthetic),
+                "points": len(curve.current),
+                "residual_rms": check.residual_rms,
+            }
+            for curve, check in zip(study.curves, result.curve_checks, strict=True)
+        ],
+        "laws": study.laws,
+        "ageing": [
+            {
+                "process": rate.title,
+                "relative": _ends(rate.relative, result.interval),
+                "absolute": _ends(rate.absolute, result.interval),
+                **{k: getattr(rate, k) for k in ("probability_of_rise", "verdict", "assigned")},
+            }
+            for rate in (result.ageing.rates if aged and result.ageing else ())
         ],
         "modes": [
             {
@@ -61,3 +84,7 @@ def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
         "surrogate": run.surrogate,
         "versions": run.versions,
     }
+
+
+def _ends(draws: Array, interval: float) -> dict[str, float]:
+    return dict(zip(_ENDS, diagnostics.interval(draws, interval), strict=True))

@@ -1,0 +1,222 @@
+"""The physical model at conditions of the user's choosing, measured or not."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sofc_bayes._types import Array, Values
+from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.observations import SpectrumModel
+from sofc_bayes.parameters import CONDITIONS, CURRENTS, GASES, PARAMETERS, symbol_of
+from sofc_bayes.physics import kernels, whole_cell
+from sofc_bayes.physics.constants import FARADAY
+from sofc_bayes.rounding import listed, quantity
+from sofc_bayes.sampling.workers import stream
+from sofc_bayes.study.cells import cell_of, conditions_of, typical_values
+from sofc_bayes.study.laws import coefficient_of, log_factor, varied
+from sofc_bayes.study.prior_sets import usual_statement
+from sofc_bayes.study.quantities import parse_quantity
+from sofc_bayes.study.schema import Measured, MeasuredCurve, Measurement, Study
+
+DRAWS = 1000
+#: A condition is inside the measured range up to this share of itself, or this much in SI, beyond.
+_SLACK = 0.02
+_SLACK_IN_SI = {"temperature": 3.0, "current_density": 20.0, "time": 3600.0}
+#: A curve that the user gives no currents for has this many points. It ends at this utilisation,
+#: or at this current density in A/m².
+_POINTS, _UTILISATION, _HIGHEST_CURRENT = 41, 0.8, 15_000.0
+
+
+@dataclass(frozen=True, eq=False)
+class PredictedCurve:
+    """A polarisation curve, in SI. A draw is NaN beyond its limiting current."""
+
+    current_density: Array
+    #: (draws, currents)
+    voltage: Array
+    #: The open-circuit voltage less ``voltage``, by process.
+    losses: dict[str, Array]
+    #: In words.
+    conditions: str
+    #: Where the prediction leaves what was measured, and what it then rests on.
+    cautions: tuple[str, ...]
+
+
+class OperatingPoint:
+    """A posterior's cell at other conditions. The rest are ``spectrum``'s, or the first's."""
+
+    def __init__(
+        self, posterior: Posterior, given: Mapping[str, Any], spectrum: str | None, draws: int
+    ) -> None:
+        if not (isinstance(draws, int) and draws > 0):
+            raise InputError(f"draws is {draws!r}. Give a whole number, 1 or more.")
+        self.study = study = posterior.study
+        self.measured = measured = _named(study, spectrum)
+        rows, rng = posterior.rows(draws), stream(0, "predict")
+        values, self.count = posterior.values(rows), len(rows)
+        stated = conditions_of(measured, values)
+        self.changed = _read_conditions(study, given, stated)
+        for name, label in measured.labels.items():
+            if name.startswith("departure_") and self.changed:  # Another measurement has its own.
+                values[label] = rng.standard_normal(self.count)
+        with np.errstate(all="ignore"):
+            self.cell = cell_of(study, measured, values, self.changed)
+        self.conditions = {k: float(np.median(v)) for k, v in (stated | self.changed).items()}
+        # A law that the study had no reason to infer still holds, with its prior's uncertainty.
+        self.assumed = []
+        new = varied([{k: np.median(v) for k, v in stated.items()}, self.conditions])
+        for name in measured.labels:
+            unstated = name not in (*study.document.get("laws", ()), *study.shared)
+            for law in PARAMETERS[name].laws * unstated:
+                if law in new and law not in (*study.laws.get(name, ()), "time"):
+                    self.assumed.append(coefficient_of(name, law))
+                    prior: Any = usual_statement(self.assumed[-1]).entry.value
+                    pair = law, prior.from_normal(rng.standard_normal(self.count))
+                    shift = log_factor(name, [pair], stated | self.changed, stated)
+                    self.cell[name] = self.cell[name] * np.exp(shift)
+
+    def impedance(self, frequency: Array) -> Array:
+        """(draws, frequencies), complex, in the true Ω m²."""
+        dry = min(self.conditions["hydrogen"], self.conditions["steam"]) <= 0
+        if dry and not (self.conditions["current_density"] and "fuel_flow" in self.conditions):
+            raise InputError("the gas must hold some hydrogen and some steam.")
+        anode = "numerical" if np.any(self.cell["current_density"]) else "analytical"
+        blank = Measurement("", frequency, frequency + 0j, True, frequency >= 0, {})
+        cell = {**self.cell, "to_data": self.cell["to_data"] / self.cell["to_data"]}
+        with np.errstate(all="ignore"):
+            z = SpectrumModel(self.study, blank, anode, frequency).split(cell)
+        return np.broadcast_to(kernels.to_complex(z), (self.count, len(frequency))).copy()
+
+    def curve(self, current_density: Array | None, with_losses: bool = True) -> PredictedCurve:
+        if not self.study.model.whole_cell:
+            raise InputError("only a whole cell has a voltage. Fit with whole_cell: true.")
+        if self.changed.keys() & CURRENTS:
+            raise InputError("a curve runs over its currents. Leave current out of the conditions.")
+        current = self._usual_currents() if current_density is None else current_density
+        solved, shape = (self.cell, self.study.model.elements, current), (self.count, len(current))
+        with np.errstate(all="ignore"):
+            voltage = np.broadcast_to(whole_cell.voltage(*solved), shape).copy()
+            losses = whole_cell.losses(*solved) if with_losses else {}
+        return PredictedCurve(
+            current,
+            voltage,
+            {title: np.broadcast_to(loss, shape) for title, loss in losses.items()},
+            self._in_words(),
+            self.cautions(voltage, current),
+        )
+
+    def _usual_currents(self) -> Array:
+        """In fuel-cell mode, and in electrolysis too if that was measured."""
+        at = self.conditions
+        most = _UTILISATION * 2 * FARADAY * at["fuel_flow"] / at["area"]
+        electrolysis = min(_measured_range(self.study, "current_density")) < 0
+        low, high = (min(most * at[gas], _HIGHEST_CURRENT) for gas in ("steam", "hydrogen"))
+        return np.linspace(-low * electrolysis, high, _POINTS)
+
+    def _in_words(self) -> str:
+        at = self.conditions
+        gases = (f"{100 * at[gas]:.3g}% {gas}" for gas in (*GASES, "oxygen") if at[gas] > 1e-9)
+        return f"{quantity('temperature', at['temperature'])}, {listed(gases)}"
+
+    def cautions(self, predicted: Array, currents: Array | None = None) -> tuple[str, ...]:
+        """Where a prediction leaves what was measured."""
+        outside = []
+        for name, value in self.conditions.items():
+            wanted = currents if name == "current_density" and currents is not None else [value]
+            low, high = _measured_range(self.study, name)
+            slack = _SLACK_IN_SI.get(name, _SLACK * high + 1e-9)
+            if (
+                name not in ("current", "area")
+                and not low - slack <= min(wanted) <= max(wanted) <= high + slack
+            ):
+                ends = dict.fromkeys(_shown(name, end) for end in (low, high))
+                outside.append(f"{name.replace('_', ' ')} (measured: {' to '.join(ends)})")
+        found = []
+        if outside:
+            found.append(
+                f"This prediction lies outside what was measured, in {listed(outside)}. Its "
+                "intervals hold only as far as the model does."
+            )
+        if self.assumed:
+            found.append(
+                f"It rests on the default priors of {listed(map(symbol_of, self.assumed))}."
+            )
+        if self.changed and not self.study.model.whole_cell:
+            found.append(f"Parameters without a law keep their values in {self.measured.name}.")
+        if share := np.isnan(predicted).any(axis=1).mean():
+            found.append(f"In {share:.1%} of the draws it passes the limiting current, and is NaN.")
+        return tuple(found)
+
+
+def read_numbers(given: Any, name: str) -> Array:
+    """One quantity or many, as SI numbers or as text with units."""
+    try:
+        items = np.ravel(np.array(given, dtype=object))
+        found = np.array(
+            [parse_quantity(x, name) if isinstance(x, str) else x for x in items], float
+        )
+    except (TypeError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        found = np.empty(0)
+    if not (len(found) and np.isfinite(found).all()) or (name == "frequency" and found.min() < 0):
+        raise InputError(f"{name} must be one or more finite numbers in SI, or text with units.")
+    return found
+
+
+def _named(study: Study, name: str | None) -> Measured:
+    known = {each.name: each for each in study.measurements}
+    if name is not None and name not in known:
+        raise InputError(f'the study has no spectrum "{name}". {suggest(name, known)}')
+    return study.measurements[0] if name is None else known[name]
+
+
+def _read_conditions(study: Study, given: Mapping[str, Any], stated: Values) -> dict[str, Any]:
+    """In SI, with a current as a density and a gas that sums to 1."""
+    known = [name for name in (*CONDITIONS, "time") if name in (*stated, *CURRENTS, "fuel_flow")]
+    for name in given:
+        if name == "time" and not any("time" in laws for laws in study.laws.values()):
+            raise InputError("the study has no law in time, so it cannot predict another age.")
+        if name not in known:
+            raise InputError(f'"{name}" is not a condition of this study. {suggest(name, known)}')
+    changed: dict[str, Any] = {name: parse_quantity(value, name) for name, value in given.items()}
+    if (
+        "temperature" in changed
+        and changed["temperature"] < 600
+        and not isinstance(given["temperature"], str)
+    ):
+        raise InputError(f'a bare temperature is in kelvin. Write "{given["temperature"]:g} degC".')
+    if changed.keys() >= {*CURRENTS}:
+        raise InputError("current and current_density are both given. Keep one.")
+    if "current" in changed:
+        changed["current_density"] = changed["current"] / stated["area"]
+    if changed.keys() & GASES:
+        gas: dict[str, Any] = {name: changed.get(name, stated[name]) for name in GASES}
+        if rest := [name for name in GASES if name not in changed]:
+            gas[rest[0]] = np.round(gas[rest[0]] + 1 - sum(gas.values()), 12)
+        if np.any(abs(sum(gas.values()) - 1) > 2e-4) or min(map(np.min, gas.values())) < 0:
+            raise InputError(
+                "the gas fractions must sum to 100 %. Give hydrogen, steam and nitrogen."
+            )
+        if np.any(gas["nitrogen"]) and study.model.transport != "multicomponent":
+            raise InputError(f"the {study.model.transport} model has no nitrogen.")
+        changed |= gas
+    return changed
+
+
+def _measured_range(study: Study, name: str) -> tuple[float, float]:
+    typical, seen = typical_values(study), []
+    for each in study.measurements:
+        if name == "current_density" and isinstance(each, MeasuredCurve):
+            seen += list(each.current / study.area_scale(each))
+        seen.append(conditions_of(each, typical).get(name, np.nan))
+    return float(np.fmin.reduce(seen)), float(np.fmax.reduce(seen))
+
+
+def _shown(name: str, value: float) -> str:
+    return f"{value / 3600:.4g} h" if name == "time" else quantity(name, value)
