@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from numpy.polynomial.chebyshev import chebvander
 
 from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
@@ -28,7 +28,8 @@ from sofc_bayes.study.schema import Measured, MeasuredCurve, Measurement, Study
 _TIME_STEP = 0.25
 #: A curve's discrepancy bends over this share of its range of currents.
 _BEND = 0.25
-#: A curve is solved at this many currents, and interpolated to within 0.1 mV between them.
+#: A curve is solved at this many currents, and interpolated between them: to within 0.2 mV at
+#: 80% utilisation.
 _CURVE_NODES = 14
 
 
@@ -243,14 +244,17 @@ class CurveModel(Observation):
     def _nodes(self) -> tuple[Array, Array]:
         """The currents that are solved, and (nodes, data): the weights that interpolate them.
 
-        They crowd toward the ends, where the gas runs out and the curve bends most.
+        They are Chebyshev's, which crowd toward the ends, where the curve bends most.
         """
         current = self.measured.current
-        nodes = np.unique(current)
-        if len(nodes) > _CURVE_NODES:
-            steps = np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
-            nodes = np.interp(steps, [-1, 1], nodes[[0, -1]])
-        return nodes, CubicSpline(nodes, np.eye(len(nodes)))(current).T
+        nodes, which = np.unique(current, return_inverse=True)
+        if len(nodes) <= _CURVE_NODES:
+            return nodes, np.eye(len(nodes))[:, which]
+        ends, steps = nodes[[0, -1]], np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
+        known, wanted = (
+            chebvander(x, len(steps) - 1) for x in (steps, np.interp(current, ends, [-1, 1]))
+        )
+        return np.interp(steps, [-1, 1], ends), np.linalg.solve(known.T, wanted.T)
 
     def predict(self, cell: Values) -> Array:
         nodes, weights = self._nodes

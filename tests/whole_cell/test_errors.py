@@ -74,7 +74,7 @@ def test_the_density_and_that_of_one_point_given_the_rest(series, covariances):
 
 @pytest.mark.parametrize("given_data", [True, False])
 def test_the_errors_are_drawn_as_gaussian_conditioning_says(series, covariances, given_data):
-    (study, values, likelihood), (noise, lacking, conditions, left) = series, covariances
+    (_, values, likelihood), (noise, lacking, conditions, left) = series, covariances
     many = values | {"noise": np.full(6000, 0.002)}
     fits = likelihood.fits(many, np.random.default_rng(0), given_data)
     for k, prior in enumerate((conditions, lacking)):
