@@ -22,7 +22,7 @@ def keep(source, names, example):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data-dir", type=Path, help="The folder of the measured DTU spectrum.")
+    parser.add_argument("--data-dir", type=Path, help="The folder of the measured DTU files.")
     data_dir = parser.parse_args().data_dir
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
