@@ -23,6 +23,10 @@ _ERROR_VALUE = re.compile(r'^[ \t"]*#(?:#+[,;\t]|[A-Z/0]+[!?]|N/?[AV]\b)')
 _NUMERIC_START = re.compile(r"\s*[-+.]?\d")
 #: Any letter but that of an exponent.
 _LETTER = re.compile(r"[^\W\deE]")
+#: From a quoted cell that holds a line break, as a typed remark may, to the end of its row.
+_BROKEN_CELL = re.compile(
+    r'(?<![^ ,;\t\n])"(?![,;\t])[^"\n]{1,999}\n[^"]{0,999}"(?![^,;\t\n])[^\n]*'
+)
 _TWO_WORDS = re.compile(
     r"-?(z|impedance) (re(al)?|im(ag)?|[ri]/.*)|(applied|angular) freq\S*|current density|"
     r"cell (voltage|current)"
@@ -37,6 +41,8 @@ def find_tables(
 ) -> list[DataTable]:
     """One table for each header that has numbers under it, or one for numbers with no header."""
     limits.enforce(max(map(len, lines), default=0), limits.LINE_LENGTH, "characters in a line")
+    if not contents.fewest_numbers:
+        lines = _BROKEN_CELL.sub(_on_one_line, "\n".join(lines)).split("\n")
     separator = separator or _find_separator(lines, contents)
     # Counted before any cell is kept, so that an oversized table costs no memory.
     widths = [len(line.split(separator.strip(" ") or None)) for line in lines]
@@ -84,6 +90,11 @@ def find_tables(
     for table in tables:
         table.synthetic |= synthetic
     return tables
+
+
+def _on_one_line(row: re.Match[str]) -> str:
+    """Empty lines follow it, so that the rows below keep their numbers."""
+    return row[0].replace("\n", " ") + "\n" * row[0].count("\n")
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -140,7 +151,8 @@ class _Block:
         if _is_comment(line):
             return False
         numbers = sum(map(is_number, split(line, self.separator)))
-        return numbers > 1 or bool((self.header or numbers) and _NUMERIC_START.match(line))
+        enough = self.contents.fewest_numbers - 1 if self.header else 2
+        return numbers >= enough or bool((self.header or numbers) and _NUMERIC_START.match(line))
 
     def hand_over_title(self) -> list[str]:
         """Words after the last row belong to the next header."""

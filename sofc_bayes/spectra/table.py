@@ -53,7 +53,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        text = decode(self.data)
+        text = decode(self.data).replace("\N{NO-BREAK SPACE}", " ")
         limits.enforce(text.count("\n"), limits.LINES, "lines")
         return text
 

@@ -44,6 +44,9 @@ _WORDS = {
     "current": dict.fromkeys(("ocv", "oc", "open circuit"), "0 A"),
     "oxygen": {"air": "21 %"} | dict.fromkeys(("o2", "pure o2", "oxygen"), "100 %"),
 }
+#: Units in headings, which people often type in one letter case.
+_SPELLINGS = {unit.lower(): unit for unit in ("h", "s", "V", "mV", "mbar")}
+_SPELLINGS |= {"pct": "%", "-": "", "fraction": ""}
 _EMPTY = ("", "-", "–", "—", "n/a", "na", "nan", "none", "?")
 _REMAINDER = ("remainder", "rest", "balance", "bal", "bal.")
 #: Gas fractions that are rounded to whole per cent may miss 100 % by this much.
@@ -124,7 +127,7 @@ def _split_heading(heading: str) -> tuple[str | None, str]:
         name, unit = text[: cut.start()], text[cut.start() :]
         core = re.sub(r"[^\w%]|_", "", name.lower())
         unit = re.sub(r"^in ", "", unit.strip(" _()[]/,")).replace("_", " ").replace(" per ", "/")
-        unit = {"pct": "%", "-": "", "fraction": ""}.get(unit.lower(), unit)
+        unit = _SPELLINGS.get(unit.lower(), unit)
         key = next((k for k, names in _HEADINGS.items() if re.fullmatch(names, core)), None)
         # What follows the name is its unit. "T (inlet)" is therefore not the cell's temperature.
         known = not unit or parse_unit(unit) or current_unit(unit)
@@ -221,7 +224,7 @@ def _with_unit(key: str, cell: str, unit: str, table: DataTable) -> str:
         return cell
     if word := _WORDS.get(key, {}).get(normalise(cell).lower()):
         return word
-    number = to_float(cell, table.decimal_mark)
+    number = to_float(normalise(cell), table.decimal_mark)
     return cell if math.isnan(number) else f"{number:.10g} {unit}".strip()
 
 
@@ -235,19 +238,23 @@ def _fill(row: Row, cells: dict[str, str]) -> None:
             )
     row.values = _gas({key: cells.pop(key) for key in GASES if key in cells})
     for key, text in cells.items():
-        number, unit = re.split(r"(?<=[\d.])\s*(?=[a-df-zA-DF-Zµμ]|$)|$", text, maxsplit=1)
-        if key == "current" and (amperes := current_unit(unit)) and amperes[1]:
-            key = "current_density"
-            text = text if _is_unit_of(unit, "A/m^2") else f"{number} {_per_area(unit)}"
+        key, text = _current(text) if key == "current" else (key, text)
         if key not in ("name", "unit", "sweep"):
             parse_quantity(text, key)
             text = re.sub(r" ?° ?", " deg", normalise(text))
-        row.values[key] = f"{text} A" if (key, text) == ("current", "0") else text
+        row.values[key] = text
 
 
-def _per_area(unit: str) -> str:
-    """A heading such as "j_mA_cm2" cannot hold the slash."""
-    return re.sub(r"\s+", "/", unit.strip(), count=1)
+def _current(text: str) -> tuple[str, str]:
+    """Its unit tells whether this is the study's `current` or its `current_density`."""
+    found = re.fullmatch(r"([-+−]?[\d.]+(?:[eE][-+]?\d+)?) *(.+)", text)
+    if not (found and (unit := current_unit(found[2]))):
+        is_density = "/" in text or "cm" in text
+        return "current_density" if is_density else "current", text
+    value, (factor, per_area) = to_float(found[1], "."), unit
+    if per_area:
+        return "current_density", f"{value * factor / 10:.10g} mA/cm^2"
+    return "current", f"{value * factor:.10g} A"
 
 
 def _gas(cells: dict[str, str]) -> dict[str, str]:

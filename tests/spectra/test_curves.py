@@ -114,11 +114,13 @@ def test_sign_is_in_doubt_when_the_voltage_shows_no_trend(read):
     assert (curve.current[-1], curve.doubts) == (-0.003, ())
 
 
-def test_damaged_line_is_named(read):
+@pytest.mark.parametrize("row", [0, 3])
+@pytest.mark.parametrize("line", ["0.5,#VALUE!\n", "n/a,0.9\n"])
+def test_damaged_line_is_named(read, row, line):
     lines = curve_rows("{i},{v}").splitlines(keepends=True)
-    curve = read("I (A),V (V)\n" + "".join([*lines[:3], "0.5,#VALUE!\n", *lines[4:]]))
-    assert_is_curve(curve, points=np.arange(len(CURRENT)) != 3)
-    assert "line 5" in curve.notes[0]
+    curve = read("I (A),V (V)\n" + "".join([*lines[:row], line, *lines[row + 1 :]]))
+    assert_is_curve(curve, points=np.arange(len(CURRENT)) != row)
+    assert f"line {row + 2}" in curve.notes[0]
 
 
 SHEET = [["I (A)", "V (V)"], *zip(CURRENT, VOLTAGE, strict=True)]

@@ -215,13 +215,18 @@ COLUMNS = [
     [
         ("j (A/cm²)", "0", "0.25", "-0.1"),
         ("current", "OCV", "250 mA/cm2", "-0.1 A/cm²"),
+        ("I (MA/CM2)", "0", "250", "-100"),
         ("current_density_mA_cm2", "0", "250", "-100"),
     ],
     [("p (bar)", "1", "1", "1"), ("Pressure", "100 kPa", "100 kPa", "100 kPa")],
     [("Fuel flow [Nl/h]", "24", "24", "24"), ("flow (sccm)", "400", "400", "400")],
-    [("t (h)", "0", "24", "36"), ("Age", "0 h", "1 day", "1.5 days")],
+    [
+        ("t (h)", "0", "24", "36"),
+        ("TIME (H)", "0", "24", "36"),
+        ("Age", "0 h", "1 day", "1.5 days"),
+    ],
     [("unit", "ohm cm2", "ohm cm2", "ohm cm2")],
-    [("Comment", "first", "", "after a break"), ("No.", "1", "2", "3")],
+    [("Comment", "first", '"two\nlines"', ""), ("No.", "1", "2", "3")],
 ]
 
 
