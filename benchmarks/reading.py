@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import tempfile
 import time
 import timeit
@@ -12,9 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
+import scipy.io
 
 from sofc_bayes._types import Array
+from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.checks import check_spectrum
+from sofc_bayes.spectra.curves import read_curve
 from sofc_bayes.spectra.reading import read_spectra
 
 USUAL_POINTS = 70
@@ -47,6 +51,31 @@ def workbook(path: Path, scale: int) -> Job:
     return partial(read_spectra, path)
 
 
+def matlab(path: Path, scale: int) -> Job:
+    names = ("freq", "Z_prime", "Z_double_prime")
+    vectors = dict(zip(names, synthetic_rows(USUAL_POINTS * scale).T, strict=True))
+    scipy.io.savemat(path, vectors, appendmat=False, do_compression=True)
+    return partial(read_spectra, path)
+
+
+def curve(path: Path, scale: int) -> Job:
+    current = np.linspace(-4, 6, USUAL_POINTS * scale)
+    rows = np.column_stack([current, 0.98 - 0.03 * current])
+    np.savetxt(path, rows, "%.6e", ",", header="I (A),V (V)", comments="")
+    return partial(read_curve, path)
+
+
+def refusal(path: Path, content: bytes) -> Job:
+    path.write_bytes(content)
+
+    def refuse() -> None:
+        with contextlib.suppress(InputError):
+            read_curve(path)
+            raise AssertionError("an oversized file was read")
+
+    return refuse
+
+
 def checks(_: Path, scale: int) -> Job:
     frequency, real, imag = synthetic_rows(USUAL_POINTS * scale).T
     return partial(check_spectrum, frequency, real + 1j * imag)
@@ -60,8 +89,12 @@ CASES: dict[str, Callable[[Path, int], Job]] = {
         text, "EC-Lab ASCII FILE\nfreq/Hz\tRe(Z)/Ohm\tIm(Z)/Ohm", more_sweeps=True
     ),
     "Excel workbook": workbook,
+    "MATLAB": matlab,
+    "polarisation curve": curve,
     "data checks": checks,
 }
+#: A piece of text, and how many of them make a file that is over a limit.
+OVERSIZED = {"lines": (b"1,2\n", 2_000_000), "one line": (b"1,", 4_000_000)}
 
 
 def cost(job: Job) -> tuple[float, float]:
@@ -82,6 +115,10 @@ def main() -> None:
             usual, *larger = (np.array(cost(prepare(Path(folder, "f"), n))) for n in (1, 10, 100))
             ratios = "".join("{:11.1f}{:8.1f}".format(*each / usual) for each in larger)
             print(f"{name:24}{1e3 * usual[0]:6.1f} ms{ratios}")
+        for name, (piece, count) in OVERSIZED.items():
+            seconds, peak = cost(refusal(Path(folder, "f"), piece * count))
+            times = peak / (len(piece) * count)
+            print(f"Refusing 8 MB, {name}: {seconds:.2f} s, and {times:.1f} times that in memory")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -55,16 +54,12 @@ class Layout:
             "-" * (heading.sign < 0) + str(heading.role) + "_rad" * (heading.unit == "rad")
             for heading in self.headings
         ]
-        if self.indices == (0, 1, 2):
-            return f"`columns: [{', '.join(words)}]`"
-        places = (f"{word}: {index + 1}" for word, index in zip(words, self.indices, strict=True))
-        return f"`columns: {{{', '.join(places)}}}`"
+        return columns_key(dict(zip(words, self.indices, strict=True)))
 
 
 def layouts_by_heading(table: DataTable) -> list[Layout]:
     """One layout for each spectrum that the table holds side by side; none if no name is known."""
     headings = _headings(table)
-
     axes = best_named(headings, "frequency", "omega")
     frequencies = [index for index in axes if headings[index].role == "frequency"] or axes
     pairs = [(best_named(headings, a), best_named(headings, b)) for a, b in _PAIRS]
@@ -124,26 +119,36 @@ def no_spectrum(table: DataTable) -> InputError:
 def _example(table: DataTable) -> str | None:
     """A `columns` key for this table, in which unknown columns take the roles that it lacks."""
     headings = [table.heading(index) for index in range(table.width)]
-    unknown = [i for i, each in enumerate(headings) if not (each.role or _tells_contents(each))]
+    spare = {i: c for i, c in table.numeric_columns().items() if not _tells_contents(headings[i])}
+    roughness = {index: grid_roughness(values) for index, values in spare.items()}
+    grids = sorted(
+        (index for index in spare if roughness[index] < np.inf), key=roughness.__getitem__
+    )
+    measured = [index for index, values in spare.items() if np.any(values % 1 > 0)]
     pair = max(_PAIRS, key=lambda pair: sum(bool(best_named(headings, role)) for role in pair))
     places: dict[str, int] = {}
     for role in ("frequency", *pair):
-        spare = (
-            index
-            for index in unknown
-            if index not in places.values() and _could_be(role, table.column(index))
-        )
-        if (index := next(chain(best_named(headings, role), spare), None)) is None:
+        choices = best_named(headings, role) + (grids if role == "frequency" else measured)
+        if not (free := [index for index in choices if index not in places.values()]):
             return None
-        places["-" * (headings[index].sign < 0) + role] = index
+        places["-" * (headings[free[0]].sign < 0) + role] = free[0]
+    return columns_key(places)
+
+
+def columns_key(places: dict[str, int]) -> str:
+    """The line of a study that gives these roles to the columns with these indices."""
+    if list(places.values()) == [0, 1, 2]:
+        return f"`columns: [{', '.join(places)}]`"
     return f"`columns: {{{', '.join(f'{role}: {i + 1}' for role, i in places.items())}}}`"
 
 
-def _could_be(role: str, values: Array) -> bool:
-    values = values[np.isfinite(values)]
-    if role == "frequency":
-        return len(values) > 0 and 0 < 10 * values.min() < values.max()
-    return bool(np.any(values % 1))
+def grid_roughness(column: Array) -> float:
+    """How unevenly the values are spaced in their logarithm; infinite if they are no sweep."""
+    values = np.unique(column[column > 0])
+    if len(values) < 3 or np.mean(column > 0) < 0.9 or values[-1] < 3 * values[0]:
+        return np.inf
+    steps = np.diff(np.log(values))
+    return float(np.std(steps) / np.mean(steps) + 0.01)
 
 
 def best_named(headings: Sequence[Heading], *roles: str) -> list[int]:

@@ -6,6 +6,7 @@ is put to a Kramers-Kronig fit, and one is accepted only if it fits far better t
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -14,8 +15,9 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.causal import acausality
-from sofc_bayes.spectra.columns import Layout, no_spectrum
+from sofc_bayes.spectra.columns import Layout, grid_roughness, no_spectrum
 from sofc_bayes.spectra.headings import Heading
+from sofc_bayes.spectra.spectrum import IMPEDANCE_UNITS
 from sofc_bayes.spectra.table import DataTable
 
 #: Above this misfit, as a share of the size of the arcs, no reading is convincing.
@@ -44,13 +46,12 @@ def convert(layout: Layout, values: Array) -> tuple[Array, Array]:
 
 def guess_layout(table: DataTable) -> Reading:
     """The layout of a table whose headings are missing or unknown."""
-    columns = {index: table.column(index) for index in range(min(table.width, 12))}
-    columns = {i: c for i, c in columns.items() if np.isfinite(c).mean() > 0.5}
+    columns = table.numeric_columns()
     complete = np.all([np.isfinite(column) for column in columns.values()], axis=0)
     columns = {index: column[complete] for index, column in columns.items()}
     if len(columns) > 3:
         columns = {i: c for i, c in columns.items() if len(set(np.diff(c))) > 1}
-    roughness = {index: _grid_roughness(column) for index, column in columns.items()}
+    roughness = {index: grid_roughness(column) for index, column in columns.items()}
     if len(columns) < 3 or min(roughness.values()) == np.inf:
         raise no_spectrum(table)
     # The first column is the customary place, and keeps it unless another is a far better grid.
@@ -108,6 +109,31 @@ def settle(reading: Reading, values: Array) -> None:
     _settle_sign(reading, values)
     _settle_axis(reading, values[0])
     reading.doubts[:] = [text.replace("{key}", reading.layout.key()) for text in reading.doubts]
+
+
+def settle_unit(table: DataTable, reading: Reading) -> str | None:
+    """The unit of impedance, to which the reading then brings both parts."""
+    axis, first, second = reading.layout.headings
+    units = [h.unit for h in (first, second) if h.unit in IMPEDANCE_UNITS and h.unit]
+    if not units:
+        # A heading such as "Z' (1000 ohm)" has a unit, though not one that can be read.
+        if not (table.unit or table.standard) or re.search("ohm|[ΩΩ]", first.text, re.IGNORECASE):
+            return None
+        origin = "stated above the table" if table.unit else "that of the format"
+        reading.notes.append(f"The unit, {table.unit or 'ohm'}, is {origin}.")
+        return table.unit or "ohm"
+    if units[0].startswith("M") and "HZ" in axis.text:
+        reading.notes.append(f'In capitals, "{first.text}" could mean milliohm or megaohm.')
+        return None
+    (factor, per_area), (other, other_per_area) = (IMPEDANCE_UNITS[units[i]] for i in (0, -1))
+    if per_area != other_per_area:
+        raise InputError(
+            f'"{first.text}" and "{second.text}" differ by an area. Give both in one unit.'
+        )
+    if factor != other:
+        reading.layout = reading.layout.with_last(replace(second, factor=other / factor))
+        reading.notes.append(f'"{second.text}" was converted to {units[0]}.')
+    return units[0]
 
 
 def _settle_angle(reading: Reading, values: Array) -> None:
@@ -217,15 +243,6 @@ def _misfit(layout: Layout, values: Array) -> float:
 def _clearly_below(low: float, high: float, points: int, factor: float = 1.5) -> bool:
     """The fewer the points, the larger the ratio of misfits that chance can bring about."""
     return bool(points >= 6 and low < _POOR and high > low * max(factor, np.exp(12 / points)))
-
-
-def _grid_roughness(column: Array) -> float:
-    """How unevenly the values are spaced in their logarithm; infinite if they are no sweep."""
-    values = np.unique(column[column > 0])
-    if len(values) < 3 or np.mean(column > 0) < 0.9 or values[-1] < 3 * values[0]:
-        return np.inf
-    steps = np.diff(np.log(values))
-    return float(np.std(steps) / np.mean(steps) + 0.01)
 
 
 def _round_count(numbers: Array) -> int:

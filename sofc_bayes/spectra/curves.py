@@ -12,7 +12,7 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
-from sofc_bayes.spectra.columns import best_named, list_headings, named_columns
+from sofc_bayes.spectra.columns import best_named, columns_key, list_headings, named_columns
 from sofc_bayes.spectra.formats import read_file
 from sofc_bayes.spectra.headings import (
     BY_UNIT,
@@ -156,7 +156,7 @@ def _heading(table: DataTable, index: int) -> Heading:
 
 
 def _key(current: int, voltage: int, sign: str = "") -> str:
-    return f"`columns: {{{sign}current: {current + 1}, voltage: {voltage + 1}}}`"
+    return columns_key({f"{sign}current": current, "voltage": voltage})
 
 
 def _stated_columns(table: DataTable, columns: object) -> tuple[int, int, int]:
@@ -208,8 +208,7 @@ def _guess_columns(
     table: DataTable, currents: list[int], voltages: list[int], notes: list[str], doubts: list[str]
 ) -> tuple[int, int]:
     """Of the pairs that could be a curve, that whose voltage follows its current most closely."""
-    columns = {index: table.column(index) for index in range(min(table.width, 12))}
-    columns = {i: c for i, c in columns.items() if np.isfinite(c).mean() > 0.5}
+    columns = table.numeric_columns()
     trends = {
         (across, along): abs(_correlation(columns[across], columns[along]))
         for across, along in permutations(columns, 2)

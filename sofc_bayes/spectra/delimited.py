@@ -42,6 +42,8 @@ def find_tables(
     """One table for each header that has numbers under it, or one for numbers with no header."""
     limits.enforce(max(map(len, lines), default=0), limits.LINE_LENGTH, "characters in a line")
     if not contents.fewest_numbers:
+        typed = sum(len(line.rstrip(" \t,;")) for line in lines)
+        limits.enforce(typed, limits.TYPED_CHARACTERS, f"characters in a {contents.name}")
         lines = _BROKEN_CELL.sub(_on_one_line, "\n".join(lines)).split("\n")
     separator = separator or _find_separator(lines, contents)
     # Counted before any cell is kept, so that an oversized table costs no memory.
@@ -225,11 +227,11 @@ class _Block:
         alike = (place for place, row in enumerate(rows) if list(map(is_number, row)) == usual)
         first = self.table.lines[next(alike)]
         above = [*self.above_data, *(line for number, line in self.stray if number < first)]
-        # The last of these lines may hold the units.
-        for line in (line for line in above[-2:] if not _is_comment(line)):
-            for cells in _ways_to_split(line, self.separator):
-                if _names_quantities(cells, width):
-                    return cells
+        if above[1:] and all(map(is_unit, filter(None, split(above[-1], self.separator)))):
+            above.pop()
+        for cells in _ways_to_split(above[-1], self.separator) if above else ():
+            if not _is_comment(above[-1]) and _names_quantities(cells, width):
+                return cells
         if not self.above_data or _is_comment(self.above_data[-1]):
             return []
         cells = split(self.above_data[-1], self.separator)

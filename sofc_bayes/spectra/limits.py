@@ -5,7 +5,9 @@ from sofc_bayes.errors import InputError
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 100_000_000
 LINES = 250_000
-LINES_OF_WORDS = 20_000
+LINES_OF_WORDS = 5_000
+#: Of a table that people type, in which any cell could be a heading.
+TYPED_CHARACTERS = 300_000
 LINE_LENGTH = 100_000
 COLUMNS = 2_000
 CELLS = 10_000_000

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from dateutil import parser
 
 from sofc_bayes._types import Array
 from sofc_bayes.spectra.headings import PLAIN, parse_heading
-from sofc_bayes.spectra.table import DataTable, temperature
+from sofc_bayes.spectra.table import DataTable
 
 #: A heading's role and unit, to the name of its column.
 _NAMES = {
@@ -22,8 +24,51 @@ _NAMES = {
 }
 #: Zahner's measure of how pure a point's signal is, at most 1. Sound sweeps stay above 0.98.
 _LOWEST_SIGNIFICANCE = 0.95
+#: A temperature input with no sensor reads about 0 °C, or far below.
+_NO_SENSOR = 278.0
 #: In seconds. A larger number in a column of times is a date, and not a time since the start.
 _LONGEST_RUN = 3e8
+
+
+def area(square_centimetres: float, default: float = 1.0) -> dict[str, Any]:
+    """Metadata for an electrode area, unless it is what the instrument writes when told none."""
+    stated = square_centimetres > 0 and square_centimetres != default
+    return {"area": square_centimetres * 1e-4} if stated else {}
+
+
+def temperature(kelvin: float) -> dict[str, Any]:
+    """Metadata for a temperature, if a sensor was connected."""
+    return {"temperature": kelvin} if kelvin > _NO_SENSOR else {}
+
+
+def start_time(text: str) -> dict[str, Any]:
+    """Metadata for the date and time at which a run began."""
+    readings = tuple(each.isoformat(timespec="seconds") for each in read_moment(text))
+    if len(readings) > 1:
+        return {"started_either": readings}
+    return {"start_time": readings[0]} if readings else {}
+
+
+def read_moment(text: str) -> list[datetime]:
+    """What a date with its time may mean: nothing, one moment, or two with the month first first.
+
+    Dates follow the settings of the laboratory's computer, so 01/02/2024 has two readings.
+    """
+    text = text.strip()[:80]
+    open_order = re.match(r"\d\d?[/-]\d\d?[/-]", text)
+    orders = (False, True) if open_order else (bool(re.match(r"\d\d?\.", text)),)
+    try:
+        # A part that the text lacks comes from the default, and so differs between the two.
+        readings = [
+            {
+                parser.parse(text, default=default, dayfirst=day_first, ignoretz=True)
+                for default in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
+            }
+            for day_first in orders
+        ]
+    except (ValueError, ArithmeticError):
+        return []
+    return list(dict.fromkeys(each.pop() for each in readings if len(each) == 1))
 
 
 class Records:

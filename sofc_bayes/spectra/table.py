@@ -5,22 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
-from dateutil import parser
 
 from sofc_bayes._types import Array
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.headings import Heading, parse_heading
 from sofc_bayes.spectra.numbers import decimal_mark, to_float, to_floats
 from sofc_bayes.spectra.text import decode
-
-#: A temperature input with no sensor reads about 0 °C, or far below.
-_NO_SENSOR = 278.0
 
 
 @dataclass(frozen=True)
@@ -128,6 +123,11 @@ class DataTable:
     def column(self, index: int) -> Array:
         return to_floats(self.cells(index), self.decimal_mark)
 
+    def numeric_columns(self) -> dict[int, Array]:
+        """By index, those of the first dozen that are mostly numbers. No guess looks further."""
+        columns = {index: self.column(index) for index in range(min(self.width, 12))}
+        return {index: each for index, each in columns.items() if np.isfinite(each).mean() > 0.5}
+
     def name_rows(self, rows: Iterable[int]) -> str:
         return name_lines([self.lines[row] for row in rows])
 
@@ -159,47 +159,6 @@ class DataTable:
 def name_lines(lines: Sequence[int]) -> str:
     shown = ", ".join(map(str, lines[:5])) + (f" and {len(lines) - 5} more" if lines[5:] else "")
     return f"line{'s' if len(lines) > 1 else ''} {shown}"
-
-
-def area(square_centimetres: float, default: float = 1.0) -> dict[str, Any]:
-    """Metadata for an electrode area, unless it is what the instrument writes when told none."""
-    stated = square_centimetres > 0 and square_centimetres != default
-    return {"area": square_centimetres * 1e-4} if stated else {}
-
-
-def temperature(kelvin: float) -> dict[str, Any]:
-    """Metadata for a temperature, if a sensor was connected."""
-    return {"temperature": kelvin} if kelvin > _NO_SENSOR else {}
-
-
-def start_time(text: str) -> dict[str, Any]:
-    """Metadata for the date and time at which a run began."""
-    readings = tuple(each.isoformat(timespec="seconds") for each in read_moment(text))
-    if len(readings) > 1:
-        return {"started_either": readings}
-    return {"start_time": readings[0]} if readings else {}
-
-
-def read_moment(text: str) -> list[datetime]:
-    """What a date with its time may mean: nothing, one moment, or two with the month first first.
-
-    Dates follow the settings of the laboratory's computer, so 01/02/2024 has two readings.
-    """
-    text = text.strip()[:80]
-    open_order = re.match(r"\d\d?[/-]\d\d?[/-]", text)
-    orders = (False, True) if open_order else (bool(re.match(r"\d\d?\.", text)),)
-    try:
-        # A part that the text lacks comes from the default, and so differs between the two.
-        readings = [
-            {
-                parser.parse(text, default=default, dayfirst=day_first, ignoretz=True)
-                for default in (datetime(2000, 1, 1), datetime(2004, 3, 3, 1))
-            }
-            for day_first in orders
-        ]
-    except (ValueError, ArithmeticError):
-        return []
-    return list(dict.fromkeys(each.pop() for each in readings if len(each) == 1))
 
 
 def _lost_characters(cells: list[str], values: Array) -> int:

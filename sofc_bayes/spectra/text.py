@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from os import PathLike
 from pathlib import Path
 
@@ -53,4 +52,6 @@ def decode(data: bytes) -> str:
     """Text without byte-order marks or carriage returns."""
     # A table of numbers and symbols is unlike prose, and must not be rejected for that.
     text = str(from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf).best())
-    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", ""))
+    for ending in ("\r\r\n", "\r\n", "\r"):
+        text = text.replace(ending, "\n")
+    return text.replace("\ufeff", "")

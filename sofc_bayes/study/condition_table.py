@@ -6,6 +6,7 @@ import math
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,9 @@ from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.parameters import GASES
 from sofc_bayes.spectra.formats import read_file
 from sofc_bayes.spectra.headings import current_unit
+from sofc_bayes.spectra.metadata import read_moment
 from sofc_bayes.spectra.numbers import to_float, to_floats
-from sofc_bayes.spectra.table import Contents, DataTable, read_moment
+from sofc_bayes.spectra.table import Contents, DataTable
 from sofc_bayes.study.quantities import parse_quantity
 from sofc_bayes.study.units import normalise, parse_unit
 
@@ -120,6 +122,7 @@ def is_condition_table(path: Path) -> bool:
         return error.cause.startswith("the header names")
 
 
+@lru_cache(maxsize=4096)
 def _split_heading(heading: str) -> tuple[str | None, str]:
     """The key that a heading names, and its unit: "T / °C" gives temperature and °C."""
     text = re.sub(r"^% ?(.+)", r"\1 %", normalise(heading[:80]).lstrip("# "))

@@ -152,6 +152,7 @@ def test_cells_with_units_are_refused_by_line(read):
         ("FILE_BYTES", 500, "MB"),
         ("LINES", 20, "lines"),
         ("LINE_LENGTH", 20, "characters in a line"),
+        ("LINES_OF_WORDS", 0, "lines of words"),
         ("COLUMNS", 3, "columns"),
         ("CELLS", 50, "cells"),
         ("POINTS", 20, "points in a sweep"),
@@ -161,7 +162,7 @@ def test_cells_with_units_are_refused_by_line(read):
 def test_each_limit_is_named(read, monkeypatch, limit, value, words):
     monkeypatch.setattr(limits, limit, value)
     with pytest.raises(InputError, match=f"limit of .*{words}"):
-        read(HEADER.replace("\n", ",t\n") + 3 * rows("{f},{re},{im},0"))
+        read("Title\n" + HEADER.replace("\n", ",t\n") + 3 * rows("{f},{re},{im},0"))
 
 
 def test_workbook_is_refused_before_it_is_unpacked(read, monkeypatch):
@@ -182,11 +183,12 @@ def _packed_zeros(megabytes):
     "make",
     [
         lambda: b"1,2,3\n" * 300_000,
+        lambda: b"1,2,3\r" * 300_000,
         lambda: b"1," * 100_000,
         lambda: (b"10," * 1000 + b"\n") * 600,
         lambda: _packed_zeros(40),
     ],
-    ids=["lines", "one line", "cells", "compressed"],
+    ids=["lines", "carriage returns", "one line", "cells", "compressed"],
 )
 def test_oversized_file_is_refused_before_it_fills_the_memory(tmp_path, monkeypatch, reader, make):
     monkeypatch.setattr(limits, "CELLS", 500_000)

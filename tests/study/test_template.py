@@ -312,6 +312,7 @@ def test_named_files_take_their_rows_and_what_the_table_lacks_is_asked_for(draft
         ("file,H2O,N2\ns1.csv,0.5,50\n", "steam could be a fraction", None),
         ("file,sweep\ns1.csv,2\n", "holds 1", 2),
         ("file,area (cm2)\ns1.csv,1\ns2.csv,2\n", "one cell", None),
+        pytest.param("file,T (K)\n" + "s1.csv,1000\n" * 30_000, "over the limit", None, id="large"),
         ("T (°C),steam\n750,0.2\n", "not a table of conditions", None),
     ],
 )

@@ -6,7 +6,8 @@ from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.delimited import find_tables
 from sofc_bayes.spectra.headings import parse_heading
-from sofc_bayes.spectra.table import SPECTRUM, DataTable, Source, area, start_time
+from sofc_bayes.spectra.metadata import area, start_time
+from sofc_bayes.spectra.table import SPECTRUM, DataTable, Source
 
 _HERTZ = {"MHz": 1e6, "kHz": 1e3, "Hz": 1.0, "mHz": 1e-3}
 _SQUARE_CENTIMETRES = {"cm": 1.0, "mm": 1e-2, "m": 1e4}

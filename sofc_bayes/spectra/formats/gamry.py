@@ -4,7 +4,8 @@ import re
 
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.delimited import find_tables
-from sofc_bayes.spectra.table import SPECTRUM, DataTable, Source, area, start_time
+from sofc_bayes.spectra.metadata import area, start_time
+from sofc_bayes.spectra.table import SPECTRUM, DataTable, Source
 
 #: A row is indented, and the next setting or table is not.
 _KEYWORD = re.compile(r"(?!Pt\b)[A-Z]\w+[\s,;]+[A-Z]{4,}\b|\s*(?i:Z?CURVE)")

@@ -1,8 +1,9 @@
 """Ivium (.idf, and .ids with several measurements): counted rows after "primary_data"."""
 
 from sofc_bayes.errors import InputError
+from sofc_bayes.spectra.metadata import area, start_time
 from sofc_bayes.spectra.numbers import to_float
-from sofc_bayes.spectra.table import DataTable, Source, area, start_time
+from sofc_bayes.spectra.table import DataTable, Source
 
 
 def read(source: Source) -> list[DataTable]:

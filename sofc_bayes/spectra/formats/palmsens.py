@@ -5,7 +5,8 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.spectra.table import DataTable, Source, start_time
+from sofc_bayes.spectra.metadata import start_time
+from sofc_bayes.spectra.table import DataTable, Source
 
 _HEADINGS = {"frequency": "f (Hz)", "zre": "Z' (ohm)", "zim": "-Z'' (ohm)"}
 #: A time stamp counts tenths of a microsecond from the start of the year 1.

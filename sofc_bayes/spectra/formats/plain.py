@@ -5,8 +5,9 @@ import re
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra.delimited import find_tables
 from sofc_bayes.spectra.headings import parse_heading
+from sofc_bayes.spectra.metadata import area, start_time
 from sofc_bayes.spectra.numbers import to_float
-from sofc_bayes.spectra.table import DataTable, Source, area, start_time
+from sofc_bayes.spectra.table import DataTable, Source
 
 _ELCHEMEA_COUNT = re.compile(
     r"^ *(\d{1,6}) *\n(?:[ \t]*[-+.\d][-+.\deE]*(?=\s)){3} *\n", re.MULTILINE

@@ -3,7 +3,8 @@
 import re
 
 from sofc_bayes.spectra.delimited import find_tables
-from sofc_bayes.spectra.table import DataTable, Source, area, start_time
+from sofc_bayes.spectra.metadata import area, start_time
+from sofc_bayes.spectra.table import DataTable, Source
 
 #: The columns of every .z file. The Z60W variant may leave them unnamed.
 _ZPLOT_HEADER = "Freq(Hz)\tAmpl\tBias\tTime(Sec)\tZ'(a)\tZ''(b)\tGD\tErr\tRange"

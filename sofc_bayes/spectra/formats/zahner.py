@@ -14,8 +14,9 @@ import numpy as np
 from sofc_bayes.errors import InputError
 from sofc_bayes.spectra import limits
 from sofc_bayes.spectra.delimited import find_tables
+from sofc_bayes.spectra.metadata import area, start_time, temperature
 from sofc_bayes.spectra.numbers import to_float
-from sofc_bayes.spectra.table import DataTable, Source, area, start_time, temperature
+from sofc_bayes.spectra.table import DataTable, Source
 
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 
