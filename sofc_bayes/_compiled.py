@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 from sofc_bayes._types import Array
 
@@ -55,7 +56,8 @@ def _source_digest(module: Path) -> str:
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A piece of a kernel. It is merged into its caller, so that the caller's loop vectorises."""
-    return numba.njit(forceinline=True, **_OPTIONS)(function)
+    # Unlike njit, this does not compile it anew for each constant that it is called with.
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
 def table(*columns: Any) -> Array:

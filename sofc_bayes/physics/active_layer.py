@@ -14,7 +14,7 @@ import math
 
 import numpy as np
 
-from sofc_bayes._compiled import compiled, reciprocal, times
+from sofc_bayes._compiled import compiled, inlined, reciprocal, times
 from sofc_bayes._types import Array
 from sofc_bayes.physics.kinetics import overpotential
 from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, graded_mesh, new_scratch, node_width
@@ -119,7 +119,7 @@ def _solve_static(
     rates.fill(np.nan)
 
 
-@compiled
+@inlined
 def _climb(
     scratch: Array,
     step: float,

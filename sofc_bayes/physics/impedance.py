@@ -78,8 +78,8 @@ def cell_impedance(frequency: Any, parameters: Values, extras: Extras = ("cathod
     cell = checked_cell(values, elements)
     if 0 in shape:
         return np.empty(shape + omega.shape, dtype=complex)
-    split = whole_cell.impedance(omega.ravel(), cell, elements)
-    return to_complex(split).reshape(shape + omega.shape)
+    parts = whole_cell.impedance(omega.ravel(), cell, elements)
+    return to_complex(parts).reshape(shape + omega.shape)
 
 
 def cell_voltage(parameters: Values, extras: Extras = ("cathode",)) -> Array:

@@ -1,6 +1,6 @@
-"""The closed form and the series elements, compiled. ``analytical`` holds the plain form.
+"""The anode's closed form, compiled. ``analytical`` holds the plain form.
 
-Spectra are "planes": real arrays of shape (draws, 2, frequencies), Re Z then Im Z. The loops
+Spectra are split into Re Z and Im Z, as real arrays of shape (draws, 2, frequencies). The loops
 over frequency call no library function, so that they compile to vector instructions.
 """
 
@@ -18,16 +18,18 @@ from sofc_bayes.physics.analytical import Lumped
 from sofc_bayes.physics.elements import Element
 
 
-def to_complex(planes: Array) -> Array:
-    return planes[..., 0, :] + 1j * planes[..., 1, :]
+def to_complex(parts: Array) -> Array:
+    """The inverse of :func:`split`."""
+    return parts[..., 0, :] + 1j * parts[..., 1, :]
 
 
-def to_planes(impedance: Array) -> Array:
+def split(impedance: Array) -> Array:
+    """Complex (..., frequencies) as Re and Im, (..., 2, frequencies)."""
     return np.stack([impedance.real, impedance.imag], axis=-2)
 
 
 def closed_form(omega: Array, lumped: Lumped, warburg: bool = False) -> Array:
-    """The anode's impedance, as planes."""
+    """The anode's impedance, as Re and Im."""
     terms = (number for term in lumped.terms for number in term)
     return _closed_form(omega, table(*lumped[:3], *terms), warburg)
 
@@ -58,12 +60,20 @@ _LARGE = 16.0**2
 
 
 @inlined
+def _polynomial(coefficients: Array, z: complex) -> complex:
+    """Twelve real coefficients at a complex z, in half the work of Horner's rule: this takes the
+    remainder after division by the real quadratic that has z as a root."""
+    linear, constant = 2 * z.real, z.real**2 + z.imag**2
+    slope, rest = coefficients[0], coefficients[1]
+    for power in range(2, 12):
+        slope, rest = rest + linear * slope, coefficients[power] - constant * slope
+    return rest + times(slope, z)
+
+
+@inlined
 def tanh_fraction(square: complex) -> tuple[complex, complex]:
     """Numerator and denominator of tanh(k)/k, for k² in the first quadrant."""
-    top, bottom = complex(_TOP[0]), complex(_BOTTOM[0])
-    for power in range(1, 12):
-        top = top * square + _TOP[power]
-        bottom = bottom * square + _BOTTOM[power]
+    top, bottom = _polynomial(_TOP, square), _polynomial(_BOTTOM, square)
     size = math.sqrt(square.real**2 + square.imag**2)
     large = size > _LARGE
     # k = (k² + |k²|) / √(2 (Re k² + |k²|))

@@ -66,9 +66,12 @@ def _forward_overpotential(g: float, j: float, beta: float) -> tuple[float, floa
     if j < 1e-7 * min(linear, phi):
         slope = 1 / (phi * math.tanh(phi))
         return j * slope, slope, 0.0
-    # Only the backward branch makes the rate law linear, and it fades as the current rises.
-    phi *= math.exp(-beta / 2 * math.log1p(j / linear))
-    fading = beta * j / (linear + j)
+    # Only the backward branch makes the rate law linear, and it fades as e^(−βθ). ``grown`` is
+    # nearly the e^θ of a uniform layer, with its limits at small and at large currents.
+    x, part = j / linear, j / (linear + j)
+    grown = 1 + x * (1 + beta * part)
+    phi *= math.exp(-beta / 2 * math.log(grown))
+    fading = beta * x * (1 + beta * part * (2 - part)) / grown
     decay = math.expm1(-phi)
     sinh, cosh = -decay * (2 + decay), 2 + decay * (2 + decay)  # Each times 2 e^(−φ).
     top, bottom = 1 + _C * j, 1 + j * (_C + 1 / 6 + 2 * _C / math.pi**2 * j)

@@ -48,6 +48,11 @@ def put(scratch: Array, element: int, lane: int, z: complex) -> None:
     scratch[(2 * element + 1) * LANES + lane] = z.imag
 
 
+@inlined
+def add(scratch: Array, element: int, lane: int, z: complex) -> None:
+    put(scratch, element, lane, get(scratch, element, lane) + z)
+
+
 @compiled
 def graded_mesh(decay: float, refinement: float, adaptive: bool) -> Array:
     """Nodes from 0 to 1 that crowd toward 1, where the solution falls off as exp(−decay d).

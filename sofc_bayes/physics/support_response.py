@@ -15,7 +15,7 @@ import numpy as np
 
 from sofc_bayes._compiled import compiled, inlined, reciprocal, times, turned
 from sofc_bayes._types import Array
-from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, get, new_scratch, node_width, put
+from sofc_bayes.physics.mesh import LANES, ROMBERG, STRIDES, add, get, new_scratch, node_width, put
 
 # The scratch holds Z, then the frequencies. A second one holds Φ and Y by columns, and Ψ by rows.
 _ROWS = 18
@@ -161,6 +161,13 @@ def _three(scratch: Array, at: int, step: int, lane: int) -> Row:
 
 
 @inlined
+def _put_three(scratch: Array, at: int, lane: int, row: Row) -> None:
+    put(scratch, at, lane, row[0])
+    put(scratch, at + 1, lane, row[1])
+    put(scratch, at + 2, lane, row[2])
+
+
+@inlined
 def _product(row: Row, column: Row) -> complex:
     return row[0] * column[0] + row[1] * column[1] + row[2] * column[2]
 
@@ -173,21 +180,33 @@ def _carry(rows: Array, Z: Array, T: Array, width: float) -> None:
     """
     T0, T1 = (T[0, 0], T[0, 1], T[0, 2]), (T[1, 0], T[1, 1], T[1, 2])
     T2 = (T[2, 0], T[2, 1], T[2, 2])
-    for column in range(2):
-        at = _PHI + 3 * column
-        for lane in range(LANES):
-            s, before = width * Z[_OMEGA + lane], _three(rows, at, 1, lane)
+    for lane in range(LANES):
+        s = width * Z[_OMEGA + lane]
+        for at in range(_PHI, _PHI + 6, 3):
+            before = _three(rows, at, 1, lane)
             moved = _dot(T0, before), _dot(T1, before), _dot(T2, before)
-            put(rows, at, lane, moved[0] - turned(s, _product(_three(Z, 0, 1, lane), moved)))
-            put(rows, at + 1, lane, moved[1] - turned(s, _product(_three(Z, 3, 1, lane), moved)))
-            put(rows, at + 2, lane, moved[2] - turned(s, _product(_three(Z, 6, 1, lane), moved)))
-    for k in range(3):
-        at = _PSI + 3 * k
-        for lane in range(LANES):
-            s, row = width * Z[_OMEGA + lane], _three(rows, at, 1, lane)
-            for column in range(2):
-                stored = turned(s, _product(row, _three(rows, _PHI + 3 * column, 1, lane)))
-                put(rows, _Y + 3 * column + k, lane, get(rows, _Y + 3 * column + k, lane) + stored)
-            put(rows, at, lane, row[0] - turned(s, _product(row, _three(Z, 0, 3, lane))))
-            put(rows, at + 1, lane, row[1] - turned(s, _product(row, _three(Z, 1, 3, lane))))
-            put(rows, at + 2, lane, row[2] - turned(s, _product(row, _three(Z, 2, 3, lane))))
+            _put_three(rows, at, lane, _past_node(moved, s, Z, 3, 1, lane))
+    for lane in range(LANES):
+        s = width * Z[_OMEGA + lane]
+        _carry_flux(rows, 0, Z, s, lane)
+        _carry_flux(rows, 1, Z, s, lane)
+        _carry_flux(rows, 2, Z, s, lane)
+
+
+@inlined
+def _carry_flux(rows: Array, k: int, Z: Array, s: float, lane: int) -> None:
+    """Row k of Y and of Ψ."""
+    row = _three(rows, _PSI + 3 * k, 1, lane)
+    add(rows, _Y + k, lane, turned(s, _product(row, _three(rows, _PHI, 1, lane))))
+    add(rows, _Y + 3 + k, lane, turned(s, _product(row, _three(rows, _PHI + 3, 1, lane))))
+    _put_three(rows, _PSI + 3 * k, lane, _past_node(row, s, Z, 1, 3, lane))
+
+
+@inlined
+def _past_node(v: Row, s: float, Z: Array, across: int, along: int, lane: int) -> Row:
+    """W v if ``along`` steps through a row of Z, and v W if it steps through a column."""
+    return (
+        v[0] - turned(s, _product(v, _three(Z, 0, along, lane))),
+        v[1] - turned(s, _product(v, _three(Z, across, along, lane))),
+        v[2] - turned(s, _product(v, _three(Z, 2 * across, along, lane))),
+    )

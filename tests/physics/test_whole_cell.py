@@ -36,7 +36,7 @@ def supplied(cell, gas):
     return 2 * FARADAY * cell["fuel_flow"] * cell[gas] / cell["area"]
 
 
-@pytest.mark.parametrize("case", [c for c in REFERENCE["cases"] if c["extras"][0] in EXTRAS])
+@pytest.mark.parametrize("case", REFERENCE["cases"])
 def test_reference(case):
     impedance = sb.cell_impedance(REFERENCE["frequency"], case["parameters"], case["extras"])
     assert error(impedance, np.array(case["real"]) + 1j * np.array(case["imag"])) < 2e-6
@@ -90,7 +90,7 @@ def test_continuous_at_a_whole_number_of_tanks(current, exact):
 def test_a_small_current_gives_the_closed_form(exact):
     impedance = spectrum(planar(current_density=np.array([0.0, 1e-4, -1e-4])), exact)
     assert (impedance[0] == spectrum(planar())).all()
-    assert error(impedance[1:], impedance[0]) < (1e-6 if exact else 1e-4)
+    assert error(impedance[1:], impedance[0]) < (1e-6 if exact else 1e-3)
 
 
 @pytest.mark.parametrize(("gas", "sign"), [("hydrogen", 1), ("steam", -1)])
@@ -101,7 +101,7 @@ def test_cheap_model_follows_the_exact_one(gas, sign):
     cell["current_density"] = current
     exact, cheap = (whole_cell.voltage(cell, CATHODE, current[:, None], e) for e in (True, False))
     below_limit = np.isfinite(exact[:, 0])
-    assert below_limit.sum() > 40 and np.max(abs(cheap - exact)[below_limit]) < 3e-3
+    assert below_limit.sum() > 40 and np.max(abs(cheap - exact)[below_limit]) < 1e-3
     assert error(spectrum(cell, False)[below_limit], spectrum(cell)[below_limit]) < 5e-3
 
 

@@ -18,7 +18,7 @@ from sofc_bayes.physics.constants import DOUBLE_LAYER_OMEGA
 from sofc_bayes.physics.diffusion_modes import find_modes
 from sofc_bayes.physics.gases import Triple
 from sofc_bayes.physics.kernels import tanh_fraction
-from sofc_bayes.physics.mesh import LANES, get, new_scratch, put
+from sofc_bayes.physics.mesh import LANES, add, get, new_scratch, put
 from sofc_bayes.physics.whole_cell.tanks import Record, count_tanks, share_of
 
 # Where the scratch keeps each complex number. x is the swing of the tank's gas, as (x_h, x_n);
@@ -106,7 +106,7 @@ def uniform_support(scratch: Array, cell: Record, p: Triple, work: Array) -> Non
     gas = p[0] / total, p[1] / total, p[2] / total
     root = find_modes(total, cell.K * total / cell.p_c, gas, matrix, vectors)
     for part in range(len(scratch)):
-        scratch[part, : 2 * SERIES * LANES] = 0.0
+        scratch[part, : 2 * SERIES * LANES].fill(0.0)
     for m in range(3 if cell.nitrogen > 0 else 2):
         shape = root[0] * vectors[0, m], root[1] * vectors[1, m], root[2] * vectors[2, m]
         # How much of this mode a swing of each species holds.
@@ -124,17 +124,12 @@ def uniform_support(scratch: Array, cell: Record, p: Triple, work: Array) -> Non
 
 
 @inlined
-def _add(rows: Array, at: int, lane: int, z: complex) -> None:
-    put(rows, at, lane, get(rows, at, lane) + z)
-
-
-@inlined
 def _add_three(
     rows: Array, at: int, lane: int, size: float, drive: Triple, by_x: complex, by_j: complex
 ) -> None:
-    _add(rows, at, lane, times(size * drive[0], by_x))
-    _add(rows, at + 1, lane, times(size * drive[1], by_x))
-    _add(rows, at + 2, lane, times(size * drive[2], by_j))
+    add(rows, at, lane, times(size * drive[0], by_x))
+    add(rows, at + 1, lane, times(size * drive[1], by_x))
+    add(rows, at + 2, lane, times(size * drive[2], by_j))
 
 
 @compiled
@@ -161,7 +156,7 @@ def _add_mode(
 def start(scratch: Array) -> None:
     """At the inlet nothing swings."""
     for part in range(len(scratch)):
-        scratch[part, 2 * _X * LANES : OMEGA] = 0.0
+        scratch[part, 2 * _X * LANES : OMEGA].fill(0.0)
 
 
 @compiled
@@ -238,8 +233,8 @@ def flow_through(scratch: Array, cell: Record, share: float, converted: float) -
             put(rows, _X + 1, lane, n)
             total = _apply(rows, _TOTAL, lane, h, n) + get(rows, _TOTAL + 2, lane)
             current = _apply(rows, _CURRENT, lane, h, n) + get(rows, _CURRENT + 2, lane)
-            _add(rows, _FLOW, lane, times(-share, total))
-            _add(rows, _ADMITTANCE, lane, times(share, current))
+            add(rows, _FLOW, lane, times(-share, total))
+            add(rows, _ADMITTANCE, lane, times(share, current))
 
 
 @compiled

@@ -30,18 +30,24 @@ TANK = np.dtype(
         for name in (
             *("j", "p_h", "p_w", "converted"),
             *("h", "h_by_j", "h_by_converted", "w", "w_by_j", "w_by_converted"),
-            *("step", "step_by_loss", "loss_by_j"),
+            *("loss", "loss_by_j", "loss_by_h", "loss_by_w", "step", "step_by_loss"),
         )
     ],
     align=True,
 )
 
+# As a literal, False would have numba compile Newton's method a second time.
+_CHEAP = np.False_
 # The last step of Newton's method, relative. What remains is its square in the cheap model, and a
 # few percent of it in the exact one, which borrows the cheap model's slopes.
 _CHEAP_TOLERANCE, _EXACT_TOLERANCE = 1e-3, 1e-5
-_MOST_STEPS = 60
+_MOST_STEPS = 100
+# If it fails from the first guess, the current is raised through these shares of itself.
+_RAMP = np.array([1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 1.0])
 # A pressure falls at most tenfold in a step. Past the limiting current it falls without end.
-_LARGEST_FALL, _EXHAUSTED = 0.1, 1e-14
+_LARGEST_FALL, _EXHAUSTED = 0.1, 1e-40
+# Below this share of the total, a pressure is lost in the rounding of the support's equations.
+_STARVED = 1e-8
 # The share of the total pressure at which to start a gas that the first guess uses up.
 _NEARLY_EXHAUSTED = 1e-3
 # The exact model's Runge-Kutta steps through the support, and its mesh for the active layer.
@@ -93,31 +99,60 @@ def gas_of(cell: Record, converted: float) -> Triple:
 @compiled
 def _solve(cell: Record, current: float, tanks: Array, solved: float, exact: bool) -> float:
     """The loss at a current density. ``solved`` is the one whose state ``tanks`` holds, or NaN."""
-    loss, converted = np.nan, current / (cell.J_star * cell.flow)
-    if len(tanks) and -cell.steam < converted < cell.hydrogen:
+    loss = np.nan
+    if len(tanks) and _utilisation(cell, current) < 1:
         if not math.isnan(solved):
-            conductance = 0.0
-            for k in range(len(tanks)):
-                conductance += share_of(cell, k) * tanks[k].step_by_loss
-            for k in range(len(tanks)):
-                tanks[k].j += (current - solved) * tanks[k].step_by_loss / conductance
-            loss = _newton(cell, current, tanks, False)
+            loss = _follow(cell, current, tanks, solved)
         if math.isnan(loss):
-            _set_current(tanks, current)
-            loss = _newton(cell, current, tanks, False)
+            loss = _start_afresh(cell, current, tanks)
+        if math.isnan(loss):
+            loss = _start_afresh(cell, _RAMP[0] * current, tanks)
+            for i in range(1, len(_RAMP)):
+                if not math.isnan(loss):
+                    loss = _follow(cell, _RAMP[i] * current, tanks, _RAMP[i - 1] * current)
         if exact:
-            if math.isnan(loss):
-                _set_current(tanks, current)
+            if math.isnan(loss):  # The two models' limiting currents differ a little.
+                _guess(cell, current, tanks)
             loss = _newton(cell, current, tanks, exact)
-    if math.isnan(loss):
-        _set_current(tanks, loss)
+    for k in range(len(tanks) if math.isnan(loss) else 0):
+        tanks[k].j = np.nan
     return loss
 
 
 @inlined
-def _set_current(tanks: Array, current: float) -> None:
+def _utilisation(cell: Record, current: float) -> float:
+    if current == 0:
+        return 0.0
+    return abs(current) / (cell.J_star * cell.flow * (cell.hydrogen if current > 0 else cell.steam))
+
+
+@compiled
+def _guess(cell: Record, current: float, tanks: Array) -> None:
+    """Currents that fall along the channel as the reactant does, so that no tank uses it up."""
+    fall, j, total = (1 - _utilisation(cell, current)) ** (1 / cell.tanks), 1.0, 0.0
     for k in range(len(tanks)):
-        tanks[k].j = current
+        tanks[k].j = j
+        total += share_of(cell, k) * j
+        j *= fall
+    for k in range(len(tanks)):
+        tanks[k].j *= current / total
+
+
+@inlined
+def _start_afresh(cell: Record, current: float, tanks: Array) -> float:
+    _guess(cell, current, tanks)
+    return _newton(cell, current, tanks, _CHEAP)
+
+
+@compiled
+def _follow(cell: Record, current: float, tanks: Array, solved: float) -> float:
+    """Start along the tangent to the state at the current ``solved``."""
+    conductance = 0.0
+    for k in range(len(tanks)):
+        conductance += share_of(cell, k) * tanks[k].step_by_loss
+    for k in range(len(tanks)):
+        tanks[k].j += (current - solved) * tanks[k].step_by_loss / conductance
+    return _newton(cell, current, tanks, _CHEAP)
 
 
 @compiled
@@ -135,8 +170,9 @@ def _newton(cell: Record, current: float, tanks: Array, exact: bool) -> float:
             if iteration == 0:
                 tank.p_h = tank.h if tank.h > 0 else _NEARLY_EXHAUSTED * cell.p_c
                 tank.p_w = tank.w if tank.w > 0 else _NEARLY_EXHAUSTED * cell.p_c
-            loss, by_h, by_w = _loss(cell, tank, exact)
-            loss += by_h * (tank.h - tank.p_h) + by_w * (tank.w - tank.p_w)
+            _find_loss(cell, tank, exact)
+            by_h, by_w = tank.loss_by_h, tank.loss_by_w
+            loss = tank.loss + by_h * (tank.h - tank.p_h) + by_w * (tank.w - tank.p_w)
             by_drawn = conversion * (by_h * tank.h_by_converted + by_w * tank.w_by_converted)
             slope = tank.loss_by_j + by_h * tank.h_by_j + by_w * tank.w_by_j + share * by_drawn
             tank.step = -(loss + by_drawn * drawn) / slope
@@ -150,15 +186,22 @@ def _newton(cell: Record, current: float, tanks: Array, exact: bool) -> float:
             tank = tanks[k]
             step = tank.step + loss * tank.step_by_loss
             moved += conversion * share_of(cell, k) * step
-            h = (tank.h + step * tank.h_by_j + moved * tank.h_by_converted) / tank.p_h
-            w = (tank.w + step * tank.w_by_j + moved * tank.w_by_converted) / tank.p_w
+            h = tank.h + step * tank.h_by_j + moved * tank.h_by_converted - tank.p_h
+            w = tank.w + step * tank.w_by_j + moved * tank.w_by_converted - tank.p_w
+            # A starved tank carries its limiting current, and the voltage sets its pressure.
+            through_gas = loss - tank.loss - step * tank.loss_by_j
+            if current > 0 and tank.p_h < _STARVED * cell.p_c:
+                h = (through_gas - tank.loss_by_w * w) / tank.loss_by_h
+            elif current < 0 and tank.p_w < _STARVED * cell.p_c:
+                w = (through_gas - tank.loss_by_h * h) / tank.loss_by_w
+            h, w = h / tank.p_h, w / tank.p_w
             tank.j += step
             tank.converted += moved
-            tank.p_h *= max(h, _LARGEST_FALL)
-            tank.p_w *= max(w, _LARGEST_FALL)
+            tank.p_h *= max(1 + h, _LARGEST_FALL)
+            tank.p_w *= max(1 + w, _LARGEST_FALL)
             if not (tank.p_h > _EXHAUSTED * cell.p_c and tank.p_w > _EXHAUSTED * cell.p_c):
                 return np.nan
-            largest = max(largest, abs(h - 1), abs(w - 1), abs(step) * tank.loss_by_j / cell.b_h)
+            largest = max(largest, abs(h), abs(w), abs(step) * tank.loss_by_j / cell.b_h)
         if largest < (_EXACT_TOLERANCE if exact else _CHEAP_TOLERANCE):
             return loss
     return np.nan
@@ -183,8 +226,8 @@ def _cross_support(cell: Record, tank: Record, steps: int) -> None:
 
 
 @compiled
-def _loss(cell: Record, tank: Record, exact: bool) -> Triple:
-    """The tank's loss, and its slopes in p_h and p_w. The slope in j is kept in ``tank``."""
+def _find_loss(cell: Record, tank: Record, exact: bool) -> None:
+    """The tank's loss, and its slopes in j, p_h and p_w."""
     b_h, beta = cell.b_h, cell.beta
     log_h, log_w, thermal = math.log(tank.p_h), math.log(tank.p_w), b_h / (1 + beta)
     g = cell.exchange * math.exp(cell.order_h * log_h + cell.order_w * log_w) * cell.R_ion / b_h
@@ -193,10 +236,8 @@ def _loss(cell: Record, tank: Record, exact: bool) -> Triple:
     if exact:
         theta = steady_overpotential(active_mesh(0.0, g, j, beta, _REFINEMENT, exact), g, j, beta)
     cathode = cell.R_cat * tank.j / cell.b_cat
+    tank.loss = b_h * theta + thermal * (log_w - log_h)
+    tank.loss += cell.R_linear * tank.j + cell.b_cat * math.asinh(cathode)
     tank.loss_by_j = cell.R_ion * by_j + cell.R_linear + cell.R_cat / math.sqrt(1 + cathode**2)
-    loss = b_h * theta + cell.R_linear * tank.j + cell.b_cat * math.asinh(cathode)
-    return (
-        loss + thermal * (log_w - log_h),
-        (b_h * by_g * cell.order_h - thermal) / tank.p_h,
-        (b_h * by_g * cell.order_w + thermal) / tank.p_w,
-    )
+    tank.loss_by_h = (b_h * by_g * cell.order_h - thermal) / tank.p_h
+    tank.loss_by_w = (b_h * by_g * cell.order_w + thermal) / tank.p_w
