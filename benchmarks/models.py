@@ -1,10 +1,11 @@
-"""Time the paper's recipe, the exact numerical model and its surrogate.
+"""Time the paper's recipe, the exact numerical model and its surrogate, and the whole cell.
 
 Times are the process's CPU time, so other work on the machine moves them little.
 """
 
 import json
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,11 @@ from scipy.optimize import fsolve
 
 import sofc_bayes as sb
 from sofc_bayes.inference.preparation import plan_route
+from sofc_bayes.physics import whole_cell
 from sofc_bayes.physics.cell import Support, complete
+from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.physics.impedance import anode_impedance
+from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.sampling.workers import serial
 
 FREQUENCY = np.logspace(-1, 5, 61)
@@ -152,6 +156,30 @@ def time_surrogate(transport):
     ), errors[0]
 
 
+def time_whole_cell():
+    """Titles to seconds a draw, for a reference cell of 3.4 tanks, and the cheap model's errors."""
+    cases = json.loads(REFERENCE.with_name("whole-cell.json").read_text("utf-8"))["cases"]
+    case = next(c for c in cases if c["parameters"]["tanks"] == 3.4 and c["voltage"] < 0.9)
+    spread = {"sigma_i": case["parameters"]["sigma_i"] * np.linspace(0.9, 1.1, BATCH)}
+    cell = complete(case["parameters"] | spread, nernst=True)
+    elements, omega = [EXTRAS[name] for name in case["extras"]], 2 * np.pi * FREQUENCY
+    currents = np.linspace(0, cell["current_density"], 12)
+    spectrum = partial(whole_cell.impedance, omega, cell, elements)
+    curve = partial(whole_cell.voltage, cell, elements, currents)
+    jobs = {
+        "open circuit": partial(
+            whole_cell.impedance, omega, cell | {"current_density": 0}, elements
+        ),
+        "under load, cheap": partial(spectrum, exact=False),
+        "under load, exact": spectrum,
+        "12 voltages, cheap": partial(curve, exact=False),
+        "12 voltages, exact": curve,
+    }
+    seconds = {title: cpu_seconds(job) / BATCH for title, job in jobs.items()}
+    ratio = to_complex(spectrum(exact=False)) / to_complex(spectrum())
+    return seconds, abs(ratio - 1).max(), abs(curve(exact=False) - curve()).max()
+
+
 def disagreement():
     """The largest relative difference between the recipe and the exact model."""
     return abs(paper_recipe() / anode_impedance(FREQUENCY, CELL, "numerical") - 1).max()
@@ -174,6 +202,12 @@ def main():
             f"{'surrogate, ' + transport:28}{surrogate * 1e3:9.4f} ms a spectrum, "
             f"{exact / surrogate:.0f} times the exact model; error {error:.3f} of the noise"
         )
+    seconds, relative, volts = time_whole_cell()
+    for title, cost in seconds.items():
+        print(f"{'whole cell, ' + title:32}{cost * 1e6:7.1f} us a draw")
+    print(
+        f"the cheap whole cell is within {relative:.1e} and {volts * 1e3:.2f} mV of the exact one"
+    )
 
 
 if __name__ == "__main__":

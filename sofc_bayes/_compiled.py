@@ -49,7 +49,7 @@ def _source_digest(module: Path) -> str:
         for dotted, names in _IMPORT.findall(source):
             home = Path(__file__).parent.joinpath(*dotted.decode().split("."))
             inside = (home / f"{name.decode()}.py" for name in re.findall(rb"\w+", names))
-            found = [home.with_suffix(".py"), *inside]
+            found = [home.with_suffix(".py"), home / "__init__.py", *inside]
             files += [path for path in found if path not in files and path.is_file()]
     return digest.hexdigest()[:8]
 

@@ -179,7 +179,7 @@ class SpectrumModel(Observation):
         if options.whole_cell:
             return whole_cell.impedance(self.omega, cell, options.elements)
         arcs = numerical.numerical_arcs(self.omega, cell, options.transport)
-        return kernels.to_planes(arcs.sum(axis=0))
+        return kernels.split(arcs.sum(axis=0))
 
     def arcs(self, values: Values) -> dict[str, Array]:
         """The impedance by process: titles to complex (draws or 1, frequencies)."""

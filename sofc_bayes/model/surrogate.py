@@ -20,7 +20,7 @@ from scipy.cluster.vq import kmeans2
 from sofc_bayes._compiled import compiled, table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.physics.cell import Support, equilibrium_exchange_current, mean_gas
-from sofc_bayes.physics.kernels import to_complex, to_planes
+from sofc_bayes.physics.kernels import split, to_complex
 from sofc_bayes.physics.numerical import interface_pressures
 from sofc_bayes.study.schema import Model
 
@@ -78,7 +78,7 @@ class Surrogate(NamedTuple):
         cls, inputs: Array, closed: Array, exact: Array, rng: np.random.Generator
     ) -> Surrogate:
         """Fit to the ``groups`` and the two models' planes of the same draws."""
-        wanted = to_planes(to_complex(exact) / to_complex(closed) - 1).reshape(len(inputs), -1)
+        wanted = split(to_complex(exact) / to_complex(closed) - 1).reshape(len(inputs), -1)
         count = max(1, len(inputs) // _POINTS_A_PATCH)
         with warnings.catch_warnings(action="ignore"):  # An empty patch does no harm.
             centres, _ = kmeans2(inputs, count, minit="points", rng=rng)

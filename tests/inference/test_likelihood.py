@@ -6,7 +6,7 @@ import sofc_bayes as sb
 from sofc_bayes.model.coordinates import Coordinates
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import spectrum_models
-from sofc_bayes.physics.kernels import to_planes
+from sofc_bayes.physics.kernels import split
 from sofc_bayes.study.cells import draw_prior
 from tests.studies import CELL, FREQUENCY, TRUTH, all_fixed_but, design, synthetic
 
@@ -59,7 +59,7 @@ def test_the_discrepancy_is_a_gaussian_process_of_arcs():
     )
     basis = np.vstack([arcs.real, arcs.imag]) * 1e6
     covariance = basis @ basis.T + np.diag(np.tile(0.004e6 * abs(data), 2) ** 2)
-    error = to_planes(data - model).ravel() * 1e6
+    error = split(data - model).ravel() * 1e6
 
     def log_density(keep):
         density = stats.multivariate_normal(cov=covariance[np.ix_(keep, keep)])
@@ -67,7 +67,7 @@ def test_the_discrepancy_is_a_gaussian_process_of_arcs():
 
     study = design({"impedance": data}, discrepancy=True)
     (term,), everything = Likelihood(spectrum_models(study)).terms, np.ones(122, bool)
-    flat, parts = to_planes(model).reshape(1, -1), np.arange(122).reshape(2, -1)
+    flat, parts = split(model).reshape(1, -1), np.arange(122).reshape(2, -1)
     assert term.errors.log_likelihood(flat, cell)[0] == pytest.approx(
         log_density(everything), abs=1e-5
     )

@@ -7,7 +7,7 @@ from sofc_bayes.analysis.predictions import predict
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.noise import noise_profile
 from sofc_bayes.model.observations import spectrum_models
-from sofc_bayes.physics.kernels import to_planes
+from sofc_bayes.physics.kernels import split
 from sofc_bayes.spectra.scatter import scatter_profile
 from tests.studies import FREQUENCY, TRUTH, UNEVEN, codes, design, noisy, sample
 
@@ -75,7 +75,7 @@ def test_the_missing_arcs_are_those_of_gaussian_conditioning():
     prior = np.vstack([arcs.real, arcs.imag]) @ np.vstack([arcs.real, arcs.imag]).T
     gain = np.linalg.solve(prior + white, prior).T
     mean, sd = (
-        gain @ (to_planes(data).ravel() - fit.predicted[0]),
+        gain @ (split(data).ravel() - fit.predicted[0]),
         np.sqrt((gain @ white).diagonal()),
     )
     draws = fit.parts()[1]

@@ -64,10 +64,10 @@ def test_compiled_series_is_the_plain_one(extras, anodes, draws):
     plain = 2 * anode + sum(
         analytical.series_arcs(OMEGA, cell, [EXTRAS[name] for name in extras]).values()
     )
-    planes = kernels.with_series(
-        OMEGA, kernels.to_planes(anode), cell, [EXTRAS[name] for name in extras]
+    parts = kernels.with_series(
+        OMEGA, kernels.split(anode), cell, [EXTRAS[name] for name in extras]
     )
-    assert error(kernels.to_complex(planes), plain) < 1e-9
+    assert error(kernels.to_complex(parts), plain) < 1e-9
 
 
 @pytest.mark.parametrize("beta", [0.02, 1 / 3, 1.0, 15.0])

@@ -85,6 +85,22 @@ def test_what_is_left_out_follows_from_the_rest(short, full):
     assert error(anode_impedance(WHOLE_BAND, short), anode_impedance(WHOLE_BAND, full)) < 1e-7
 
 
+@EITHER_MODEL
+@pytest.mark.parametrize("inlet", [0.85, 1.0])
+def test_with_a_fuel_flow_the_anode_sees_the_mean_gas(anode, inlet):
+    # 1 A turns a fifth of the first flow into steam, and needs more hydrogen than the second has.
+    flows = np.array([5.0, 0.9]) / (2 * 96485.33212)
+    cell = loaded(100, hydrogen=inlet, area=1e-3, fuel_flow=flows)
+    enough, too_little = anode_impedance(WHOLE_BAND, cell, anode)
+    midway = anode_impedance(WHOLE_BAND, loaded(100, hydrogen=inlet - 0.1), anode)
+    assert error(enough, midway) < 1e-9 and np.isnan(too_little).all()
+
+
+def test_a_fuel_flow_without_an_area_warns():
+    with pytest.warns(UserWarning, match="without area"):
+        anode_impedance(WHOLE_BAND, loaded(100, fuel_flow=1e-4))
+
+
 @pytest.mark.parametrize("cell", [BASE, without("b_h")])
 def test_nernst_sets_the_tafel_slope(cell):
     tied = anode_impedance(WHOLE_BAND, BASE | {"b_h": 0.0616426})
@@ -100,6 +116,7 @@ def test_nernst_sets_the_tafel_slope(cell):
         (without("lambda"), "two of lambda"),
         (BASE | {"hydrogen": 80}, "hydrogen must be"),
         (BASE | {"hydrogen": 1.0}, "some steam"),
+        (BASE | {"n_dl": 0.8}, "Use cell_impedance"),
         (BASE | {"steam": 0.05}, "sum to 1"),
         (BASE | {"nitrogen": 0.1}, "multicomponent"),
         (BASE | {"nitrogen": -0.1}, "nitrogen must be"),

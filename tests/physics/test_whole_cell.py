@@ -124,6 +124,19 @@ def test_the_curve_runs_to_the_limiting_current_and_no_further(gas, sign, exact)
     assert np.isfinite(impedance[0]).all() and np.isnan(impedance[1]).all()
 
 
+@pytest.mark.parametrize(("gas", "sign"), [("hydrogen", 1), ("steam", -1)])
+def test_the_limiting_current_does_not_depend_on_the_kinetics(gas, sign):
+    cell = complete(random_whole_cells(np.random.default_rng(2), 200), nernst=True)
+    cell["fuel_flow"] = cell["fuel_flow"] / 10
+    currents = sign * np.outer(supplied(cell, gas), [0.5, 0.9, 0.99])
+    slow = cell | {"i_star": cell["i_star"] / 1000, "R_hfr": 10 * cell["R_hfr"]}
+    for column in currents.T:
+        first, second = (
+            whole_cell.voltage(c, CATHODE, column[:, None], False) for c in (cell, slow)
+        )
+        assert (np.isnan(first) == np.isnan(second)).all() and np.isfinite(first).sum() > 50
+
+
 @pytest.mark.parametrize(
     ("absent", "present", "current"),
     [("steam", "hydrogen", 3000.0), ("hydrogen", "steam", -3000.0)],
