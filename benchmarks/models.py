@@ -19,6 +19,7 @@ from sofc_bayes.physics.cell import Support, complete
 from sofc_bayes.physics.elements import EXTRAS
 from sofc_bayes.physics.impedance import anode_impedance
 from sofc_bayes.physics.kernels import to_complex
+from sofc_bayes.sampling.run import short_run
 from sofc_bayes.sampling.workers import serial
 
 FREQUENCY = np.logspace(-1, 5, 61)
@@ -148,8 +149,8 @@ def time_surrogate(transport):
     )
     truth = {name: CELL[name] for name in ("lambda", "sigma_i", "C_dl", "b_h", "i_star")}
     study = sb.simulate(design, truth | {"noise": 0.003}, seed=1).study
-    exact, fast, survey, errors = plan_route(study, 0, serial, lambda stage: None)
-    cell = exact.models[0].cell(exact.values(survey.cloud(BATCH, np.random.default_rng(0))[0]))
+    exact, fast, errors = plan_route(study, serial, lambda stage: None)
+    cell = exact.models[0].cell(exact.values(short_run(fast, 0, serial)[0][-BATCH:]))
     models = exact.models[0], fast.models[0]
     return *(
         cpu_seconds(lambda m=m: m.anode_planes(cell), calls=4) / BATCH for m in models

@@ -3,7 +3,7 @@ from ._version import __version__
 from .analysis.calibration import Calibration
 from .analysis.planning.rig import Rig
 from .campaign.running import Campaign, run_campaign
-from .errors import InputError, SofcBayesError
+from .errors import InputError, SofcBayesError, TimeLimitError
 from .inference.densities import log_likelihood, log_posterior
 from .physics.impedance import anode_impedance, cell_impedance, cell_voltage
 from .spectra.checks import check_spectrum
@@ -35,6 +35,7 @@ __all__ = [
     "SofcBayesError",
     "Spectrum",
     "Study",
+    "TimeLimitError",
     "__version__",
     "anode_impedance",
     "calibrate",

@@ -27,6 +27,10 @@ class InputError(SofcBayesError, ValueError):
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
+class TimeLimitError(SofcBayesError):
+    """A fit reached its time limit before it had any draws. Its progress is in its folder."""
+
+
 def suggest(word: object, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest valid choice, or all of them when none is near."""
     by_lower_case = {choice.lower(): choice for choice in choices}

@@ -12,6 +12,7 @@ from scipy.stats import rankdata
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.predictions import Prediction, arcs, fine_grid
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.sampling.diagnostics import as_steps
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
 
@@ -103,6 +104,9 @@ def rank_histograms(draws: Array, bins: int = 20) -> Array:
 def walker_paths(posterior: Posterior, label: str) -> Array:
     """One quantity's draws as (chains, walkers, stored steps)."""
     draws = posterior.draws[label]
+    if posterior.run.replicate_evidences:
+        return as_steps(draws, posterior.run.walkers).swapaxes(1, 2)
+    # In a result of format 1, all of one walker's steps follow one another.
     walkers = min(posterior.run.walkers, draws.shape[1])
     steps = draws.shape[1] // walkers
     return draws[:, : walkers * steps].reshape(len(draws), walkers, steps)

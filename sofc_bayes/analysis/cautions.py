@@ -64,15 +64,30 @@ def about_sampling(posterior: Posterior) -> Iterator[Caution]:
     if posterior.converged:
         return
     run, mixing = posterior.run, posterior.mixing.values()
-    cause = "was interrupted" if run.ending == "interrupted" else "used up its budget"
+    if run.ending == "unstarted":
+        yield Caution(
+            "not_converged",
+            "The sampler used up its budget before it had any draws. These numbers are only its "
+            "starting points, and mean nothing. Run the same command with --resume and a larger "
+            "--max-evaluations to go on.",
+            tuple(posterior.draws),
+        )
+        return
+    causes = {"interrupted": "was interrupted", "time": "reached its time limit"}
+    cause = causes.get(run.ending, "used up its budget")
     figures = (
         f"The smallest effective sample size is {min(m.ess for m in mixing):.0f} of {run.ess} "
         f"wanted, and the largest R-hat {max(m.r_hat for m in mixing):.3f} (under 1.01 wanted)"
     )
     slowest = posterior.slowest()
-    figures += (
-        f"; slowest are {symbols(slowest[:3])}" if slowest else ", but walkers have yet to settle"
-    )
+    if slowest:
+        figures += f"; slowest are {symbols(slowest[:3])}"
+    if run.disagreeing:
+        labels = [label for label in run.disagreeing if label in posterior.draws]
+        matter = symbols(labels[:3]) if labels else "the evidence"
+        figures += f". Its independent runs disagree on {matter}"
+    elif not slowest:
+        figures += ", but walkers have yet to settle"
     sharing = "list under shared those that should be alike in all spectra, "
     yield Caution(
         "not_converged",

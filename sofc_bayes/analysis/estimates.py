@@ -32,6 +32,10 @@ class Estimate:
     #: The posterior's 95% width over the prior's, on the log scale, whatever interval is shown.
     width_ratio: float
     derived: bool
+    #: Monte Carlo standard errors, which include the scatter between the replicates.
+    median_error: float = 0.0
+    lower_error: float = 0.0
+    upper_error: float = 0.0
 
     @property
     def determined_by(self) -> Literal["data", "both", "prior"]:
@@ -57,12 +61,16 @@ def estimates(posterior: Posterior, interval: float) -> dict[str, Estimate]:
         width, prior_width = (
             np.ptp(log_scale(label, x)) for x in (np.quantile(draws, _ENDS), ends)
         )
+        mixing = posterior.mixing[label]
         found[label] = Estimate(
             label,
             *diagnostics.interval(draws, interval),
-            *posterior.mixing[label],
+            *mixing,
             width_ratio=float(width / prior_width) if prior_width else 1.0,
             derived=label not in priors,
+            median_error=diagnostics.error_of_quantile(draws, 0.5, mixing.ess_bulk),
+            lower_error=diagnostics.error_of_quantile(draws, (1 - interval) / 2, mixing.ess),
+            upper_error=diagnostics.error_of_quantile(draws, (1 + interval) / 2, mixing.ess),
         )
     return found
 

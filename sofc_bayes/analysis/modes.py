@@ -53,7 +53,7 @@ def find_modes(posterior: Posterior, interval: float) -> list[Mode]:
             for title, z in (arcs(posterior, 0, grid, index) if posterior.models else {}).items()
             if title != "series"
         }
-        error = np.sqrt(weight * (1 - weight) / diagnostics.ess_of_mean(inside.astype(float)))
+        error = diagnostics.error_of_share(inside, diagnostics.ess_of_mean(inside.astype(float)))
         intervals = {
             k: diagnostics.interval(v[inside], interval) for k, v in posterior.draws.items()
         }

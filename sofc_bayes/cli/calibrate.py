@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from sofc_bayes.cli import options
-from sofc_bayes.cli.terminal import paragraph, print_table, progress_bar, tell
+from sofc_bayes.cli.terminal import paragraph, print_table, tell
 from sofc_bayes.rounding import listed, percent
+from sofc_bayes.workflow.progress import progress_line
 
 
 def calibrate(
@@ -27,7 +28,7 @@ def calibrate(
 
     loaded = load_study(study, data_dir=data_dir, require_data=False)
     folder = output or Path("results", f"{safe_file_name(loaded.name)}-calibration")
-    with progress_bar() as progress:
+    with progress_line() as progress:
         found = calibrating.calibrate(
             loaded,
             runs=runs,

@@ -7,7 +7,8 @@ import typer
 
 from sofc_bayes.cli import options
 from sofc_bayes.cli.compare import show_comparison
-from sofc_bayes.cli.terminal import progress_bar, tell
+from sofc_bayes.cli.terminal import tell
+from sofc_bayes.workflow.progress import progress_line
 
 
 def campaign(
@@ -34,7 +35,7 @@ def campaign(
     they are given again. The exit status is 2 if any fit failed, else 3 if any did not converge.
     """
     try:
-        with progress_bar() as progress:
+        with progress_line() as progress:
             from sofc_bayes.campaign.running import COMPARISON, run_campaign
 
             done = run_campaign(

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofc_bayes.cli import options
-from sofc_bayes.cli.terminal import paragraph, progress_bar, tell
+from sofc_bayes.cli.terminal import paragraph, tell
+from sofc_bayes.workflow.progress import progress_line
 
 if TYPE_CHECKING:
     from sofc_bayes.workflow.comparing import Comparison
@@ -27,7 +28,7 @@ def compare(
     ] = None,
 ) -> None:
     """Put results side by side: which cells differ, and what the priors decide."""
-    with progress_bar() as progress:
+    with progress_line() as progress:
         progress("Comparing", None)
         from sofc_bayes.workflow import comparing
 

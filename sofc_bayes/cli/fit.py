@@ -1,14 +1,17 @@
 """sofc-bayes fit"""
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sofc_bayes.cli import options
-from sofc_bayes.cli.terminal import print_table, progress_bar, tell
+from sofc_bayes.cli.terminal import print_table, tell
+from sofc_bayes.errors import TimeLimitError
 from sofc_bayes.parameters import symbol_of
 from sofc_bayes.rounding import percent
+from sofc_bayes.workflow.progress import progress_line
 
 if TYPE_CHECKING:
     from sofc_bayes.study.schema import Study
@@ -35,8 +38,18 @@ def fit(
     max_evaluations: Annotated[
         int | None, typer.Option(metavar="N", help="Give up after this many likelihoods.")
     ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop by then; --resume goes on.")
+    ] = None,
+    no_model_check: Annotated[
+        bool,
+        typer.Option(
+            "--no-model-check", help="Skip the second fit, with the other transport model."
+        ),
+    ] = False,
 ) -> None:
     """Sample the posterior of a study, and write a result folder."""
+    began = time.perf_counter()
     from sofc_bayes.study.loading import load_study
     from sofc_bayes.study.writing import safe_file_name
 
@@ -44,7 +57,7 @@ def fit(
     folder = output or Path("results", safe_file_name(loaded.name))
     _warn_early(loaded)
     try:
-        with progress_bar() as progress:
+        with progress_line() as progress:
             from sofc_bayes.workflow import fitting
 
             result = fitting.fit(
@@ -58,14 +71,24 @@ def fit(
                 overwrite=overwrite,
                 workers=workers,
                 max_evaluations=max_evaluations,
+                time_limit=_time_left(time_limit, began),
+                model_check=not no_model_check,
                 progress=progress,
             )
+    except TimeLimitError:
+        tell("Stopped at the time limit, with no draws yet. Run it again with --resume to go on.")
+        raise typer.Exit(3) from None
     except KeyboardInterrupt:
         tell("Interrupted. Run the same command with --resume to go on.")
         raise typer.Exit(130) from None
     show_result(result, folder)
     if not result.converged:
         raise typer.Exit(3)
+
+
+def _time_left(limit: float | None, began: float) -> float | None:
+    """Start-up counts too. A limit that is no use at all is passed on, to be refused."""
+    return max(limit - (time.perf_counter() - began), 1e-3) if limit and limit > 0 else limit
 
 
 def _warn_early(study: "Study") -> None:

@@ -7,7 +7,7 @@ import typer
 
 from sofc_bayes.cli import options
 from sofc_bayes.cli.fit import show_result
-from sofc_bayes.cli.terminal import progress_bar
+from sofc_bayes.workflow.progress import progress_line
 
 
 def report(
@@ -20,7 +20,7 @@ def report(
     ] = None,
 ) -> None:
     """Rebuild the report from a result folder's posterior.nc alone."""
-    with progress_bar() as progress:
+    with progress_line() as progress:
         from sofc_bayes.workflow.result import write_report
 
         progress("Writing the report", None)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import shutil
 import sys
 import textwrap
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 
 def paragraph(text: str, indent: str = "  ") -> str:
@@ -35,33 +34,3 @@ def print_table(
                 c.rjust(w) if k in right else c.ljust(w) for k, (c, w) in enumerate(cells)
             ).rstrip()
         )
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, float | None], None]]:
-    """A bar on a terminal; in a log, one line for each stage."""
-    if not sys.stderr.isatty():
-        seen: set[str] = set()
-
-        def log(stage: str, share: float | None) -> None:
-            if stage not in seen:
-                seen.add(stage)
-                tell(f"{stage}...")
-
-        yield log
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
-    with Progress(
-        *columns, TimeElapsedColumn(), console=Console(stderr=True), transient=True
-    ) as bar:
-        bar.add_task("Starting", total=None)
-
-        def show(stage: str, share: float | None) -> None:
-            task = bar.tasks[0]
-            task.description, task.total = stage, None if share is None else 1.0
-            task.completed = share or 0.0
-
-        yield show

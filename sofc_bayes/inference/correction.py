@@ -1,29 +1,40 @@
-"""From a chain of the surrogate's posterior to draws of the exact one."""
+"""From the replicates' chains to draws of the exact posterior, and its evidence."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import logsumexp
 
 from sofc_bayes._types import Array
-from sofc_bayes.inference.preparation import Route
-from sofc_bayes.model.problem import CellProblem
-from sofc_bayes.sampling.chain import Chain
-from sofc_bayes.sampling.warmup import ENSEMBLES
-from sofc_bayes.sampling.workers import Mapper, stream
+from sofc_bayes.sampling.diagnostics import as_chains
+from sofc_bayes.sampling.evidence import bridge
+from sofc_bayes.sampling.problem import Problem
+from sofc_bayes.sampling.run import Replicates
+from sofc_bayes.sampling.workers import stream
 
-_LEAST_EFFICIENCY = 0.5
+#: A surrogate is trusted if the correction keeps this share of the draws' worth, and if no more
+#: than this share of the exact posterior lies where the surrogate's is lower by exp(−this).
+_LEAST_EFFICIENCY, _MOST_HIDDEN, _HIDING_ERROR = 0.5, 0.005, 3.0
+#: Under this efficiency, its posterior is not even a good start for the exact one.
 _USELESS_EFFICIENCY = 0.02
-_MOST_HIDDEN = 0.005
+#: Draws kept for each effective one. With a surrogate, each costs a solution of the exact model.
+_DRAWS_PER_ESS, _DRAWS_PER_ESS_IF_CORRECTED = 4.0, 2.0
+#: Fresh draws of each replicate's proposal: for the evidence, and to look for hidden mass.
+_EVIDENCE_DRAWS, _HIDDEN_DRAWS = 1024, 128
 
 
 class Corrected(NamedTuple):
-    #: (ensembles, draws, dimensions), and ln(exact target / proposal) there.
+    #: (replicates, draws, dimensions) in the order of ``as_chains``, and the exact ln p there.
     points: Array
-    log_ratio: Array
-    #: The same ratio at fresh draws of the proposal.
-    proposal_ratio: Array
+    heights: Array
+    #: Of each replicate.
+    log_evidences: Array
+    evidence_errors: Array
+    #: Each replicate's walkers, and how many kept steps there are from one draw to the next.
+    walkers: int
+    thin: int = 1
     #: The share of the draws' worth that the correction keeps.
     efficiency: float = 1.0
     #: Standard deviation of the surrogate's error in ln L.
@@ -33,7 +44,6 @@ class Corrected(NamedTuple):
 
     @property
     def useless(self) -> bool:
-        """The surrogate's posterior is not even a good start for the exact one."""
         return self.efficiency < _USELESS_EFFICIENCY
 
     @property
@@ -41,43 +51,76 @@ class Corrected(NamedTuple):
         return self.efficiency >= _LEAST_EFFICIENCY and self.hidden <= _MOST_HIDDEN
 
 
-def correct(route: Route, chain: Chain, seed: int, mapper: Mapper) -> Corrected:
-    """Importance resampling with the exact model.
-
-    Systematic resampling keeps the draws in order, with copies side by side, so the effective
-    sample size that ArviZ finds afterwards pays for the unequal weights.
-    """
-
-    def heights(target: CellProblem, points: Array) -> Array:
-        return np.array(mapper(target.log_prob, points))
-
-    rng, mixture = stream(seed, "correct", chain.attempt, chain.legs), chain.proposal.mixture
-    points, log_ratio = chain.draws()
-    count = 512 if route.exact.is_slow else 2048
-    trial = mixture.sample(ENSEMBLES * count, rng).reshape(ENSEMBLES, count, -1)
-    trial_heights = heights(route.exact, trial)
-    trial_ratio = trial_heights - np.array(mapper(lambda part: mixture.density(part)[0], trial))
-    if route.fast is route.exact:
-        return Corrected(points, log_ratio, trial_ratio.ravel())
-
-    gap = heights(route.exact, points) - heights(route.fast, points)
-    if not np.isfinite(gap).any(axis=1).all():
-        return Corrected(points, log_ratio, trial_ratio.ravel(), 0.0, np.inf)
-    weights = np.exp(gap - gap.max())
-    efficiency = weights.mean() ** 2 / (weights**2).mean()
-    marks = np.arange(gap.shape[1]) + rng.random((ENSEMBLES, 1))
-    edges = weights.cumsum(axis=1) / weights.mean(axis=1, keepdims=True).clip(1e-300)
-    picks = np.array(list(map(np.searchsorted, edges, marks))).clip(max=gap.shape[1] - 1)
-    rows = np.arange(ENSEMBLES)[:, None], picks
-    # The chain cannot show a region that the surrogate keeps it out of. The proposal's draws can.
-    with np.errstate(invalid="ignore"):
-        missed = trial_heights - heights(route.fast, trial) > np.median(gap) + 3
-    mass = np.exp(trial_ratio - trial_ratio.max())
-    return Corrected(
-        points[rows],
-        (log_ratio + gap)[rows],
-        trial_ratio.ravel(),
-        float(efficiency),
-        float(gap[np.isfinite(gap)].std()),
-        float(mass[missed].sum() / mass.sum()),
+def correct(run: Replicates, exact: Problem) -> Corrected:
+    """Thin the chains, and if they are not of the ``exact`` problem, resample them for it."""
+    fast, seed, mapper = run.problem, run.seed, run.mapper
+    points, heights, thin = run.thinned_draws(
+        _DRAWS_PER_ESS if fast is exact else _DRAWS_PER_ESS_IF_CORRECTED
     )
+    replicates, _, walkers, dimensions = points.shape
+
+    def weigh(k: int) -> tuple[float, float, Array, Array]:
+        """ln evidence and its error; fresh draws of the proposal, and their log weights."""
+        proposal, rng = run.proposals[k].closest, stream(seed, "evidence", k, run.states[k].pieces)
+        trial = proposal.sample(_EVIDENCE_DRAWS, rng)
+        of_trial = fast.log_prob(trial) - proposal.log_density(trial)
+        density = proposal.log_density(points[k].reshape(-1, dimensions)).reshape(-1, walkers)
+        return *bridge(heights[k] - density, of_trial), trial, of_trial
+
+    log_evidences, errors, trials, _ = map(
+        np.array, zip(*mapper(weigh, range(replicates)), strict=True)
+    )
+    plain = Corrected(as_chains(points), as_chains(heights), log_evidences, errors, walkers, thin)
+    if fast is exact:
+        return plain
+
+    def exact_heights(chain: Array) -> Array:
+        distinct, copies = np.unique(chain, axis=0, return_inverse=True)
+        return exact.log_prob(distinct)[copies]
+
+    gap = np.array(mapper(exact_heights, plain.points)) - plain.heights
+    if not np.isfinite(gap).any(axis=1).all():
+        return plain._replace(efficiency=0.0, error=np.inf)
+    weights = np.exp(gap - gap.max(axis=1, keepdims=True))
+    rows = (
+        np.arange(replicates)[:, None],
+        _resampled(weights, stream(seed, "resample", run.evaluations)),
+    )
+
+    def hidden(k: int) -> tuple[Array, Array]:
+        """The chain cannot show a region that the surrogate keeps it out of. The proposal can."""
+        trial = trials[k, :_HIDDEN_DRAWS]
+        height = exact.log_prob(trial)
+        with np.errstate(invalid="ignore"):
+            is_hidden = height - fast.log_prob(trial) > np.median(gap) + _HIDING_ERROR
+        return height - run.proposals[k].closest.log_density(trial), is_hidden
+
+    log_weights, is_hidden = map(
+        np.concatenate, zip(*mapper(hidden, range(replicates)), strict=True)
+    )
+    means = weights.mean(axis=1)
+    return plain._replace(
+        points=plain.points[rows],
+        heights=(plain.heights + gap)[rows],
+        log_evidences=log_evidences + logsumexp(gap, axis=1) - np.log(gap.shape[1]),
+        evidence_errors=np.hypot(
+            errors, weights.std(axis=1) / means / np.sqrt(run.ess / replicates)
+        ),
+        efficiency=float(np.mean(means**2 / (weights**2).mean(axis=1))),
+        error=float(gap[np.isfinite(gap)].std()),
+        hidden=float(
+            np.exp(log_weights[is_hidden] - log_evidences.mean() - np.median(gap)).sum()
+            / len(log_weights)
+        ),
+    )
+
+
+def _resampled(weights: Array, rng: np.random.Generator) -> Array:
+    """For each row of weights, as many of its columns, by systematic resampling.
+
+    That keeps the draws in order, with copies side by side, so the effective sample size that
+    ArviZ finds afterwards pays for the unequal weights.
+    """
+    marks = np.arange(weights.shape[1]) + rng.random((len(weights), 1))
+    edges = weights.cumsum(axis=1) / weights.mean(axis=1, keepdims=True)
+    return np.array(list(map(np.searchsorted, edges, marks))).clip(max=weights.shape[1] - 1)

@@ -34,17 +34,18 @@ class Run:
     seed: int
     #: The effective sample size that was asked for.
     ess: int
-    #: Why the run ended: "converged", "budget" or "interrupted".
+    #: Why the run ended: "converged", "budget", "time" or "interrupted"; or "unstarted" if the
+    #: budget ended before there were chains, so that the draws are only starting points.
     ending: str
     #: Each spectrum's anode model, "analytical" or "numerical".
     anodes: list[str]
     log_evidence: float
     log_evidence_error: float
-    #: Walkers in each ensemble, steps of each, and the steps between stored draws.
+    #: Walkers in each replicate, steps of each, and the steps between stored draws.
     walkers: int
     steps: int
     thin: int
-    #: Of the sampled model, warm-up included.
+    #: Of the sampled model, searches and warm-up included.
     evaluations: int
     #: Components of the proposal, and the share of its independent draws that were accepted.
     components: int
@@ -60,13 +61,19 @@ class Run:
     blocks: bool = False
     #: The free parameters' values at which the errors of the conditions were linearised.
     reference: dict[str, float] | None = None
+    #: Each replicate's own ln evidence. Empty in format 1, whose chains shared their warm-up.
+    replicate_evidences: list[float] = field(default_factory=list)
+    #: How often the replicates pooled what they had found.
+    poolings: int = 0
+    #: The labels on which they still differ by more than their errors, and perhaps "evidence".
+    disagreeing: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
     study: Study
-    #: Free and derived quantities by label, each (chains, draws), in SI. Within a chain, one
-    #: walker's steps follow one another.
+    #: Free and derived quantities by label, each (chains, draws), in SI. A chain is one replicate,
+    #: in the order of ``diagnostics.as_chains``.
     draws: dict[str, Array]
     mixing: dict[str, Mixing]
     #: (chains, draws): ln L, and the mode's number, heaviest first.

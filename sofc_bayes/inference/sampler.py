@@ -1,7 +1,8 @@
-"""The driver: warm up, run until the draws are good enough, and say so if they never are."""
+"""The driver: sample until the draws are good enough, and say so if they never are."""
 
 from __future__ import annotations
 
+import math
 import platform
 import time
 from collections.abc import Callable
@@ -12,31 +13,35 @@ from typing import Any
 
 import numpy as np
 
+from sofc_bayes._types import Array
 from sofc_bayes._version import __version__
-from sofc_bayes.errors import InputError
+from sofc_bayes.errors import InputError, TimeLimitError
 from sofc_bayes.inference.correction import Corrected, correct
 from sofc_bayes.inference.posterior import Posterior, Run
-from sofc_bayes.inference.preparation import plan_route
-from sofc_bayes.inference.reference import reference_fit
+from sofc_bayes.inference.preparation import Route, plan_route
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import observations
-from sofc_bayes.sampling import diagnostics
-from sofc_bayes.sampling.blocks import SHARED, find_owners
-from sofc_bayes.sampling.chain import ESS_A_WALKER, Chain
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling import convergence, diagnostics
 from sofc_bayes.sampling.checkpoint import Checkpoint
-from sofc_bayes.sampling.evidence import bridge
+from sofc_bayes.sampling.mixture import Mixture
 from sofc_bayes.sampling.modes import label_modes
-from sofc_bayes.sampling.stopping import FIRST_STEPS, MOST_DRAWS, Budget, Standing
-from sofc_bayes.sampling.warmup import ENSEMBLES, Warmup, warmup_walkers
-from sofc_bayes.sampling.workers import Mapper
+from sofc_bayes.sampling.run import Replicates, usual_budget
+from sofc_bayes.sampling.workers import LimitReached, Limits, Mapper
 from sofc_bayes.study.cells import typical_values
 from sofc_bayes.study.schema import Study
 
 #: Told what the sampler is doing, and the share of it that is done, if that is known.
 Progress = Callable[[str, float | None], None]
 
-_SETTLING_ROUNDS = 12
 _SAVE_SECONDS = 2.0
+#: The draws are first checked in full when their rough worth is this many times the ESS wanted.
+#: With a surrogate a check solves the exact model at every draw, so the first had better pass.
+_MARGIN, _MARGIN_IF_CORRECTED = 1.1, 1.5
+#: After a check that fails, the chains grow by this factor before the next.
+_GROWTH = 1.3
+#: The error given to the evidence of a run that was stopped before it had chains.
+_UNKNOWN_EVIDENCE = 1000.0
 
 
 @dataclass
@@ -50,9 +55,14 @@ class Sampler:
     save: Callable[[Checkpoint], None] = lambda state: None
     #: Likelihood evaluations after which the run gives up; by default a few minutes' worth.
     max_evaluations: int | None = None
+    #: The reading of ``time.perf_counter`` at which it stops.
+    deadline: float = math.inf
 
     def run(self) -> Posterior:
-        """Ctrl-C ends the run with the draws that it has, if it has any."""
+        """A limit or Ctrl-C ends the run with the draws that it has.
+
+        If it has no chains yet, the time limit raises ``TimeLimitError`` and Ctrl-C is passed on.
+        """
         if not self.study.priors:
             cause = "every parameter is fixed, so there is nothing to fit. Give some a prior."
             raise InputError(cause, self.study.file or None)
@@ -62,144 +72,152 @@ class Sampler:
         Likelihood(observations(self.study))(typical_values(self.study))
         self._saved = time.perf_counter()
         self._began = self._saved - self.state.seconds
-        self._route = plan_route(
-            self.study, self.state.seed, self.mapper, lambda stage: self.progress(stage, None)
+        states = list(self.state.replicates)
+        # Until the models are chosen, a run that is stopped has only their closed forms.
+        closed = CellProblem([model.approximate() for model in observations(self.study)])
+        self._route = Route(closed, closed, [])
+        self._run = Replicates(
+            closed, states, self.state.seed, self.state.ess, self.mapper, self._tell
         )
+        limits, is_prepared = Limits(self.max_evaluations or math.inf, self.deadline), False
         try:
-            while True:
-                if self.state.surrogate_failed:
-                    self._route = self._route.without_surrogates()
-                if posterior := self._sample():
-                    return posterior
-        except KeyboardInterrupt:
+            with self.mapper.within(limits):
+                self._route = plan_route(
+                    self.study, self.mapper, lambda at: self.progress(at, None)
+                )
+            is_prepared = True
+            budget = (
+                limits.left
+                if self.max_evaluations
+                else usual_budget(self._route.fast, self.state.ess)
+            )
+            with self.mapper.within(limits.part(budget)):
+                return self._sample()
+        except (LimitReached, KeyboardInterrupt) as stop:
+            self._keep()
             self.save(self.state)
-            chain = self.state.chain
-            if chain and chain.kept > FIRST_STEPS:
-                corrected = self._correct(chain)
+            ending = stop.ending if isinstance(stop, LimitReached) else "interrupted"
+            if is_prepared and self._run.has_chains:
+                corrected = correct(self._run, self._route.exact)
                 if not corrected.useless:
-                    return self._finish(chain, corrected, "interrupted")
+                    return self._posterior(corrected, ending)
+            if ending == "budget":
+                return self._posterior(self._starting_points(), "unstarted")
+            if ending == "time":
+                raise TimeLimitError(
+                    "the time limit came before the sampler had any draws."
+                ) from None
             raise
 
-    def _sample(self) -> Posterior | None:
-        """None if the surrogate turns out too poor to be corrected."""
-        target, chain = self._route.fast, self.state.chain
-        earlier, most = chain.total_evaluations if chain else 0, self.max_evaluations
-        budget = Budget(earlier, most) if most else Budget.usual(earlier, target, self.state.ess)
-        chain = chain or self._warm_up(None, budget)
-        # Each check of the draws solves the exact model at all of them: better to pass the first.
-        margin = 1.0 if target is self._route.exact else 1.5
+    def _sample(self) -> Posterior:
+        run = self._run
         while True:
-            standing = Standing.of(chain, self.state.ess, margin, budget)
-            self.progress("Sampling", min(1.0, standing.reached / standing.goal))
-            if standing.ready:
-                corrected = self._correct(chain)
-                if not corrected.trusted:
-                    return self._drop_surrogate(chain, corrected, standing.exhausted)
-                posterior = self._finish(chain, corrected, "budget")
-                if standing.settled and not posterior.slowest():
-                    return replace(posterior, run=replace(posterior.run, ending="converged"))
-                if standing.exhausted:
-                    return posterior
-                margin = 1.3 * standing.reached / self.state.ess
-            elif standing.stuck:
-                chain = self._warm_up(chain, budget)
-            else:
-                chain = self._advance(chain, standing, budget)
+            if self.state.surrogate_failed:
+                self._route = self._route._replace(fast=self._route.exact)
+            exact, run.problem = self._route.exact, self._route.fast
+            margin = _MARGIN if run.problem is exact else _MARGIN_IF_CORRECTED
+            reached = run.sample(max(margin * run.ess, self.state.next_check))
+            self.progress("Checking the draws", None)
+            corrected = correct(run, exact)
+            if not corrected.trusted:
+                run.change_problem(exact, afresh=corrected.useless)
+                self._keep(surrogate_failed=True, next_check=0.0)
+                continue
+            posterior = self._posterior(corrected, "converged")
+            if not (posterior.run.disagreeing or posterior.slowest()):
+                return posterior
+            has_pooled = bool(posterior.run.disagreeing) and run.pool()
+            self._keep(next_check=0.0 if has_pooled else _GROWTH * reached)
 
-    def _warm_up(self, old: Chain | None, budget: Budget) -> Chain:
-        """A new chain, from the survey or from where an ``old`` one has been."""
-        target, survey = self._route.fast, self._route.survey
-        warmup = Warmup(
-            target.log_prob, self.state.seed, self.mapper, lambda: self.progress("Warming up", None)
+    def _tell(self, stage: str, share: float | None) -> None:
+        self._keep()
+        self.progress(stage, share)
+
+    def _keep(self, **changes: Any) -> None:
+        now, replicates = time.perf_counter(), tuple(self._run.states)
+        self.state = replace(
+            self.state, replicates=replicates, seconds=now - self._began, **changes
         )
-        attempt = old.attempt + 1 if old else 0
-        proposal = old.restart() if old else warmup.spread(survey, warmup_walkers(target, survey))
-        owners = find_owners(target.terms, survey.points[:4]) if target.models[1:] else np.empty(0)
-        divisible = bool(np.sum(owners != SHARED) >= target.dimensions / 2)
-        proposal = warmup.settle(proposal, attempt, _SETTLING_ROUNDS, budget.at(0.75), divisible)
-        if divisible and proposal.is_poor:
-            proposal = warmup.divide(proposal, target.terms, owners, attempt)
-        # A slow posterior takes many steps, whose overhead more walkers share.
-        fewest = 64 if proposal.is_close else 128
-        walkers = int(np.clip(self.state.ess // (ESS_A_WALKER * ENSEMBLES), fewest, 512))
-        return self._keep(Chain.start(proposal, walkers, attempt))
-
-    def _advance(self, chain: Chain, standing: Standing, budget: Budget) -> Chain:
-        target = self._route.fast
-        most = min(standing.goal * (5 if target is self._route.exact else 3), MOST_DRAWS)
-        if chain.kept > 2 * FIRST_STEPS and chain.stored > most:
-            chain = chain.thinned()
-        steps = standing.next_steps(chain, target.cost, budget)
-        return self._keep(chain.extended(target, steps, self.state.seed, self.mapper))
-
-    def _drop_surrogate(self, chain: Chain, corrected: Corrected, spent: bool) -> Posterior | None:
-        """The exact model takes over: now, or on resuming if the budget is ``spent``."""
-        if corrected.useless:
-            self._keep(None, surrogate_failed=True)
-            return None
-        unconverged = self._finish(chain, corrected, "budget") if spent else None
-        again = Chain.start(chain.restart(), chain.walkers, chain.attempt + 1)
-        self._keep(again, surrogate_failed=True)
-        return unconverged
-
-    def _keep(self, chain: Any, **changes: Any) -> Chain:
-        now = time.perf_counter()
-        self.state = replace(self.state, chain=chain, seconds=now - self._began, **changes)
         if now - self._saved > _SAVE_SECONDS:
             self.save(self.state)
             self._saved = time.perf_counter()
-        return chain
 
-    def _correct(self, chain: Chain) -> Corrected:
-        self.progress("Checking the draws", None)
-        return correct(self._route, chain, self.state.seed, self.mapper)
+    def _starting_points(self) -> Corrected:
+        """In place of draws, for a run whose budget ended before it had chains."""
+        points = self._run.starting_points(self._route.fast)
+        heights = np.array([self._route.fast.log_prob(own) for own in points])
+        errors = np.full(len(points), _UNKNOWN_EVIDENCE * math.sqrt(len(points)))
+        return Corrected(
+            points, heights, np.full(len(points), heights.max()), errors, points.shape[1] // 2
+        )
 
-    def _finish(self, chain: Chain, corrected: Corrected, ending: str) -> Posterior:
-        exact, mixture = self._route.exact, chain.proposal.mixture
-        shape, points = corrected.log_ratio.shape, corrected.points.reshape(-1, exact.dimensions)
-        with np.errstate(all="ignore"):
-            _, z = exact.coordinates.decode(points)
+    def _posterior(self, corrected: Corrected, ending: str) -> Posterior:
+        exact, run, shape = self._route.exact, self._run, corrected.heights.shape
+        points = corrected.points.reshape(-1, exact.dimensions)
         found = exact.quantities(points, self.mapper)
         draws = {label: value.reshape(shape) for label, value in found.items() if value.size > 1}
         mixing = dict(zip(draws, self.mapper(diagnostics.mixing, draws.values()), strict=True))
-        density, mode = label_modes(mixture, points)
-        log_likelihood = corrected.log_ratio + (density - exact.coordinates.log_prior(z)).reshape(
-            shape
-        )
-        log_evidence, error = bridge(corrected.log_ratio, corrected.proposal_ratio)
-        self._keep(chain)
-        run = Run(
+        mode = np.zeros(shape, dtype=int)
+        if run.proposals:
+            mixture = Mixture.joined([proposal.mixture for proposal in run.proposals])
+            mode = label_modes(mixture, points).reshape(shape)
+        with np.errstate(all="ignore"):
+            log_prior = exact.coordinates.log_priors(exact.coordinates.decode(points)[1]).sum(
+                axis=0
+            )
+        evidences, errors = corrected.log_evidences, corrected.evidence_errors
+        thin = corrected.thin * max((path.thin for path in run.paths), default=1)
+        reference = exact.likelihood.reference
+        self._keep()
+        record = Run(
             seed=self.state.seed,
             ess=self.state.ess,
             ending=ending,
             anodes=[model.anode for model in exact.spectra],
-            reference=reference_fit(self.study),
-            log_evidence=log_evidence,
-            log_evidence_error=error,
-            walkers=chain.walkers,
-            steps=(chain.kept - 1) * chain.thin,
-            thin=chain.thin,
-            evaluations=chain.total_evaluations,
-            components=len(mixture.weights),
-            acceptance=float(chain.counts[0] / max(chain.counts[1], 1)),
+            log_evidence=float(evidences.mean()),
+            log_evidence_error=diagnostics.error_of_mean(
+                evidences, math.hypot(*errors) / len(errors)
+            ),
+            walkers=corrected.walkers,
+            steps=shape[1] // corrected.walkers * thin,
+            thin=thin,
+            evaluations=run.evaluations,
+            components=max((len(p.mixture.weights) for p in run.proposals), default=0),
+            acceptance=float(sum(path.acceptance for path in run.paths) / shape[0]),
             seconds=self.state.seconds,
             surrogate=self._surrogate_record(corrected),
             versions=dict(_versions()),
-            blocks=chain.proposal.blocks is not None,
+            blocks=any(proposal.blocks for proposal in run.proposals),
+            reference=None if reference is None else dict(reference),
+            replicate_evidences=evidences.tolist(),
+            poolings=run.states[0].poolings,
+            disagreeing=_disagreeing(draws, corrected),
         )
-        return Posterior(self.study, draws, mixing, log_likelihood, mode.reshape(shape), run)
+        log_likelihood = corrected.heights - log_prior.reshape(shape)
+        return Posterior(self.study, draws, mixing, log_likelihood, mode, record)
 
     def _surrogate_record(self, corrected: Corrected) -> dict[str, Any]:
-        exact, fast, _, errors = self._route
+        exact, fast, errors = self._route
         if not exact.is_slow:
             return {}
-        tried = zip(exact.spectra, errors, strict=True)
+        tried = zip(exact.spectra, errors, strict=False)
         return {
             "used": fast is not exact,
             "errors": {model.spectrum.name: min(error, 1e9) for model, error in tried if error},
             "efficiency": corrected.efficiency,
             "log_likelihood_error": corrected.error,
         }
+
+
+def _disagreeing(draws: dict[str, Array], corrected: Corrected) -> list[str]:
+    """The labels on which the replicates differ, and "evidence" if they differ on that."""
+    series = diagnostics.as_steps(np.stack([*draws.values()], axis=-1), corrected.walkers)
+    labels = [
+        label for label, differs in zip(draws, convergence.disagree(series), strict=True) if differs
+    ]
+    return labels + ["evidence"] * convergence.evidences_disagree(
+        corrected.log_evidences, corrected.evidence_errors
+    )
 
 
 @cache

@@ -12,8 +12,9 @@ from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import SpectrumModel
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.model.surrogate import Surrogate, groups
-from sofc_bayes.sampling.survey import Survey
-from sofc_bayes.sampling.warmup import ENSEMBLES, Warmup, warmup_walkers
+from sofc_bayes.sampling.ridges import rough_draws
+from sofc_bayes.sampling.run import short_run
+from sofc_bayes.sampling.search import Optima
 from sofc_bayes.sampling.workers import Mapper, stream
 
 #: Errors are the length of a whole spectrum's error in units of the noise, rms over draws.
@@ -34,7 +35,7 @@ def with_surrogates(exact: CellProblem, surrogates: Sequence[Surrogate | None]) 
 
 
 def train_surrogates(
-    exact: CellProblem, survey: Survey, seed: int, mapper: Mapper
+    exact: CellProblem, optima: Optima, seed: int, mapper: Mapper
 ) -> tuple[list[Surrogate | None], list[float]]:
     """A surrogate for each numerical spectrum, and its error on fresh draws of the posterior."""
     rng = stream(seed, "train")
@@ -43,22 +44,22 @@ def train_surrogates(
     }
     surrogates: list[Surrogate | None] = [None] * len(exact.spectra)
     errors = [np.inf if k in examples else 0.0 for k in range(len(exact.spectra))]
+    rough = rough_draws(exact, optima, seed, mapper, _POINTS)
     for found in examples.values():
-        found.add(survey.cloud(_POINTS, rng, width=2.0)[0], mapper)
+        found.add(rough, mapper)
     for number in range(_ROUNDS):
         poor = [k for k in examples if errors[k] > GOOD_ERROR]
         if not poor:
             break
         for k in poor:
             surrogates[k] = examples[k].train(rng)
-        warmup = Warmup(with_surrogates(exact, surrogates).log_prob, seed + number, mapper)
-        proposal = warmup.settle(warmup.spread(survey, warmup_walkers(exact, survey)), 0, 4)
-        walkers = proposal.walkers.reshape(-1, exact.dimensions)
-        fresh = walkers[rng.permutation(len(walkers))[:_POINTS]]
+        fresh, mixture = short_run(
+            with_surrogates(exact, surrogates), seed + number, mapper, optima
+        )
         for k in poor:
             errors[k] = examples[k].add(fresh, mapper, surrogates[k])
             if errors[k] > GOOD_ERROR:
-                examples[k].add(proposal.mixture.sample(_POINTS * (1 + number), rng), mapper)
+                examples[k].add(mixture.sample(_POINTS * (1 + number), rng), mapper)
     usable = [
         s if error <= USABLE_ERROR else None for s, error in zip(surrogates, errors, strict=True)
     ]
@@ -75,7 +76,8 @@ class _Examples:
 
     def add(self, points: Array, mapper: Mapper, tested: Surrogate | None = None) -> float:
         """Learn these points, and return the error that ``tested`` makes on them."""
-        parts = mapper(lambda part: self._solve(part, tested), np.array_split(points, ENSEMBLES))
+        mapper.limits.spend(len(points))
+        parts = mapper(lambda part: self._solve(part, tested), np.array_split(points, 4))
         inputs, closed, exact, squares = map(np.concatenate, zip(*parts, strict=True))
         good = np.isfinite(inputs).all(axis=1) & np.isfinite([closed, exact]).all(axis=(0, 2, 3))
         self._rows.append((inputs[good], closed[good], exact[good]))

@@ -53,8 +53,8 @@ class CellProblem:
         self.cost = sum(model.cost for model in models)
         # Extra arcs can trade roles with the anode's, and so can a discrepancy: many more modes.
         options = self.study.model
-        self.starts = 512 if options.extras else 256 if options.discrepancy else 128
-        self.starts = 96 if options.whole_cell else self.starts
+        self.starts = 512 if options.extras else 256 if options.discrepancy else 64
+        self.starts = 192 if options.whole_cell else self.starts
         uses = np.array([[label in term.labels for label in labels] for term in terms], bool)
         #: Which term holds each prior: that which alone uses the parameter, or else the last.
         self._holder = np.where(uses.sum(axis=0) == 1, uses.argmax(axis=0), len(terms))

@@ -160,13 +160,19 @@ def _sampling(result: Assessment) -> Iterator[Text]:
         result.posterior.run,
         result.posterior.mixing.values(),
     )
+    runs, r_hat = "ensembles", "R-hat between groups of walkers"
+    if run.replicate_evidences:
+        runs = "independent runs, each with its own search for modes and its own ensemble"
+        r_hat = "split R-hat"
     yield (
         f"The posterior was sampled with {_program(result, 'emcee')}"
         + _cite("foremanmackey2013")
-        + f" in {len(posterior.mode)} independent ensembles of {run.walkers} walkers, with "
-        "differential-evolution moves and a mixture proposal that was fitted during a discarded "
-        f"warm-up, giving {posterior.size} draws (seed {run.seed})."
+        + f" in {len(posterior.mode)} {runs} of {run.walkers} walkers, with Metropolis moves from "
+        "a Student-t mixture that was fitted during a discarded warm-up, giving "
+        f"{posterior.size} draws (seed {run.seed})."
     )
+    if run.poolings:
+        yield typed("The runs pooled what they had found, and then searched and warmed up anew.")
     if run.blocks:
         yield typed("Each spectrum's own parameters were also updated by Metropolis-within-Gibbs.")
     if run.surrogate.get("used"):
@@ -176,7 +182,7 @@ def _sampling(result: Assessment) -> Iterator[Text]:
         )
     yield (
         f"The run {'converged' if result.converged else 'did not converge'}: over all reported "
-        "quantities the rank-normalised split R-hat"
+        f"quantities the rank-normalised {r_hat}"
         + _cite("vehtari2021")
         + f" was at most {max(m.r_hat for m in mixing):.3f}, and the bulk and tail effective "
         f"sample sizes at least {min(m.ess_bulk for m in mixing):.0f} and "
@@ -212,7 +218,7 @@ def _checks(result: Assessment) -> Iterator[Text]:
     if cautions := "; ".join(filter(None, (faults(result), faults(result, grave=False)))):
         yield typed(f"The program warned that {cautions}.")
     yield (
-        f"Diagnostics were computed with {_program(result, 'ArviZ')}"
+        f"Diagnostics were computed with {_program(result, 'ArviZ-stats')}"
         + _cite("kumar2019")
         + f" and pair plots drawn with {_program(result, 'corner')}"
         + _cite("foremanmackey2016")

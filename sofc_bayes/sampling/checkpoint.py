@@ -4,18 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED, read_arrays, write_arrays
-from sofc_bayes.sampling.blocks import Blocks
-from sofc_bayes.sampling.chain import Chain
-from sofc_bayes.sampling.ensemble import Tuning
+from sofc_bayes.sampling.blocks import Blocks, Trend
+from sofc_bayes.sampling.ensemble import Proposal, Walk
 from sofc_bayes.sampling.mixture import Mixture
-from sofc_bayes.sampling.proposal import Proposal
+from sofc_bayes.sampling.replicate import Replicate, Warmup
+from sofc_bayes.sampling.search import Optima, Search
 
-#: Changes whenever the sampler's coordinates or proposal do. A chain of another kind is not
-#: continued: the run starts again from its seed.
-_KIND = 1
+#: Raise it whenever the sampler's coordinates or proposal change. Replicates of another layout
+#: are not continued: the run starts again from its seed.
+_LAYOUT = 2
+_RECORDS = {
+    record.__name__: record
+    for record in (Replicate, Search, Optima, Proposal, Mixture, Blocks, Trend, Walk, Warmup)
+}
 
 
 @dataclass(frozen=True)
@@ -24,38 +32,51 @@ class Checkpoint:
     fingerprint: str
     seed: int
     ess: int
-    #: None until warm-up has ended.
-    chain: Chain | None = None
-    #: The chain is of the exact model, because the surrogate failed its checks.
+    replicates: tuple[Replicate, ...] = ()
+    #: The rough effective sample size at which the draws are next checked in full.
+    next_check: float = 0.0
+    #: The replicates are of the exact model, because the surrogate failed its checks.
     surrogate_failed: bool = False
     seconds: float = 0.0
 
+    @property
+    def has_progress(self) -> bool:
+        return any(replicate.pieces for replicate in self.replicates)
+
     def save(self, path: Path) -> None:
-        header = {name: value for name, value in vars(self).items() if name != "chain"}
-        arrays = {}
-        if chain := self.chain:
-            mixture, tuning, walkers, evaluations, blocks = chain.proposal
-            header["chain"] = [_KIND, tuning, evaluations, chain.thin, chain.legs, chain.attempt]
-            arrays = {"points": chain.points, "log_ratio": chain.log_ratio, "counts": chain.counts}
-            arrays |= {"walkers": walkers, **mixture._asdict()}
-            arrays |= blocks.to_arrays() if blocks else {}
-        write_arrays(path, header, arrays)
+        arrays: dict[str, Array] = {}
+        replicates = _packed(list(self.replicates), arrays)
+        write_arrays(path, vars(self) | {"replicates": replicates, "layout": _LAYOUT}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> Checkpoint:
         try:
             header, arrays = read_arrays(path)
-            chain, (kind, *numbers) = None, header.pop("chain", [None])
-            if kind == _KIND:
-                tuning, evaluations, *counters = numbers
-                mixture = Mixture(*(arrays[name] for name in Mixture._fields))
-                blocks = Blocks.from_arrays(arrays) if "trend.owners" in arrays else None
-                walkers = arrays["walkers"]
-                proposal = Proposal(mixture, Tuning(*tuning), walkers, evaluations, blocks)
-                chain = Chain(
-                    proposal, arrays["points"], arrays["log_ratio"], arrays["counts"], *counters
-                )
-            return cls(**header, chain=chain)
+            if header.pop("layout", None) != _LAYOUT:
+                return cls(header["fingerprint"], header["seed"], header["ess"])
+            replicates = tuple(_unpacked(header.pop("replicates"), arrays))
+            return cls(**header, replicates=replicates)
         except DAMAGED as error:
             cause = f"the saved run is damaged ({error}). Start again with --overwrite."
             raise InputError(cause, path) from error
+
+
+def _packed(value: Any, arrays: dict[str, Array]) -> Any:
+    """As JSON types, with each array moved to ``arrays``."""
+    if isinstance(value, np.ndarray):
+        arrays[name := str(len(arrays))] = value
+        return {"array": name}
+    if isinstance(value, tuple):
+        return {type(value).__name__: _packed(list(value), arrays)}
+    if isinstance(value, list):
+        return [_packed(item, arrays) for item in value]
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _unpacked(value: Any, arrays: dict[str, Array]) -> Any:
+    if isinstance(value, list):
+        return [_unpacked(item, arrays) for item in value]
+    if not isinstance(value, dict):
+        return value
+    ((kind, content),) = value.items()
+    return arrays[content] if kind == "array" else _RECORDS[kind](*_unpacked(content, arrays))

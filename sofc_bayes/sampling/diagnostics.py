@@ -43,6 +43,25 @@ def stats() -> Any:
     return array_stats
 
 
+def as_chains(series: Array) -> Array:
+    """(replicates, steps, walkers, ...) as ArviZ's (chains, draws, ...). The steps are even.
+
+    A chain holds the first half of the steps and then the second, so that split R-hat splits it
+    in time. Within a half, one walker's steps follow one another, so that ArviZ sees their
+    autocorrelation, which would be hidden if the walkers of one step lay side by side.
+    """
+    replicates, steps, walkers, *rest = series.shape
+    halves = series.reshape(replicates, 2, steps // 2, walkers, *rest)
+    return halves.swapaxes(2, 3).reshape(replicates, -1, *rest)
+
+
+def as_steps(chains: Array, walkers: int) -> Array:
+    """The inverse of ``as_chains``."""
+    replicates, _, *rest = chains.shape
+    halves = chains.reshape(replicates, 2, walkers, -1, *rest)
+    return halves.swapaxes(2, 3).reshape(replicates, -1, walkers, *rest)
+
+
 def mixing(draws: Array) -> Mixing:
     """``draws`` is (chains, draws)."""
     scores, folded = _normal_scores(draws), _normal_scores(abs(draws - np.median(draws)))
@@ -65,6 +84,27 @@ def _normal_scores(draws: Array) -> Array:
 def ess_of_mean(draws: Array) -> float:
     spread = draws.std()
     return float(stats().ess(draws / spread, method="mean")) if spread > 0 else draws.size
+
+
+def error_of_mean(of_chains: Array, within: float) -> float:
+    """The standard error of the mean of the chains' own estimates: that which is expected from
+    ``within`` them, or that which the scatter between them shows, whichever is larger."""
+    between = of_chains.std(ddof=1) / np.sqrt(len(of_chains)) if len(of_chains) > 1 else 0.0
+    return float(max(within, between))
+
+
+def error_of_share(is_inside: Array, ess: float) -> float:
+    """The standard error of the share of (chains, draws) that are true."""
+    share = is_inside.mean()
+    return error_of_mean(is_inside.mean(axis=1), np.sqrt(share * (1 - share) / max(ess, 1)))
+
+
+def error_of_quantile(draws: Array, probability: float, ess: float) -> float:
+    """How far a quantile moves, on its worse side, for one standard error in its probability."""
+    quantile = np.quantile(draws, probability)
+    error = error_of_share(draws <= quantile, ess)
+    moved = np.quantile(draws, np.clip([probability - error, probability + error], 0, 1))
+    return float(abs(moved - quantile).max())
 
 
 def interval(draws: Array, probability: float) -> tuple[float, float, float]:

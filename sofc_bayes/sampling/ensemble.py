@@ -1,195 +1,221 @@
-"""One emcee ensemble, with moves that handle all of its walkers in one call."""
+"""One emcee ensemble, with moves that handle all of its walkers in one call.
+
+No move lets one walker guide another, so under a given proposal the walkers are independent.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import emcee
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.sampling.blocks import SHARED, Blocks, Terms
+from sofc_bayes.sampling.blocks import SHARED, Blocks
 from sofc_bayes.sampling.mixture import Mixture, pick
+from sofc_bayes.sampling.problem import Problem
 
-LogProb = Callable[[Array], Array]
+#: Local steps are tuned so that this share of them is accepted.
+_BEST_ACCEPTANCE = 0.3
+#: Within a block, the share of proposals that are jumps.
+_BLOCK_JUMPS = 0.7
+#: The Gibbs sweeps in each step, if there are blocks. A sweep takes two evaluations.
+_SWEEPS = 2
+#: With blocks, the share of steps that are Gibbs sweeps.
+_BLOCK_SHARE = 0.6
 
 
-class Tuning(NamedTuple):
-    """How the mixture move proposes."""
+class Proposal(NamedTuple):
+    """How walkers move."""
 
+    mixture: Mixture
     #: The share of proposals that are independent draws of the mixture, and so can change mode.
     jumps: float
-    #: The typical size of the other, local, steps: between 0 and 1.
-    size: float
+    #: For a joint fit that the mixture alone does not describe well.
+    blocks: Blocks | None = None
+
+    @property
+    def step_cost(self) -> float:
+        """The mean number of evaluations in one step of one walker."""
+        return 1 + _BLOCK_SHARE * (2 * _SWEEPS) if self.blocks else 1.0
+
+    @property
+    def closest(self) -> Mixture | Blocks:
+        """The normalised density that is nearest to the posterior."""
+        return self.blocks or self.mixture
 
 
-_BLOCK_TUNING = Tuning(jumps=0.5, size=0.7)
-_SWEEPS, _BLOCK_SHARE = 3, 0.4
-#: The mean number of evaluations in a walker's step when there are blocks; else it is 1.
-BLOCK_COST = 1 + 2 * _SWEEPS * _BLOCK_SHARE
+class Walk(NamedTuple):
+    """A stretch of one ensemble's run. Its last step is where the walkers now stand."""
 
-
-class Leg(NamedTuple):
-    """A stretch of one ensemble's run."""
-
-    #: (kept steps, walkers, dimensions); the last is where the walkers now stand.
+    #: (kept steps, walkers, dimensions), and ln p there.
     points: Array
-    #: (kept steps, walkers): ln of the target over the mixture's density.
-    log_ratio: Array
-    #: Accepted and proposed jumps, then accepted and proposed local steps.
-    counts: Array
+    heights: Array
+    #: The steps from one kept step to the next.
+    thin: int = 1
+    #: The share of the jumps that were accepted.
+    acceptance: float = 0.0
+
+    @classmethod
+    def at(cls, walkers: Array, heights: Array, thin: int = 1) -> Walk:
+        return cls(walkers[None], heights[None], thin)
 
 
-class _Sampler(emcee.EnsembleSampler):
-    """Without emcee's loop over walkers. A walker's blob is the mixture's log density at its
-    position, followed by each component's share of it."""
+class Tries(NamedTuple):
+    """The mixture's proposals, accepted or not. Warm-up learns from them."""
 
-    def __init__(
-        self, walkers: Array, log_prob: LogProb, mixture: Mixture, boost: Array | None, moves: Any
-    ) -> None:
-        super().__init__(*walkers.shape, log_prob, moves=moves, vectorize=True)
-        self._log_prob, self._mixture, self._boost = log_prob, mixture, boost
+    points: Array
+    #: ln p, and ln(posterior/mixture).
+    heights: Array
+    log_ratios: Array
+    components: Array
+    is_local: Array
+    is_accepted: Array
 
-    def compute_log_prob(self, coords: Array) -> tuple[Array, Array]:
-        log_prob, (density, shares) = self._log_prob(coords), self._mixture.density(coords)
-        if self._boost is not None:
-            log_prob = log_prob - np.log(shares @ (1 / self._boost))
-        return log_prob, np.column_stack([density, shares])
+    def step_sizes(self, old: Array) -> Array:
+        """Better sizes for each component's local steps."""
+        which, accepted = self.components[self.is_local], self.is_accepted[self.is_local]
+        surplus = np.bincount(which, accepted - _BEST_ACCEPTANCE, len(old))
+        # Ten more steps at the best acceptance keep a seldom used component's size steady.
+        count = np.bincount(which, minlength=len(old)) + 10
+        return np.clip(old * np.exp(3 * surplus / count), 0.02, 1.5)
 
+    def importance_sample(self, per_draw: int, rng: np.random.Generator) -> Array:
+        """Rows of the jumps, resampled to the posterior: this many for each effective draw.
 
-def _metropolis(
-    state: emcee.State, rows: Array, new: emcee.State, log_odds: Array, rng: np.random.Generator
-) -> Array:
-    accepted = -rng.standard_exponential(len(rows)) < log_odds
-    for field in ("coords", "log_prob", "blobs"):
-        getattr(state, field)[rows[accepted]] = getattr(new, field)[accepted]
-    return accepted
+        Walkers seep only slowly into a place where the mixture is thin. The weights show its mass
+        at once. They are truncated as by Ionides (2008), so that no single one dominates.
+        """
+        rows = np.flatnonzero(~self.is_local & np.isfinite(self.log_ratios))
+        if not len(rows):
+            return rows
+        weights = np.exp(self.log_ratios[rows] - self.log_ratios[rows].max())
+        weights = np.minimum(weights, weights.mean() * np.sqrt(len(rows)))
+        count = int(per_draw * (weights.sum() ** 2 / (weights @ weights) - 1))
+        marks = (np.arange(count) + rng.random()) * weights.sum() / max(count, 1)
+        return rows[np.searchsorted(weights.cumsum(), marks).clip(max=len(rows) - 1)]
 
 
 def _propose(
-    mixture: Mixture, tuning: Tuning, points: Array, shares: Array, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """New points, by a step that is reversible for the mixture, and which of them are jumps.
+    mixture: Mixture, jumps: float, points: Array, shares: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """New points, by a step that is reversible for the mixture; each step's component and size.
 
-    A jump is an independent draw. A local step picks one of the components that claim the point,
-    in proportion to their ``shares``, and moves within it.
+    A jump is an independent draw, and has size 1. A local step picks one of the components that
+    claim the point, in proportion to their ``shares``, and moves within it.
     """
-    jump = rng.random(len(points)) < tuning.jumps
+    jump = rng.random(len(points)) < jumps
     which = pick(np.where(jump[:, None], mixture.weights, shares), rng)
-    # A few steps are far shorter than the rest, for walkers where the mixture is poor.
-    local = np.minimum(tuning.size * np.exp(0.7 - rng.gamma(2, 0.55, len(points))), 0.99)
-    return mixture.step(points, which, np.where(jump, 1.0, local), rng), jump
+    # The factor is near 1, but now and then far smaller, for walkers where the mixture is poor.
+    factor = np.exp(0.7 - rng.gamma(2, 0.4, len(points)))
+    size = np.where(jump, 1.0, np.minimum(mixture.step_sizes[which] * factor, 0.99))
+    return mixture.step(points, which, size, rng), which, size
 
 
 class MixtureMove(emcee.moves.Move):
-    """Proposals that are reversible for the mixture, so that only target/mixture decides."""
+    """Independence Metropolis jumps and preconditioned Crank-Nicolson steps.
 
-    def __init__(self, mixture: Mixture, tuning: Tuning, rng: np.random.Generator) -> None:
-        self.mixture, self.tuning, self.rng = mixture, tuning, rng
-        self.counts = np.zeros(4)
+    Both are reversible for the mixture, so that only posterior/mixture decides their acceptance.
+    A walker's blob is the mixture's log density, followed by each component's share of it.
+    """
+
+    def __init__(
+        self, problem: Problem, proposal: Proposal, boost: Array, rng: np.random.Generator
+    ) -> None:
+        self.problem, self.proposal, self.boost, self.rng = problem, proposal, boost, rng
+        weights = proposal.mixture.weights * boost
+        self.boosted = proposal.mixture._replace(weights=weights / weights.sum())
+        self.tries: list[Tries] = []
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
-        shares = state.blobs[:, 1:]
-        points, jump = _propose(self.mixture, self.tuning, state.coords, shares, self.rng)
-        new = emcee.State(points, *model.compute_log_prob_fn(points))
+        shares = state.blobs[:, 1:] * self.boost
+        shares /= shares.sum(axis=1, keepdims=True)
+        points, which, size = _propose(
+            self.boosted, self.proposal.jumps, state.coords, shares, self.rng
+        )
+        heights, blobs = self.problem.log_prob(points), _blobs(self.proposal, points)
         with np.errstate(invalid="ignore"):
-            log_odds = (new.log_prob - new.blobs[:, 0]) - (state.log_prob - state.blobs[:, 0])
-        accepted = _metropolis(state, np.arange(len(points)), new, log_odds, self.rng)
-        self.counts += [*(part.sum() for kind in (jump, ~jump) for part in (accepted & kind, kind))]
-        return state, accepted
+            log_odds = (heights - blobs[:, 0]) - (state.log_prob - state.blobs[:, 0])
+        taken = -self.rng.standard_exponential(len(points)) < log_odds
+        for old, new in ((state.coords, points), (state.log_prob, heights), (state.blobs, blobs)):
+            old[taken] = new[taken]
+        self.tries.append(Tries(points, heights, heights - blobs[:, 0], which, size < 1, taken))
+        return state, taken
 
 
 class BlockMove(emcee.moves.Move):
-    """Gibbs sweeps over the blocks of a joint fit.
+    """Metropolis-within-Gibbs sweeps over the blocks of a joint fit.
 
-    One evaluation tries new own coordinates for every spectrum, and each is accepted or not by its
+    One evaluation tries new own coordinates for every term, and each is accepted or not by its
     own term. The next tries new shared coordinates, which the own ones follow along the trend.
     """
 
     def __init__(
-        self, terms: Terms, blocks: Blocks, mixture: Mixture, rng: np.random.Generator
+        self, problem: Problem, proposal: Proposal, blocks: Blocks, rng: np.random.Generator
     ) -> None:
-        self.terms, self.blocks, self.mixture, self.rng = terms, blocks, mixture, rng
+        self.terms, self.proposal, self.blocks, self.rng = problem.terms, proposal, blocks, rng
 
     def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
-        trend, groups = self.blocks.trend, self.blocks.trend.groups()
+        trend, groups = self.blocks.trend, self.blocks.groups()
         points, heights = state.coords.copy(), self.terms(state.coords)
         turns = [[k for k in groups if k != SHARED], [k for k in groups if k == SHARED]]
-        for owners in _SWEEPS * turns:
+        for owners in _SWEEPS * [turn for turn in turns if turn]:
             rest = points - trend(points)
-            log_odds = {k: self._vary(rest, groups[k], self.blocks.mixtures[k]) for k in owners}
+            log_odds = {k: self._vary(rest, *groups[k]) for k in owners}
             new = rest + trend(rest)
             new_heights = self.terms(new)
             for k in owners:
                 # Whatever follows the shared coordinates is accepted with them.
-                columns, terms = (slice(None),) * 2 if k == SHARED else (groups[k], [k])
+                columns, terms = (slice(None),) * 2 if k == SHARED else (groups[k][0], [k])
                 with np.errstate(invalid="ignore"):
                     gain = (new_heights[:, terms] - heights[:, terms]).sum(axis=1)
                 taken = (-self.rng.standard_exponential(len(gain)) < gain + log_odds[k])[:, None]
                 points[:, columns] = np.where(taken, new[:, columns], points[:, columns])
                 heights[:, terms] = np.where(taken, new_heights[:, terms], heights[:, terms])
-        accepted = (points != state.coords).any(axis=1)
+        moved = (points != state.coords).any(axis=1)
         state.coords, state.log_prob = points, heights.sum(axis=1)
-        state.blobs = np.column_stack(self.mixture.density(points))
-        return state, accepted
+        state.blobs = _blobs(self.proposal, points)
+        return state, moved
 
     def _vary(self, rest: Array, columns: Array, mixture: Mixture) -> Array:
         """Propose these columns in place. Returns ln of the mixture's density, old over new."""
         old = np.ascontiguousarray(rest[:, columns])
         density, shares = mixture.density(old)
-        rest[:, columns] = _propose(mixture, _BLOCK_TUNING, old, shares, self.rng)[0]
+        rest[:, columns] = _propose(mixture, _BLOCK_JUMPS, old, shares, self.rng)[0]
         return density - mixture.density(rest[:, columns])[0]
 
 
-class DifferentialMove(emcee.moves.Move):
-    """Differential evolution, which owes nothing to the mixture and so works where that is poor."""
-
-    def __init__(self, rng: np.random.Generator) -> None:
-        self.rng = rng
-
-    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
-        rng, (count, dimensions) = self.rng, state.coords.shape
-        moving, guides = np.array_split(rng.permutation(count), [count * 3 // 4])
-        first, second = state.coords[rng.choice(guides, (2, len(moving)))]
-        scale = 2.38 / np.sqrt(2 * dimensions) * np.exp(rng.uniform(-2.5, 0.3, (len(moving), 1)))
-        points = state.coords[moving] + scale * (first - second)
-        new = emcee.State(points, *model.compute_log_prob_fn(points))
-        accepted = np.zeros(count, dtype=bool)
-        with np.errstate(invalid="ignore"):
-            log_odds = new.log_prob - state.log_prob[moving]
-        accepted[moving] = _metropolis(state, moving, new, log_odds, rng)
-        return state, accepted
+def _blobs(proposal: Proposal, points: Array) -> Array:
+    return np.column_stack(proposal.mixture.density(points))
 
 
-def run_leg(
-    log_prob: LogProb,
-    mixture: Mixture,
-    tuning: Tuning,
-    walkers: Array,
+def walk(
+    problem: Problem,
+    proposal: Proposal,
+    start: Walk,
     kept: int,
-    thin: int,
     rng: np.random.Generator,
     boost: Array | None = None,
-    blocks: tuple[Terms, Blocks] | None = None,
-) -> Leg:
-    """Run ``kept × thin`` steps from ``walkers``, keeping every ``thin``-th.
+) -> tuple[Walk, Tries | None]:
+    """``kept`` more steps from the end of ``start``, and all that the mixture proposed.
 
-    ``boost`` is for warm-up: the factor by which each of the mixture's weights was raised. The
-    target is then raised with it, so that light components get more than their share of walkers.
-    ``blocks`` adds moves that take the spectra apart. They know of no boost.
+    ``boost`` is for warm-up, without blocks: a factor on each of the mixture's weights. The
+    posterior is raised along with the mixture, so that light components get more walkers.
     """
-    move = MixtureMove(mixture, tuning, rng)
-    moves = [(move, 0.92), (DifferentialMove(rng), 0.08 if tuning.jumps else 0.0)]
-    if blocks:
-        moves.append((BlockMove(*blocks, mixture, rng), _BLOCK_SHARE / (1 - _BLOCK_SHARE)))
-    sampler = _Sampler(walkers, log_prob, mixture, boost, moves)
-    chooser = np.random.RandomState(rng.integers(2**32))
-    start = emcee.State(walkers, random_state=chooser.get_state())
-    points, log_ratio = [], []
-    for state in sampler.sample(
-        start, iterations=kept, thin_by=thin, store=False, skip_initial_state_check=True
-    ):
-        points.append(state.coords.copy())
-        log_ratio.append(state.log_prob - state.blobs[:, 0])
-    return Leg(np.array(points), np.array(log_ratio), move.counts)
+    walkers, plain = start.points[-1], np.ones_like(proposal.mixture.weights)
+    move = MixtureMove(problem, proposal, plain if boost is None else boost, rng)
+    moves: list[tuple[Any, float]] = [(move, 1 - _BLOCK_SHARE)]
+    if proposal.blocks:
+        moves.append((BlockMove(problem, proposal, proposal.blocks, rng), _BLOCK_SHARE))
+    sampler = emcee.EnsembleSampler(*walkers.shape, problem.log_prob, moves=moves, vectorize=True)
+    chooser = np.random.RandomState(rng.integers(2**32)).get_state()
+    state = emcee.State(walkers, start.heights[-1], _blobs(proposal, walkers), chooser)
+    steps = sampler.sample(
+        state, iterations=kept, thin_by=start.thin, store=False, skip_initial_state_check=True
+    )
+    points, heights = zip(*((at.coords.copy(), at.log_prob.copy()) for at in steps), strict=True)
+    tries, acceptance = None, start.acceptance
+    if move.tries:
+        tries = Tries(*map(np.concatenate, zip(*move.tries, strict=True)))
+        acceptance = np.sum(tries.is_accepted & ~tries.is_local) / max(np.sum(~tries.is_local), 1)
+    return Walk(np.array(points), np.array(heights), start.thin, float(acceptance)), tries

@@ -9,6 +9,7 @@ bent ridge that would take dozens of ellipsoids.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -18,11 +19,16 @@ from scipy.linalg import solve_triangular
 from sofc_bayes._compiled import compiled
 from sofc_bayes._types import Array
 
-_CURVED_AXES = 6
+#: The polynomials are quadratic in this many of the widest axes, and cubic in this many.
+_CURVED_AXES, _CUBIC_AXES = 8, 2
+#: Their terms level off at this size, so that a component stays tame far from its points.
+_LARGEST_PRODUCT = 30.0
+#: A coefficient is dropped if its square is under this many times its variance, as most are noise.
+_SIGNIFICANT = 2.0
 
 
 @cache
-def recipe(dimensions: int) -> Array:
+def feature_table(dimensions: int) -> Array:
     """The features of u, in order: (−1, j) is u_j, (a, b) the product of features a and b.
 
     Feature 0 is the constant. Each product comes after its factors, and before the next u.
@@ -33,7 +39,7 @@ def recipe(dimensions: int) -> Array:
         rows.append((-1, j))
         if j < min(_CURVED_AXES, dimensions - 1):
             rows += [(place, places[j]) for place in places]
-            if j < 2:
+            if j < _CUBIC_AXES:
                 rows.append((len(rows) - 1, places[j]))
     return np.array(rows)
 
@@ -53,26 +59,44 @@ class Component(NamedTuple):
     coefficients: Array
     #: ln |∂e/∂x|
     log_jacobian: float
+    #: The typical size of a local step, between 0 and 1. See ``Mixture.step``.
+    step_size: float = 0.5
 
     @classmethod
-    def fit(cls, points: Array, weights: Array) -> Component:
-        """Fit weighted points of a chain, which are worth a third as many independent ones."""
+    def fit(cls, points: Array, weights: Array, independent: float) -> Component:
+        """Fit weighted points, which are worth this many ``independent`` ones."""
         weights = weights / weights.sum()
-        mean, independent = weights @ points, 1 / (3 * weights @ weights)
+        mean = weights @ points
         centred = points - mean
         values, vectors = np.linalg.eigh(centred.T * weights @ centred)
-        root, vectors = np.sqrt(np.maximum(values[::-1], 1e-20)), vectors[:, ::-1]
-        axes, rows = np.ascontiguousarray((vectors / root).T), recipe(len(mean))
-        features = _features(axes @ centred.T, rows)
-        gram = features * weights @ features.T
+        root, vectors = (
+            np.sqrt(np.maximum(values[::-1], 1e-14 * values[-1] + 1e-30)),
+            vectors[:, ::-1],
+        )
+        axes, rows = np.ascontiguousarray((vectors / root).T), feature_table(len(mean))
+        features = _features(axes @ centred.T, rows) * np.sqrt(weights)
         # A ridge penalty keeps the curvature modest where few points support it.
-        gram += np.diag(np.where(rows[:, 0] > 0, 2 / independent**1.5, 1e-9))
-        # Row i of the inverse Cholesky factor is feature i's regression on those before it.
+        penalty = np.where(rows[:, 0] > 0, 2 / independent**1.5, 1e-7)
+        factor = np.linalg.cholesky(features @ features.T + np.diag(penalty))
+        # Row i of the Cholesky factor is feature i's regression on those before it, once they are
+        # made orthonormal. Its diagonal is the standard deviation that is left.
         linear = np.flatnonzero(rows[:, 0] < 0)
-        inverse = solve_triangular(np.linalg.cholesky(gram), np.eye(len(rows)), lower=True)
-        coefficients = inverse[linear] / np.sqrt(1 + linear[:, None] / independent)
+        left = factor.diagonal()[linear, None]
+        amounts = np.tril(factor, -1)[linear]
+        noise = _SIGNIFICANT * left**2 / independent
+        dropped = amounts * noise / np.maximum(amounts**2, noise)
+        spread = np.sqrt(left**2 + (dropped**2).sum(axis=1, keepdims=True))
+        dropped[np.arange(len(mean)), linear] = left[:, 0]
+        coefficients = solve_triangular(factor.T, (dropped / spread).T, check_finite=False).T
         diagonal = coefficients[np.arange(len(mean)), linear]
         return cls(mean, axes, vectors * root, coefficients, float(np.log(diagonal / root).sum()))
+
+    @classmethod
+    def straight(cls, mean: Array, spans: Array) -> Component:
+        """With no curvature, and the covariance ``spans @ spans.T``."""
+        rows = feature_table(len(mean))
+        coefficients = np.eye(len(rows))[rows[:, 0] < 0]
+        return cls(mean, np.linalg.inv(spans), spans, coefficients, -np.linalg.slogdet(spans)[1])
 
 
 class Mixture(NamedTuple):
@@ -84,10 +108,17 @@ class Mixture(NamedTuple):
     spans: Array
     coefficients: Array
     log_jacobians: Array
+    step_sizes: Array
 
     @classmethod
     def of(cls, components: list[Component], weights: Array) -> Mixture:
         fields = (np.ascontiguousarray(np.array(field)) for field in zip(*components, strict=True))
+        return cls(weights / weights.sum(), *fields)
+
+    @classmethod
+    def joined(cls, mixtures: Sequence[Mixture]) -> Mixture:
+        """All their components, with weights that still sum to 1."""
+        weights, *fields = map(np.concatenate, zip(*mixtures, strict=True))
         return cls(weights / weights.sum(), *fields)
 
     @property
@@ -102,7 +133,7 @@ class Mixture(NamedTuple):
         d, dof = self.dimensions, degrees_of_freedom(self.dimensions)
         norm = math.lgamma((dof + d) / 2) - math.lgamma(dof / 2) - d / 2 * math.log(dof * math.pi)
         columns = np.ascontiguousarray(points.T)
-        terms = _radii(columns, self.means, self.axes, self.coefficients, recipe(d))
+        terms = _radii(columns, self.means, self.axes, self.coefficients, feature_table(d))
         with np.errstate(all="ignore"):
             terms = np.log(np.fmin(terms, 1e300) + dof) * (-(dof + d) / 2)
             terms += (np.log(self.weights) + self.log_jacobians)[:, None]
@@ -110,6 +141,11 @@ class Mixture(NamedTuple):
             shares = np.exp(np.maximum(terms - top, -200))
             total = shares.sum(axis=0)
             return top + np.log(total) + norm + (dof + d) / 2 * math.log(dof), (shares / total).T
+
+    def log_density(self, points: Array) -> Array:
+        """The first half of ``density``, in pieces that stay in the processor's cache."""
+        pieces = np.array_split(points, 1 + len(points) // 2048)
+        return np.concatenate([self.density(piece)[0] for piece in pieces])
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Independent draws."""
@@ -125,7 +161,7 @@ class Mixture(NamedTuple):
         d, dof = self.dimensions, degrees_of_freedom(self.dimensions)
         gamma = rng.chisquare(np.where(size < 1, dof + d, dof))
         noise = rng.standard_normal(points.shape)
-        return _step(points, which, size, gamma, noise, dof, *self[1:5], recipe(d))
+        return _step(points, which, size, gamma, noise, dof, *self[1:5], feature_table(d))
 
 
 def pick(shares: Array, rng: np.random.Generator) -> Array:
@@ -147,7 +183,7 @@ def _features(u: Array, rows: Array) -> Array:
                 out[f, n] = u[b, n]
         else:
             for n in range(u.shape[1]):
-                out[f, n] = out[a, n] * out[b, n]
+                out[f, n] = min(max(out[a, n] * out[b, n], -_LARGEST_PRODUCT), _LARGEST_PRODUCT)
     return out
 
 
@@ -201,7 +237,9 @@ def _step(
                     e[b] = total
                     radius += total * total
                 else:
-                    features[f] = features[a] * features[b]
+                    features[f] = min(
+                        max(features[a] * features[b], -_LARGEST_PRODUCT), _LARGEST_PRODUCT
+                    )
         keep, fresh = math.sqrt(1 - size[n] ** 2), size[n] * math.sqrt((dof + radius) / gamma[n])
         for f in range(1, len(rows)):
             a, b = rows[f, 0], rows[f, 1]
@@ -211,7 +249,9 @@ def _step(
                     total -= coefficients[k, b, g] * features[g]
                 features[f] = u[b] = total / coefficients[k, b, f]
             else:
-                features[f] = features[a] * features[b]
+                features[f] = min(
+                    max(features[a] * features[b], -_LARGEST_PRODUCT), _LARGEST_PRODUCT
+                )
         for i in range(dimensions):
             total = means[k, i]
             for j in range(dimensions):

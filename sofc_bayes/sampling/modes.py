@@ -9,12 +9,13 @@ from sofc_bayes.sampling.mixture import Mixture
 
 #: Two groups of components are one mode if they share this much of the lighter one's mass.
 _OVERLAP = 0.02
+#: The overlaps are measured on about this many points.
+_POINTS = 4000
 
 
-def label_modes(mixture: Mixture, points: Array) -> tuple[Array, Array]:
-    """The mixture's log density at each point, and the point's mode; 0 is the heaviest."""
-    parts = np.array_split(points, -(-len(points) // 4096))
-    density, shares = map(np.concatenate, zip(*map(mixture.density, parts), strict=True))
+def label_modes(mixture: Mixture, points: Array) -> Array:
+    """Each point's mode; 0 is the heaviest."""
+    shares = mixture.density(points[:: 1 + len(points) // _POINTS])[1]
     overlap, mass = shares.T @ shares, shares.sum(axis=0)
     members = np.eye(len(mass))
     while len(members) > 1:
@@ -26,5 +27,8 @@ def label_modes(mixture: Mixture, points: Array) -> tuple[Array, Array]:
             break
         members[a] += members[b]
         members = np.delete(members, b, axis=0)
-    mode = (shares @ members.T).argmax(axis=1)
-    return density, np.argsort(np.argsort(-np.bincount(mode), kind="stable"))[mode]
+    if len(members) == 1:
+        return np.zeros(len(points), dtype=int)
+    pieces = np.array_split(points, 1 + len(points) // _POINTS)
+    mode = np.concatenate([(mixture.density(x)[1] @ members.T).argmax(axis=1) for x in pieces])
+    return np.argsort(np.argsort(-np.bincount(mode), kind="stable"))[mode]

@@ -7,6 +7,9 @@ from typing import Protocol
 
 from sofc_bayes._types import Array
 
+#: Above this ``cost``, evaluations take longer than the sampler's own work, and are used sparingly.
+COSTLY = 4.0
+
 
 class Problem(Protocol):
     """Prior times likelihood, both normalised, at points of shape (n, dimensions)."""

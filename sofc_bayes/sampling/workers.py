@@ -1,4 +1,4 @@
-"""Parallel work whose outcome does not depend on the number of workers.
+"""Parallel work whose outcome does not depend on the number of workers, and the limits on it.
 
 The workers are threads: the kernels release the interpreter lock, and threads need no pickling,
 no guard in the user's script and no start-up time, under any start method or in a notebook.
@@ -6,21 +6,114 @@ no guard in the user's script and no start-up time, under any start method or in
 
 from __future__ import annotations
 
+import math
 import os
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-#: Like the built-in ``map`` for one iterable, but returns a list.
-Mapper: TypeAlias = Callable[[Callable[[Any], Any], Iterable[Any]], list[Any]]
+from sofc_bayes._types import Array
+from sofc_bayes.sampling.problem import Problem
 
 
-def serial(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    return [function(item) for item in items]
+class LimitReached(Exception):
+    """The work has used up its evaluations or its time."""
+
+    def __init__(self, ending: str) -> None:
+        super().__init__(ending)
+        #: "budget" or "time".
+        self.ending = ending
+
+
+class Limits:
+    """Counts evaluations of the likelihood, and refuses those that are too many or too late."""
+
+    def __init__(self, evaluations: float = math.inf, deadline: float = math.inf) -> None:
+        #: The deadline is a reading of ``time.perf_counter``.
+        self.evaluations, self.deadline, self.spent = evaluations, deadline, 0
+        self._lock = threading.Lock()
+        self._whole = self
+
+    @property
+    def left(self) -> float:
+        return self.evaluations - self.spent
+
+    def spend(self, count: int) -> None:
+        if time.perf_counter() > self._whole.deadline:
+            raise LimitReached("time")
+        with self._lock:
+            if count > self.left:
+                raise LimitReached("budget")
+            self.spent += count
+
+    def cancel(self) -> None:
+        """Make every thread stop at its next evaluation."""
+        self._whole.deadline = -math.inf
+
+    def part(self, evaluations: float) -> Limits:
+        """A count of its own under the same deadline."""
+        part = Limits(evaluations)
+        part._whole = self._whole
+        return part
+
+    def watch(self, problem: Problem) -> Any:
+        """The same problem, with every evaluation counted here."""
+        return _Watched(problem, self)
+
+
+class _Watched:
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self._problem, self._limits = problem, limits
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._problem, name)
+        if name not in ("log_prob", "terms", "residuals"):
+            return found
+
+        def counted(points: Array) -> Array:
+            self._limits.spend(math.prod(points.shape[:-1]))
+            return found(points)
+
+        return counted
+
+    def simpler(self) -> list[Any]:
+        return [_Watched(problem, self._limits) for problem in self._problem.simpler()]
+
+
+class Mapper:
+    """Like the built-in ``map`` for one iterable, but returns a list, and keeps the deadline."""
+
+    def __init__(self, apply: Callable[..., Iterable[Any]] = map) -> None:
+        self.apply = apply
+        self.limits = Limits()
+
+    def __call__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        def in_time(item: Any) -> Any:
+            self.limits.spend(0)
+            return function(item)
+
+        return list(self.apply(in_time, items))
+
+    @contextmanager
+    def within(self, limits: Limits) -> Iterator[None]:
+        """Hold the work of a block to these limits."""
+        before, self.limits = self.limits, limits
+        try:
+            yield
+        except KeyboardInterrupt:
+            limits.cancel()
+            raise
+        finally:
+            self.limits = before
+
+
+serial = Mapper()
 
 
 def available_cores() -> int:
@@ -34,11 +127,11 @@ def parallel(workers: int | None = None) -> Iterator[Mapper]:
     workers = workers or min(4, available_cores())
     with threadpool_limits(1):
         if workers == 1:
-            yield serial
+            yield Mapper()
             return
         pool = ThreadPoolExecutor(workers)
         try:
-            yield lambda function, items: list(pool.map(function, items))
+            yield Mapper(pool.map)
         finally:
             pool.shutdown(cancel_futures=True)
 

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import math
 import secrets
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
-from numbers import Integral
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from sofc_bayes.analysis.assessment import check_interval
-from sofc_bayes.errors import InputError
+from sofc_bayes.errors import InputError, TimeLimitError
 from sofc_bayes.files import recover, writing_to
 from sofc_bayes.inference.alternative import multicomponent_quantiles
 from sofc_bayes.inference.sampler import Progress, Sampler
 from sofc_bayes.model.observations import observations, safe_anodes
 from sofc_bayes.sampling.checkpoint import Checkpoint
-from sofc_bayes.sampling.workers import parallel
+from sofc_bayes.sampling.workers import LimitReached, Limits, parallel
 from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint
@@ -30,9 +31,12 @@ from sofc_bayes.workflow.outputs import (
     locking_output,
     refuse_to_replace_result,
 )
+from sofc_bayes.workflow.progress import in_notebook, progress_line
 from sofc_bayes.workflow.result import Result, as_result
 
 DEFAULT_ESS, DEFAULT_INTERVAL = 2000, 0.95
+#: The part of a time limit that is set aside for saving: this share, and at most these seconds.
+_SAVING_SHARE, _SAVING_SECONDS = 0.25, 30.0
 
 
 @locking_output
@@ -49,6 +53,8 @@ def fit(
     workers: int | None = None,
     max_evaluations: int | None = None,
     progress: Progress | None = None,
+    time_limit: float | None = None,
+    model_check: bool = True,
 ) -> Result:
     """Sample the posterior of a study, or of the study file at a path.
 
@@ -63,6 +69,7 @@ def fit(
     ``progress`` is called with a stage's name and the share of it that is done, or None.
     """
     began = time.perf_counter()
+    deadline = began + _sampling_time(time_limit)
     study = as_study(study)
     _refuse_missing_data(study)
     interval = interval if interval is None else check_interval(interval)
@@ -77,34 +84,59 @@ def fit(
     if resume and interval is None and (old := _old_result(folder)):
         interval = old.interval
     began -= state.seconds
-    tell = progress or (lambda stage, share: None)
 
-    with parallel(workers or _default_workers(study, state.ess)) as mapper:
-        sampler = Sampler(study, state, mapper, tell, max_evaluations=max_evaluations)
+    with (
+        _shown(progress) as tell,
+        parallel(workers or _default_workers(study, state.ess)) as mapper,
+    ):
+        sampler = Sampler(
+            study, state, mapper, tell, max_evaluations=max_evaluations, deadline=deadline
+        )
         if folder:
             sampler.save = lambda state: _save_checkpoint(state, folder)
             sampler.save(state)
         try:
             posterior = sampler.run()
         except InputError:
-            if not sampler.state.chain:
+            if not sampler.state.has_progress:
                 _forget_checkpoint(folder)
             raise
         sampler.save(sampler.state)
-        if posterior.run.ending == "interrupted" and (old := _old_result(folder)) and old.converged:
-            raise KeyboardInterrupt  # The checkpoint has the new draws; the finished result stays.
-        if posterior.run.ending != "interrupted" and study.model.transport != "multicomponent":
+        ending = posterior.run.ending
+        if ending in ("interrupted", "time") and (old := _old_result(folder)) and old.converged:
+            # The checkpoint has the new draws; the finished result stays.
+            if ending == "time":
+                raise TimeLimitError("the time limit came before the new draws had converged.")
+            raise KeyboardInterrupt
+        if model_check and ending == "converged" and study.model.transport != "multicomponent":
             tell("Trying the other transport model", None)
-            other = multicomponent_quantiles(study, state.seed, mapper)
-            posterior = replace(posterior, run=replace(posterior.run, multicomponent=other))
-    result = Result(
-        posterior, interval or DEFAULT_INTERVAL, time.perf_counter() - began, sampler.state
-    )
-    if folder:
-        tell("Writing the report" if report else "Saving", None)
-        result.save(folder, report=report and posterior.run.ending != "interrupted", overwrite=True)
-        _forget_checkpoint(folder)
+            left = max_evaluations - posterior.run.evaluations if max_evaluations else math.inf
+            with suppress(LimitReached), mapper.within(Limits(left, deadline)):
+                other = multicomponent_quantiles(study, state.seed, mapper)
+                posterior = replace(posterior, run=replace(posterior.run, multicomponent=other))
+        seconds = time.perf_counter() - began
+        result = Result(posterior, interval or DEFAULT_INTERVAL, seconds, sampler.state)
+        if folder:
+            report = report and ending != "interrupted" and time.perf_counter() < deadline
+            tell("Writing the report" if report else "Saving", None)
+            result.save(folder, report=report, overwrite=True)
+            _forget_checkpoint(folder)
     return result
+
+
+def _sampling_time(time_limit: float | None) -> float:
+    """The seconds that are left for sampling, after some are set aside to check and save draws."""
+    if time_limit is None:
+        return math.inf
+    if not (isinstance(time_limit, Real) and time_limit > 0):
+        raise InputError(f"the time limit is {time_limit!r}. Give a number of seconds above 0.")
+    return time_limit - min(_SAVING_SHARE * time_limit, _SAVING_SECONDS)
+
+
+def _shown(progress: Progress | None) -> AbstractContextManager[Progress]:
+    if progress is None and in_notebook():
+        return progress_line()
+    return nullcontext(progress or (lambda stage, share: None))
 
 
 def _default_workers(study: Study, ess: int) -> int | None:
@@ -175,7 +207,7 @@ def _saved_run(folder: Path | None, wanted: Checkpoint, seed: int | None) -> Che
 
 def _refuse_to_restart(folder: Path) -> None:
     refuse_to_replace_result(folder)
-    if (folder / CHECKPOINT).is_file() and Checkpoint.load(folder / CHECKPOINT).chain:
+    if (folder / CHECKPOINT).is_file() and Checkpoint.load(folder / CHECKPOINT).has_progress:
         raise InputError(
             "this folder holds an unfinished run. Go on with --resume, or start again with "
             "--overwrite.",

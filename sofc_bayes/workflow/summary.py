@@ -13,8 +13,31 @@ from sofc_bayes.parameters import parameter_of
 from sofc_bayes.sampling import diagnostics
 
 _ENDS = ("median", "lower", "upper")
-_COLUMNS = (*_ENDS, "ess_bulk", "ess_tail", "r_hat", "determined_by", "width_ratio", "derived")
-_SAMPLER = ("ess", "ending", "walkers", "steps", "thin", "evaluations", "components", "acceptance")
+_COLUMNS = (
+    *_ENDS,
+    "ess_bulk",
+    "ess_tail",
+    "r_hat",
+    "determined_by",
+    "width_ratio",
+    "derived",
+    "median_error",
+    "lower_error",
+    "upper_error",
+)
+_SAMPLER = (
+    "ess",
+    "ending",
+    "walkers",
+    "steps",
+    "thin",
+    "evaluations",
+    "components",
+    "acceptance",
+    "replicate_evidences",
+    "poolings",
+    "disagreeing",
+)
 
 
 def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:

@@ -32,9 +32,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
-def plan(study, seed=0):
+def plan(study):
     stages = []
-    return route.plan_route(study, seed, serial, stages.append), "Training the surrogate" in stages
+    return route.plan_route(study, serial, stages.append), "Training the surrogate" in stages
 
 
 def test_cold_warm_and_exact_fits_agree(study, exact, folder):
@@ -67,7 +67,7 @@ def test_a_spoiled_surrogate_costs_time_and_not_accuracy(study, exact, monkeypat
 def test_any_seed_finds_the_entry_and_a_damaged_one_is_rebuilt(study, folder):
     first, trained = plan(study)
     (path,) = folder.iterdir()
-    assert trained and not plan(study, seed=5)[1]
+    assert trained and not plan(study)[1]
     header, arrays = cache.load(route.cache_key(study))
     cache.store(header["key"], header, arrays | {"0.coefficients": 2 * arrays["0.coefficients"]})
     assert plan(study)[1]

@@ -66,7 +66,6 @@ class ModeWeights:
         with np.errstate(all="ignore"):
             for _ in range(_STEPS):
                 gain, normal = least_squares.step(fits.residuals, points, everything, damping)
-                damping = np.where(gain > 0, damping / 10, damping * 30 + 1)
                 if np.all(abs(gain) < 0.05):
                     break
             cost = (fits.residuals(points) ** 2).sum(axis=1) + np.linalg.slogdet(normal)[1]

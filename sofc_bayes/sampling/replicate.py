@@ -1,0 +1,282 @@
+"""One replicate: a whole run with its own search, warm-up, proposal and walkers.
+
+It advances in short pieces, each with its own random numbers, so that it can be saved between any
+two and resumed to the same draws.
+
+Warm-up goes in rounds of growing length. After each the mixture is refitted to the walkers'
+recent points, and given a new component wherever they stick. Light components get more than their
+share of walkers, so that minor modes and far tails are learnt as well as the bulk. No draw of the
+warm-up is kept.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.sampling import convergence
+from sofc_bayes.sampling.adaptation import POINTS_PER_DRAW, refit
+from sofc_bayes.sampling.blocks import SHARED, Blocks, owners_of
+from sofc_bayes.sampling.ensemble import Proposal, Walk, walk
+from sofc_bayes.sampling.mixture import Component, Mixture
+from sofc_bayes.sampling.problem import COSTLY, Problem
+from sofc_bayes.sampling.ridges import follow_ridges, local_spans
+from sofc_bayes.sampling.search import WINDOW, Optima, Search, curvature, merge
+
+SEARCHING, WARMING_UP, SAMPLING = "Searching for modes", "Warming up", "Sampling"
+#: The work of one piece, in units of ``Problem.cost``: about a second.
+PIECE = 2e5
+
+#: Warm-up has more walkers for a cheap problem, whose steps cost mostly Python's overhead.
+#: It needs no more than this many for each dimension.
+_WALKERS_IF_CHEAP, _WALKERS_IF_COSTLY, _WALKERS_PER_DIMENSION = 256, 128, 32
+#: The kept steps of the first round, the factor by which rounds grow, and the most kept steps.
+_FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 3, 1.4, 40
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
+#: After pooling, the rounds begin at the length of this one.
+_HEAD_START = 4
+#: Warm-up ends when a round gives this share of the effective draws that are wanted, of which
+#: no more than the second number count.
+_READY, _MOST_WARMUP_ESS = 0.5, 2000
+#: The most steps from one kept point of the warm-up to the next.
+_MOST_THINNING = 6
+#: A component's boost is its weight to this power.
+_BOOST = -0.5
+#: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
+_EVEN_SHARE = 0.04
+#: The most components that one round adds where walkers stick.
+_MOST_BIRTHS = 2
+#: Blocks are added if fewer of the jumps than this are accepted.
+_POOR_ACCEPTANCE = 0.2
+
+
+class Warmup(NamedTuple):
+    """What the mixture is fitted to."""
+
+    #: The points (n, dimensions) of the latest rounds, oldest first, and ln p there.
+    points: Array
+    heights: Array
+    #: How many of them are from before the round under way, and how many rounds are done.
+    older: int
+    rounds: int
+
+    @classmethod
+    def of(cls, points: Array, heights: Array, rounds: int = 0) -> Warmup:
+        return cls(points, heights, len(points), rounds)
+
+    def added(self, points: Array, heights: Array) -> Warmup:
+        points, heights = np.vstack([self.points, points]), np.append(self.heights, heights)
+        return self._replace(points=points, heights=heights)
+
+
+class Replicate(NamedTuple):
+    search: Search
+    stage: str = SEARCHING
+    #: How many pieces of work are done, and the evaluations that they took.
+    pieces: int = 0
+    evaluations: int = 0
+    #: How often it has taken in what the other replicates found.
+    poolings: int = 0
+    #: The modes that the mixture covers.
+    known: Optima | None = None
+    proposal: Proposal | None = None
+    #: The round of warm-up under way, or else the chain. Its first step is the start.
+    path: Walk | None = None
+    warmup: Warmup | None = None
+    #: About how much of its search, or of the longest warm-up, is done.
+    share: float = 0.0
+
+    @classmethod
+    def start(cls, dimensions: int) -> Replicate:
+        return cls(Search(Optima.none(dimensions)))
+
+    def prepared(self, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
+        """After one more piece of the search or the warm-up, for a chain worth ``ess``."""
+        if not self.search.is_done:
+            search = self.search.advanced(problem, rng)
+            return self._replace(search=search, share=search.share(problem))
+        if self.stage == SEARCHING:
+            return _spread(self, problem, rng)
+        return _warmed(self, problem, ess, rng)
+
+    def extended(self, problem: Problem, kept: int, rng: np.random.Generator) -> Replicate:
+        """With ``kept`` more steps in its chain."""
+        assert self.proposal and self.path
+        return self._replace(
+            path=_joined(self.path, walk(problem, self.proposal, self.path, kept, rng)[0])
+        )
+
+    def thinned(self, factor: int) -> Replicate:
+        """With every ``factor``-th step of its chain, ending at the last."""
+        assert self.path
+        points, heights, thin, acceptance = self.path
+        steps = slice((len(points) - 1) % factor, None, factor)
+        return self._replace(path=Walk(points[steps], heights[steps], factor * thin, acceptance))
+
+
+def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]:
+    """Replicates that know all the modes, components and draws that any of these has found.
+
+    Each keeps its own walkers, makes a new search of its own, and warms up again.
+    """
+    proposals = [each.proposal for each in replicates if each.proposal]
+    paths = [each.path for each in replicates if each.path]
+    known = merge(each.known for each in replicates if each.known)
+    mixture = Mixture.joined([proposal.mixture for proposal in proposals])
+    count = _walkers(problem)
+    steps = np.unique(np.linspace(0, len(paths[0].points) - 1, _LONGEST_ROUND).astype(int))[1:]
+    points = np.concatenate([path.points[steps] for path in paths], axis=1)
+    heights = np.concatenate([path.heights[steps] for path in paths], axis=1)
+    warmup = Warmup.of(np.concatenate(points), np.concatenate(heights))
+    return [
+        Replicate(
+            Search(Optima.none(problem.dimensions)),
+            SEARCHING,
+            old.pieces,
+            old.evaluations,
+            old.poolings + 1,
+            known,
+            proposal._replace(mixture=mixture),
+            Walk.at(
+                np.concatenate(path.points)[-count:],
+                np.concatenate(path.heights)[-count:],
+                path.thin,
+            ),
+            warmup,
+        )
+        for old, proposal, path in zip(replicates, proposals, paths, strict=True)
+    ]
+
+
+def _walkers(problem: Problem) -> int:
+    most = _WALKERS_IF_COSTLY if problem.cost > COSTLY else _WALKERS_IF_CHEAP
+    return min(most, _WALKERS_PER_DIMENSION * (problem.dimensions + 1))
+
+
+def _joined(first: Walk, second: Walk) -> Walk:
+    lengths = len(first.points) - 1, len(second.points)
+    return Walk(
+        np.concatenate([first.points, second.points]),
+        np.concatenate([first.heights, second.heights]),
+        first.thin,
+        float(np.average([first.acceptance, second.acceptance], weights=lengths)),
+    )
+
+
+def _spread(old: Replicate, problem: Problem, rng: np.random.Generator) -> Replicate:
+    """Put components and walkers on the ridges of the modes that the search has newly found."""
+    optima = old.search.optima
+    known = merge([old.known, optima]) if old.known else optima
+    if old.known:
+        is_new = ~old.known.holds(optima.points).any(axis=0)
+        optima = optima.select(is_new & (optima.log_masses > known.log_masses[0] - WINDOW / 2))
+        if not len(optima.points):
+            return old._replace(stage=WARMING_UP, share=0.0)
+    ridges, count = follow_ridges(problem, optima, rng), _walkers(problem)
+    mixture, points = ridges.mixture(rng), ridges.scatter(2 * count, rng)
+    heights = problem.log_prob(points)
+    # A draw that has fallen off its ridge, or is impossible, gives way to a point on the ridge.
+    lost = ~(heights > ridges.heights.min() - problem.dimensions - WINDOW)
+    spare = rng.integers(len(ridges.points), size=lost.sum())
+    points[lost], heights[lost] = ridges.points[spare], ridges.heights[spare]
+    rows = np.argsort(lost, kind="stable")[:count]
+    points, heights = points[rows], heights[rows]
+    state = old._replace(stage=WARMING_UP, share=0.0, known=known)
+    if not (old.proposal and old.path):
+        path, warmup = Walk.at(points, heights, thin=2), Warmup.of(points[:0], heights[:0])
+        return state._replace(proposal=Proposal(mixture, jumps=0.0), path=path, warmup=warmup)
+    # The new modes get a quarter of the walkers, and as much of the mixture.
+    points[count // 4 :] = old.path.points[-1, count // 4 :]
+    heights[count // 4 :] = old.path.heights[-1, count // 4 :]
+    mixture = Mixture.joined([old.proposal.mixture, mixture._replace(weights=mixture.weights / 3)])
+    proposal = old.proposal._replace(mixture=mixture, jumps=0.0)
+    return state._replace(proposal=proposal, path=Walk.at(points, heights, old.path.thin))
+
+
+def _boost(proposal: Proposal) -> Array:
+    weights = proposal.mixture.weights
+    return np.ones(len(weights)) if proposal.blocks else (weights + 1e-4) ** _BOOST
+
+
+def _warmed(old: Replicate, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
+    """One more piece of a round, and the new proposal if that ends the round."""
+    assert old.proposal and old.path and old.warmup
+    proposal, path = old.proposal, old.path
+    number = old.warmup.rounds + _HEAD_START * old.poolings
+    length = min(round(_FIRST_ROUND * _GROWTH**number), _LONGEST_ROUND)
+    work = path.points.shape[1] * path.thin * proposal.step_cost * problem.cost
+    kept = min(length + 1 - len(path.points), math.ceil(PIECE / work))
+    piece, tries = walk(problem, proposal, path, kept, rng, _boost(proposal))
+    warmup = old.warmup.added(np.concatenate(piece.points), np.concatenate(piece.heights))
+    if tries:
+        sizes = tries.step_sizes(proposal.mixture.step_sizes)
+        proposal = proposal._replace(mixture=proposal.mixture._replace(step_sizes=sizes))
+        rows = tries.importance_sample(POINTS_PER_DRAW, rng)
+        warmup = warmup.added(tries.points[rows], tries.heights[rows])
+    state = old._replace(proposal=proposal, path=_joined(path, piece), warmup=warmup)
+    return state if len(path.points) + kept <= length else _adapted(state, problem, ess, rng)
+
+
+def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
+    """With the proposal refitted after a round, and ready to sample if the round went well."""
+    assert old.proposal and old.path and old.warmup
+    path, boost, walkers = old.path, _boost(old.proposal), old.path.points.shape[1]
+    points, heights = old.warmup.points[old.warmup.older :], old.warmup.heights[old.warmup.older :]
+    mixture = refit(old.proposal.mixture, old.warmup.points, old.warmup.heights, boost, rng)
+    memory = slice(-len(points) * (1 + 2 * old.poolings), None)
+    warmup = Warmup.of(old.warmup.points[memory], old.warmup.heights[memory], old.warmup.rounds + 1)
+    owners, blocks, stuck = owners_of(problem.depends), None, 0.0
+    is_poor = warmup.rounds > 2 and path.acceptance < _POOR_ACCEPTANCE
+    if np.mean(owners != SHARED) >= 0.5 and (old.proposal.blocks or is_poor):
+        blocks = Blocks.fit(owners, old.warmup.points, rng)
+    else:
+        mixture, stuck = _with_births(mixture, problem, points, heights)
+    # Jumps are the only way between modes, so they are never rare.
+    proposal = Proposal(mixture, jumps=0.4 + 0.5 * path.acceptance, blocks=blocks)
+
+    wanted = max(_READY * min(ess, _MOST_WARMUP_ESS), 2 * walkers)
+    done = convergence.rough_ess(path.points[None, 1:]) / wanted
+    went_well = done >= 1 and stuck < convergence.FEW_STUCK / 4 and warmup.rounds >= _FEWEST_ROUNDS
+    if not went_well and warmup.rounds < _MOST_ROUNDS - _HEAD_START * (old.poolings > 0):
+        start = Walk.at(path.points[-1], path.heights[-1], 1 if blocks else _thinning(path))
+        share = _GROWTH ** (warmup.rounds - _MOST_ROUNDS)
+        return old._replace(proposal=proposal, path=start, warmup=warmup, share=share)
+
+    # The chain's walkers are drawn so as to undo the boost.
+    chances = 1 / (old.proposal.mixture.density(points)[1] @ boost)
+    rows = rng.choice(len(points), convergence.walkers_for(ess), p=chances / chances.sum())
+    weights = (1 - _EVEN_SHARE) * mixture.weights + _EVEN_SHARE / len(mixture.weights)
+    proposal = proposal._replace(mixture=mixture._replace(weights=weights))
+    start = Walk.at(points[rows], heights[rows])
+    return old._replace(stage=SAMPLING, proposal=proposal, path=start, warmup=None)
+
+
+def _thinning(path: Walk) -> int:
+    """Steps between kept points, so that neighbours are about as alike as ``refit`` supposes."""
+    spread = path.points.var(axis=(0, 1)).clip(1e-300)
+    renewed = np.median(np.mean(np.diff(path.points, axis=0) ** 2, axis=(0, 1)) / spread) / 2
+    wanted = 2 / (POINTS_PER_DRAW + 1)
+    most = min(path.thin + (path.acceptance > 0), _MOST_THINNING)
+    return int(np.clip(round(path.thin * wanted / max(renewed, 1e-3)), 1, most))
+
+
+def _with_births(
+    mixture: Mixture, problem: Problem, points: Array, heights: Array
+) -> tuple[Mixture, float]:
+    """With new components, shaped by the local curvature, where walkers stick; and their share."""
+    log_ratios = heights - mixture.log_density(points)
+    is_stuck, usual = convergence.stuck(log_ratios), np.median(log_ratios)
+    points, heights, share = points[is_stuck], heights[is_stuck], float(is_stuck.mean())
+    for _ in range(_MOST_BIRTHS if share else 0):
+        excess = heights - mixture.log_density(points) - usual
+        if excess.max() < convergence.STUCK_EXCESS:
+            break
+        worst = points[excess.argmax()]
+        born = Component.straight(worst, local_spans(curvature(problem, worst[None]))[0])
+        weight = np.array([max(share, convergence.FEW_STUCK / 4) / _MOST_BIRTHS])
+        mixture = Mixture.joined([mixture, Mixture.of([born], weight)._replace(weights=weight)])
+    return mixture, share
