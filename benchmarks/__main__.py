@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-NAMES = ("samplers", "models", "scaling", "reading", "campaign")
+NAMES = ("samplers", "models", "scaling", "reading", "campaign", "pooling")
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

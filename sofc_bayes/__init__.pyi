@@ -18,6 +18,7 @@ from .workflow.comparing import Comparison, compare
 from .workflow.fitting import fit
 from .workflow.inspecting import inspect_file
 from .workflow.planning import plan
+from .workflow.pooling import Pool, pool
 from .workflow.priors import PriorDescription, describe_priors, list_priors
 from .workflow.result import Result, load_result, write_report
 from .workflow.simulating import Simulation, simulate
@@ -28,6 +29,7 @@ __all__ = [
     "Comparison",
     "Curve",
     "InputError",
+    "Pool",
     "PriorDescription",
     "Result",
     "Rig",
@@ -55,6 +57,7 @@ __all__ = [
     "make_study",
     "plan",
     "plots",
+    "pool",
     "read_curve",
     "read_spectra",
     "run_campaign",

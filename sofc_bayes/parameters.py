@@ -40,6 +40,8 @@ class Parameter:
     theory: tuple[tuple[str, float], ...] = ()
     #: For the coefficient of a law: the parameter that follows the law.
     of: str = ""
+    #: The scope of the conditions that change it, where that is narrower than ``scope`` suggests.
+    varies_with: Scope | None = None
 
     def to_lab(self, value: Any) -> Any:
         """Convert SI numbers to the laboratory unit."""
@@ -96,7 +98,8 @@ _TABLE = (
     P("tanks", "N", "N", _ONE, "cell", "stirred tanks that make up the fuel channel", lower=1,
       upper=200),
     P("channel_height", "h", "h", Unit("m", "mm", 1e3), "cell", "gas volume over the area"),
-    P("R_hfr", "R_hfr", r"R_\mathrm{hfr}", _ASR, "spectrum", "series resistance", laws=_ACTIVATED),
+    P("R_hfr", "R_hfr", r"R_\mathrm{hfr}", _ASR, "spectrum", "series resistance", laws=_ACTIVATED,
+      varies_with="temperature"),
     P("L_cab", "L_cab", r"L_\mathrm{cab}", Unit("H", "nH", 1e9), "cell", "cable inductance"),
     P("R_conv", "R_conv", r"R_\mathrm{conv}", _ASR, "spectrum", "gas conversion resistance"),
     P("tau_conv", "τ_conv", r"\tau_\mathrm{conv}", _TIME, "spectrum", "gas conversion time"),
@@ -143,14 +146,17 @@ _TABLE = (
     P("fuel_flow", "ṅ", r"\dot{n}", Unit("mol/s", "mmol/s", 1e3), "spectrum",
       "total gas flow to the anode"),
     P("permeability", "B_0", "B_0", Unit("m^2", "µm²", 1e12), "derived",
-      "hydraulic permeability of the support"),
+      "hydraulic permeability of the support", varies_with="cell"),
     P("tortuosity", "τ", r"\tau", _ONE, "cell", "tortuosity, porosity/lambda", laws=("time",)),
-    P("alpha_h", "α_h", r"\alpha_\mathrm{h}", _ONE, "derived", "transfer coefficient, RT/(b_h F)"),
-    P("i_0", "i_0", "i_0", _RATE, "derived", "exchange current density at equilibrium"),
-    P("R_ion", "R_ion", r"R_\mathrm{ion}", _ASR, "derived", "ionic resistance of the active layer"),
+    P("alpha_h", "α_h", r"\alpha_\mathrm{h}", _ONE, "derived", "transfer coefficient, RT/(b_h F)",
+      varies_with="temperature"),
+    P("i_0", "i_0", "i_0", _RATE, "derived", "exchange current density at equilibrium",
+      varies_with="gas"),
+    P("R_ion", "R_ion", r"R_\mathrm{ion}", _ASR, "derived", "ionic resistance of the active layer",
+      varies_with="temperature"),
     P("R_ct", "R_ct", r"R_\mathrm{ct}", _ASR, "derived", "charge-transfer resistance"),
     P("C_s", "C_s", r"C_\mathrm{s}", Unit("F/m^2", "mF/cm²", 0.1), "derived",
-      "double-layer capacitance per cell area"),
+      "double-layer capacitance per cell area", varies_with="temperature"),
     P("R_tr", "R_tr", r"R_\mathrm{tr}", _ASR, "derived", "gas transport resistance of the support"),
     P("tau_tr", "τ_tr", r"\tau_\mathrm{tr}", _TIME, "derived", "gas transport time of the support"),
     P("R_pol", "R_pol", r"R_\mathrm{pol}", _ASR, "derived",
@@ -162,9 +168,10 @@ _TABLE = (
     P("R_cathode", "R_cathode", r"R_\mathrm{cathode}", _ASR, "derived",
       "resistance of a whole cell's cathode at the spectrum's conditions and current"),
     P("j_0", "j_0", "j_0", _CURRENT_DENSITY, "derived",
-      "exchange current of the active layer per cell area, i_0 l_a"),
+      "exchange current of the active layer per cell area, i_0 l_a", varies_with="gas"),
     P("penetration_depth", "l_p", r"l_\mathrm{p}", _LENGTH, "derived",
-      "depth over which the reaction dies away at open circuit, √(σ_i b_h/((1 + β) i_0))"),
+      "depth over which the reaction dies away at open circuit, √(σ_i b_h/((1 + β) i_0))",
+      varies_with="gas"),
     P("f_anode", "f_anode", r"f_\mathrm{anode}", _FREQUENCY, "derived",
       "peak frequency of the active layer"),
     P("f_tr", "f_tr", r"f_\mathrm{tr}", _FREQUENCY, "derived", "peak frequency of the support"),

@@ -39,12 +39,17 @@ class Estimate:
 
     @property
     def determined_by(self) -> Literal["data", "both", "prior"]:
-        ratio = self.width_ratio
-        return "data" if ratio < _DATA_BELOW else "prior" if ratio > _PRIOR_ABOVE else "both"
+        return determined_by(self.width_ratio)
 
     @property
     def text(self) -> Rounded:
         return rounded(self.label, self.median, self.lower, self.upper)
+
+
+def determined_by(width_ratio: float) -> Literal["data", "both", "prior"]:
+    return (
+        "data" if width_ratio < _DATA_BELOW else "prior" if width_ratio > _PRIOR_ABOVE else "both"
+    )
 
 
 def log_scale(label: str, values: Array) -> Array:

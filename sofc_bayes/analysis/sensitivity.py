@@ -38,7 +38,7 @@ def power_scaling(posterior: Posterior) -> Sensitivity:
     rows, priors = posterior.rows(_DRAWS), posterior.study.priors
     draws = np.array([log_scale(label, posterior.flat(label)[rows]) for label in posterior.draws])
     columns = [
-        _own_scale_density(prior, posterior.flat(label)[rows]) for label, prior in priors.items()
+        own_scale_density(prior, posterior.flat(label)[rows]) for label, prior in priors.items()
     ]
     columns.append(posterior.log_likelihood.ravel()[rows])
     table = np.array(
@@ -51,7 +51,7 @@ def power_scaling(posterior: Posterior) -> Sensitivity:
     return Sensitivity(list(posterior.draws), list(priors), table[:, :-1], table[:, -1])
 
 
-def _own_scale_density(prior: Distribution, values: Array) -> Array:
+def own_scale_density(prior: Distribution, values: Array) -> Array:
     """Of ln x for a prior stated in ln x, so that a power narrows it and does not shift it."""
     return prior.log_density(values) + (np.log(values) if prior.kind.startswith("log") else 0)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import fnmatch
 import glob
 import hashlib
 from collections import Counter
@@ -11,7 +12,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from sofc_bayes.errors import InputError
+from sofc_bayes.errors import InputError, suggest
+from sofc_bayes.rounding import listed
 from sofc_bayes.study.layers import read_layer
 from sofc_bayes.study.measurements import default_name, read_name
 from sofc_bayes.study.nodes import Node
@@ -20,7 +22,9 @@ from sofc_bayes.study.writing import safe_file_name
 from sofc_bayes.study.yaml_file import load_yaml
 from sofc_bayes.workflow.manifest import MANIFEST
 
-COMPARISON = "comparison"
+#: The folders of the comparison and of the pool, and the name of the prior set that is learnt.
+COMPARISON, POOL, LEARNT = "comparison", "pool", "learnt"
+_KEYS = ("name", "cells", "prior_sets", "pool", "groups")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,10 @@ class CampaignFile:
     cells: tuple[Cell, ...]
     #: What ``load_study`` takes as ``priors``, by name.
     prior_sets: dict[str, list[Any]]
+    #: The prior set whose fits are pooled; "" for no pooling.
+    pooled_set: str
+    #: Each cell's group, if there are groups.
+    groups: dict[str, str]
 
 
 def read_campaign(path: str | PathLike[str]) -> CampaignFile:
@@ -46,9 +54,48 @@ def read_campaign(path: str | PathLike[str]) -> CampaignFile:
         raise root.error(
             'this is a study. Use `fit`, or list it under "cells:" in a campaign file.'
         )
-    keys = root.mapping(("name", "cells", "prior_sets"), required=("cells", "prior_sets"))
+    keys = root.mapping(_KEYS, required=("cells", "prior_sets"))
     name = read_name(keys["name"]) if "name" in keys else default_name(path)
-    return CampaignFile(name, _read_cells(keys["cells"]), _read_prior_sets(keys["prior_sets"]))
+    sets = _read_prior_sets(keys["prior_sets"])
+    pooled = _read_pool(keys, list(sets))
+    cells = _read_cells(keys["cells"], [COMPARISON, MANIFEST, *[POOL] * bool(pooled)])
+    groups = _read_groups(keys["groups"], cells) if "groups" in keys else {}
+    return CampaignFile(name, cells, sets, pooled, groups)
+
+
+def _read_pool(keys: dict[str, Node], sets: list[str]) -> str:
+    """``true``, which groups imply, means the first set."""
+    node = keys.get("pool", Node("groups" in keys, "pool"))
+    if node.is_flag and not node.flag():
+        return ""
+    if LEARNT in map(_folded, sets):
+        raise keys["prior_sets"].error(f'pooling makes a set called "{LEARNT}". Rename yours.')
+    if not node.is_flag and node.text() not in sets:
+        hint = suggest(node.text(), ["true", *sets])
+        raise node.error(f"pool is {node.shown}, which is none of the prior sets. {hint}")
+    return sets[0] if node.is_flag else node.text()
+
+
+def _read_groups(node: Node, cells: tuple[Cell, ...]) -> dict[str, str]:
+    """A group lists cells by their names or their studies' paths, or by patterns of either."""
+    groups: dict[str, str] = {}
+    for key, members in node.mapping().items():
+        group = read_name(Node(key, "a name", members.file, members.line))
+        for item in members.items():
+            pattern, found = item.text().replace("\\", "/"), False
+            for cell in cells:
+                names = [cell.name, _relative(cell.study, node).as_posix()]
+                if pattern in names or fnmatch.filter(names, pattern):
+                    found = True
+                    if groups.setdefault(cell.name, group) != group:
+                        both = f"{groups[cell.name]} and {group}"
+                        raise item.error(f"{cell.name} is in both {both}. Keep it in one.")
+            if not found:
+                hint = suggest(pattern, (cell.name for cell in cells))
+                raise item.error(f"no cell of the campaign matches {item.shown}. {hint}")
+    if lacking := [cell.name for cell in cells if cell.name not in groups]:
+        raise node.error(f"no group holds {listed(lacking)}. Put every cell in one.")
+    return groups
 
 
 def _read_prior_sets(node: Node) -> dict[str, list[Any]]:
@@ -78,7 +125,7 @@ def _read_priors(item: Node) -> Any:
     return item
 
 
-def _read_cells(node: Node) -> tuple[Cell, ...]:
+def _read_cells(node: Node, reserved: list[str]) -> tuple[Cell, ...]:
     paths = {path.resolve(): path for item in node.items() for path in _expand(item)}
     if not paths:
         raise node.error('cells is empty. List study files, as in "cells: [studies/*.yaml]".')
@@ -87,7 +134,7 @@ def _read_cells(node: Node) -> tuple[Cell, ...]:
         raise node.error("none of these files is a study. List study files under cells.")
     # Each step renames all that clash, so that no name depends on the order of the list.
     for better in (_with_place, _with_hash):
-        counts = Counter([COMPARISON, MANIFEST, *map(_folded, names.values())])
+        counts = Counter([*reserved, *map(_folded, names.values())])
         names = {
             path: better(name, _relative(path, node)) if counts[_folded(name)] > 1 else name
             for path, name in names.items()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from typing import Any
 from sofc_bayes._version import __version__
 from sofc_bayes.analysis.assessment import check_interval
 from sofc_bayes.campaign.jobs import Answer, Job, cause_of, seed_of
-from sofc_bayes.campaign.reading import COMPARISON, CampaignFile, read_campaign
+from sofc_bayes.campaign.pooling import pool_campaign
+from sofc_bayes.campaign.reading import COMPARISON, POOL, CampaignFile, read_campaign
 from sofc_bayes.campaign.workers import import_dask, run_jobs
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import locked, publishing
@@ -23,10 +25,12 @@ from sofc_bayes.study.loading import load_study
 from sofc_bayes.study.schema import Study
 from sofc_bayes.study.serialise import fingerprint, study_to_dict
 from sofc_bayes.study.writing import safe_file_name
+from sofc_bayes.workflow import pooling
 from sofc_bayes.workflow.comparing import PAGE, Comparison, compare_campaign
 from sofc_bayes.workflow.fitting import DEFAULT_ESS, DEFAULT_INTERVAL, check_count, choose_seed
 from sofc_bayes.workflow.manifest import MANIFEST, Manifest, Slot, failure_lines, read_manifest
 from sofc_bayes.workflow.outputs import POSTERIOR, refuse_other_work
+from sofc_bayes.workflow.pooling import Pool
 from sofc_bayes.workflow.result import Result, as_result
 
 
@@ -43,6 +47,8 @@ class Campaign:
     failed: dict[tuple[str, str], str] = field(default_factory=dict)
     #: None if there is no result to compare.
     comparison: Comparison | None = None
+    #: None unless the campaign asks for it.
+    pool: Pool | None = None
 
     @property
     def failures(self) -> list[str]:
@@ -64,7 +70,7 @@ def run_campaign(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Campaign:
-    """Fit every cell of a campaign file under every prior set, then compare them.
+    """Fit every cell of a campaign file under every prior set, then compare and pool them.
 
     Results go to ``output`` (by default results/NAME). The fits run on ``workers`` local
     processes, or on the dask ``scheduler``, an address or a cluster object; the draws are the
@@ -84,13 +90,13 @@ def run_campaign(
     asked = {"seed": seed, "ess": ess, "interval": interval, "reports": reports}
     with locked(folder):
         manifest = _manifest(campaign, folder, asked, overwrite)
-        run = _Run(campaign, folder, manifest, data_dir, overwrite, tell)
-        processes = workers or available_cores()
-        answers = run_jobs(run.jobs(), scheduler, processes, lambda stage: tell(stage, None))
-        with closing(answers):
-            for (slot, fresh), answer in answers:
-                run.keep(slot, fresh, answer)
-        return run.finish()
+        perform = partial(
+            run_jobs,
+            scheduler=scheduler,
+            processes=workers or available_cores(),
+            tell=lambda stage: tell(stage, None),
+        )
+        return _Run(campaign, folder, manifest, data_dir, overwrite, tell, perform).run()
 
 
 def _manifest(
@@ -98,6 +104,8 @@ def _manifest(
 ) -> Manifest:
     """The last run's settings with what is asked for now."""
     refuse_other_work(folder / COMPARISON, PAGE)
+    if campaign.pooled_set:
+        refuse_other_work(folder / POOL, pooling.PAGE)
     try:
         last = read_manifest(folder)
         if last and last.name != campaign.name:
@@ -112,47 +120,73 @@ def _manifest(
     now = replace(last, **given)
     check_count("ess", now.ess)
     seed, interval = choose_seed(now.seed), check_interval(now.interval)
-    return replace(now, seed=seed, ess=int(now.ess), interval=interval)
+    return replace(now, seed=seed, ess=int(now.ess), interval=interval, groups=campaign.groups)
 
 
+@dataclass
 class _Run:
     """What one run has done so far. Only it writes to the campaign's folder."""
 
-    def __init__(
-        self,
-        campaign: CampaignFile,
-        folder: Path,
-        manifest: Manifest,
-        data_dir: str | PathLike[str] | None,
-        overwrite: bool,
-        tell: Progress,
-    ) -> None:
-        self.campaign, self.data_dir, self.overwrite, self.tell = (
-            campaign,
-            data_dir,
-            overwrite,
-            tell,
-        )
-        self.outcome = Campaign(folder, manifest.seed)
-        self.studies = {
-            Slot(c.name, name): c.study for c in campaign.cells for name in campaign.prior_sets
-        }
-        self.current: set[Slot] = set()
-        ours = set(manifest.folders) | {
-            slot.folder
-            for slot in self.studies
-            if overwrite or not (folder / slot.folder / POSTERIOR).exists()
-        }
-        self.manifest = replace(manifest, fits=list(self.studies), folders=sorted(ours))
-        self.manifest.write(folder)
+    campaign: CampaignFile
+    folder: Path
+    manifest: Manifest
+    data_dir: str | PathLike[str] | None
+    overwrite: bool
+    tell: Progress
+    perform: Callable[[Iterator[tuple[Any, Job]]], Generator[tuple[Any, Answer], None, None]]
 
-    def jobs(self) -> Iterator[tuple[tuple[Slot, bool], Job]]:
+    def __post_init__(self) -> None:
+        self.outcome, self.count = Campaign(self.folder, self.manifest.seed), 0
+        #: The fits whose folders are up to date.
+        self.current: set[Slot] = set()
+
+    def run(self) -> Campaign:
+        """A result that is out of date stays on disk, but takes no further part."""
+        campaign, outcome = self.campaign, self.outcome
+        sets = campaign.prior_sets
+        wanted = {Slot(cell.name, name): sets[name] for cell in campaign.cells for name in sets}
+        self._record(fits=list(wanted))
+        done = self._fit(wanted)
+        outcome.failed = {slot: outcome.failed[slot] for slot in wanted if slot in outcome.failed}
+        self._record(failed=[[*slot, outcome.failed[slot]] for slot in wanted if slot not in done])
+        if not done:
+            return outcome
+        self.tell("Comparing", None)
+        outcome.comparison = compare_campaign(self.folder, self.manifest)
+        outcome.comparison.save(self.folder / COMPARISON)
+        if campaign.pooled_set:
+            self.tell("Pooling", None)
+            try:
+                outcome.pool = pool_campaign(campaign, self.folder, outcome.comparison, self._fit)
+                outcome.pool.save(self.folder / POOL)
+            except InputError as error:
+                outcome.failed["the pooling", campaign.pooled_set] = str(error)
+        return outcome
+
+    def _record(self, **changes: Any) -> None:
+        self.manifest = replace(self.manifest, **changes)
+        self.manifest.write(self.folder)
+
+    def _fit(self, wanted: dict[Slot, list[Any]]) -> list[Slot]:
+        """Bring each cell up to date under its priors. Returns those that are."""
+        free = (
+            s for s in wanted if self.overwrite or not (self.folder / s.folder / POSTERIOR).exists()
+        )
+        self._record(folders=sorted({*self.manifest.folders, *(slot.folder for slot in free)}))
+        self.count += len(wanted)
+        with closing(self.perform(self._jobs(wanted))) as answers:
+            for (slot, fresh), answer in answers:
+                self._keep(slot, fresh, answer)
+        return [slot for slot in wanted if slot in self.current]
+
+    def _jobs(self, wanted: dict[Slot, list[Any]]) -> Iterator[tuple[tuple[Slot, bool], Job]]:
         """Each job with its place and whether it is a new fit. Studies are read in turn."""
         self._report_progress()
-        for slot, path in self.studies.items():
+        paths = {cell.name: cell.study for cell in self.campaign.cells}
+        for slot, priors in wanted.items():
             try:
-                priors = self.campaign.prior_sets[slot.prior_set]
-                job = self._job(slot, load_study(path, data_dir=self.data_dir, priors=priors))
+                study = load_study(paths[slot.cell], data_dir=self.data_dir, priors=priors)
+                job = self._job(slot, study)
             except Exception as error:
                 self._fail(slot, cause_of(error))
                 continue
@@ -162,7 +196,7 @@ class _Run:
                 self._succeed(slot, fresh=False)
 
     def _job(self, slot: Slot, study: Study) -> Job | None:
-        wanted, folder = self.manifest, self.outcome.folder / slot.folder
+        wanted, folder = self.manifest, self.folder / slot.folder
         if slot.folder not in wanted.folders and (folder / POSTERIOR).exists():
             cause = "this holds a result that the campaign did not write. Move it, or --overwrite."
             raise InputError(cause, folder)
@@ -181,11 +215,11 @@ class _Run:
         job["report"] = wanted.reports or has_report
         return Job(json.dumps(job), (folder / POSTERIOR).read_bytes())
 
-    def keep(self, slot: Slot, fresh: bool, answer: Answer) -> None:
+    def _keep(self, slot: Slot, fresh: bool, answer: Answer) -> None:
         """An old result gives way only once the new one is whole on disk."""
         try:
             if "files" in answer:
-                _publish(self.outcome.folder / slot.folder, answer["files"])
+                _publish(self.folder / slot.folder, answer["files"])
                 self.current.add(slot)
             if "error" in answer:
                 raise InputError(answer["error"])
@@ -193,23 +227,6 @@ class _Run:
             self._fail(slot, str(error))
         else:
             self._succeed(slot, fresh)
-
-    def finish(self) -> Campaign:
-        """Compare. A result that is out of date stays on disk, but takes no part."""
-        outcome, order = self.outcome, list(self.studies)
-        outcome.failed = {slot: outcome.failed[slot] for slot in order if slot in outcome.failed}
-        lost = [[*slot, outcome.failed[slot]] for slot in order if slot not in self.current]
-        manifest = replace(
-            self.manifest,
-            failed=lost,
-            folders=sorted({*self.manifest.folders, *(slot.folder for slot in self.current)}),
-        )
-        manifest.write(outcome.folder)
-        if self.current:
-            self.tell("Comparing", None)
-            outcome.comparison = compare_campaign(outcome.folder, manifest)
-            outcome.comparison.save(outcome.folder / COMPARISON)
-        return outcome
 
     def _succeed(self, slot: Slot, fresh: bool) -> None:
         self.current.add(slot)
@@ -222,7 +239,7 @@ class _Run:
 
     def _report_progress(self) -> None:
         fitted, kept, failed = self.outcome.fitted, self.outcome.kept, self.outcome.failed
-        done, count = len(fitted) + len(kept) + len(failed), len(self.studies)
+        done, count = len(fitted) + len(kept) + len(failed), self.count
         troubles = f", {len(failed)} of them failed" if failed else ""
         self.tell(f"Fitting: {done} of {count} done{troubles}", done / count)
 

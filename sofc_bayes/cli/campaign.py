@@ -7,6 +7,7 @@ import typer
 
 from sofc_bayes.cli import options
 from sofc_bayes.cli.compare import show_comparison
+from sofc_bayes.cli.pool import show_pool
 from sofc_bayes.cli.terminal import tell
 from sofc_bayes.workflow.progress import progress_line
 
@@ -29,14 +30,14 @@ def campaign(
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Fit every cell under every prior set, then compare.
+    """Fit every cell under every prior set, then compare, and pool if the file says so.
 
     A second run does only what is missing or changed, and keeps the first run's options unless
     they are given again. The exit status is 2 if any fit failed, else 3 if any did not converge.
     """
     try:
         with progress_line() as progress:
-            from sofc_bayes.campaign.running import COMPARISON, run_campaign
+            from sofc_bayes.campaign.running import COMPARISON, POOL, run_campaign
 
             done = run_campaign(
                 file,
@@ -58,6 +59,8 @@ def campaign(
     print(f"{counts}, in {done.folder} (seed {done.seed}).", flush=True)
     if done.comparison:
         show_comparison(done.comparison, done.folder / COMPARISON)
+    if done.pool:
+        show_pool(done.pool, done.folder / POOL)
     for failure in done.failures:
         tell(f"Failed: {failure}")
     if done.failed:

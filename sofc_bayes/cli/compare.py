@@ -20,12 +20,7 @@ def compare(
     output: Annotated[Path, options.output("The comparison's folder.")] = Path(
         "results/comparison"
     ),
-    interval: Annotated[
-        float | None,
-        typer.Option(
-            metavar="P", help="Probability of the intervals. [default: the first result's]"
-        ),
-    ] = None,
+    interval: options.FirstInterval = None,
 ) -> None:
     """Put results side by side: which cells differ, and what the priors decide."""
     with progress_line() as progress:

@@ -12,6 +12,10 @@ Ess = Annotated[int | None, Option(metavar="N", help="Effective draws wanted. [d
 Interval = Annotated[
     float | None, Option(metavar="P", help="Probability of the intervals. [default: 0.95]")
 ]
+FirstInterval = Annotated[
+    float | None,
+    Option(metavar="P", help="Probability of the intervals. [default: the first result's]"),
+]
 DataDir = Annotated[Path | None, Option(metavar="DIR", help="Look for the data files here.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 Workers = Annotated[

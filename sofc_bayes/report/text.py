@@ -112,6 +112,10 @@ def span(lower: str, upper: str) -> Text:
     return number(lower) + " to " + number(upper)
 
 
+def with_interval(median: str, lower: str, upper: str) -> Text:
+    return number(median) + " (" + span(lower, upper) + ")"
+
+
 def printable(text: str) -> str:
     """On one line, and without the control characters that XML forbids or that reorder text."""
     return re.sub(

@@ -49,6 +49,8 @@ class Manifest:
     failed: list[list[str]] = field(default_factory=list)
     #: The result folders that are the campaign's own to replace, those of earlier runs included.
     folders: list[str] = field(default_factory=list)
+    #: Each cell's group, if the campaign has groups.
+    groups: dict[str, str] = field(default_factory=dict)
 
     @property
     def succeeded(self) -> list[Slot]:
@@ -78,6 +80,9 @@ def read_manifest(folder: Path) -> Manifest | None:
             fits=[Slot(*map(str, names)) for names in stored["fits"]],
             failed=[[str(cell), str(name), str(why)] for cell, name, why in stored["failed"]],
             folders=list(map(str, stored["folders"])),
+            groups={
+                str(cell): str(group) for cell, group in dict(stored.get("groups", {})).items()
+            },
         )
     except InputError:
         raise

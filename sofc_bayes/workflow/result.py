@@ -18,9 +18,9 @@ from sofc_bayes.files import is_listed, publishing, recover, write_json
 from sofc_bayes.inference import storage
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import spreadsheets
-from sofc_bayes.sampling import diagnostics
 from sofc_bayes.sampling.checkpoint import Checkpoint
 from sofc_bayes.study.serialise import fingerprint
+from sofc_bayes.workflow.chains import for_arviz
 from sofc_bayes.workflow.outputs import CHECKPOINT, POSTERIOR, SAMPLER, refuse_to_replace_result
 from sofc_bayes.workflow.summary import summary_document
 
@@ -60,18 +60,24 @@ class Result(Assessment):
 
     def summary(self, units: str = "si") -> pd.DataFrame:
         """A row for each quantity, in "si" units as in summary.json, or "lab" as in summary.csv."""
-        if units not in ("si", "lab"):
-            raise InputError(f'units is "{units}". Choose "si" or "lab".')
         table = pd.DataFrame(spreadsheets.summary_rows(self)).set_index("parameter")
-        if units == "si":
+        if not _is_lab(units):
             table["unit"] = [parameter_of(label).unit.si for label in self.estimates]
             for key in ("median", "lower", "upper"):
                 table[key] = [getattr(estimate, key) for estimate in self.estimates.values()]
         return table
 
-    def to_arviz(self) -> Any:
-        """The chains: an InferenceData under ArviZ 0.23, and a DataTree under 1.x."""
-        return diagnostics.open_chains(storage.to_tree(self.posterior, self._record()))
+    def to_arviz(self, units: str = "si", *, log_likelihood: bool = True) -> Any:
+        """The chains: an InferenceData under ArviZ 0.23, and a DataTree under 1.x.
+
+        With ``units="lab"`` the draws are in laboratory units, which ArviZ does not round to zero.
+        The groups log_prior and log_likelihood serve its ``loo``, ``compare`` and power-scaling.
+        The second takes 8 bytes for each point of each draw; ``log_likelihood=False`` omits it.
+
+        >>> arviz.summary(result.to_arviz("lab"))
+        """
+        tree = storage.to_tree(self.posterior, self._record())
+        return for_arviz(tree, self.posterior, _is_lab(units), log_likelihood)
 
     def save(
         self, folder: str | PathLike[str], *, report: bool = True, overwrite: bool = False
@@ -146,6 +152,12 @@ def write_report(
         if result is not stored:
             storage.write_posterior(result.posterior, result._record(), staging / path.name)
     return result
+
+
+def _is_lab(units: str) -> bool:
+    if units not in ("si", "lab"):
+        raise InputError(f'units is "{units}". Choose "si" or "lab".')
+    return units == "lab"
 
 
 def _posterior_file(path: Path) -> Path:

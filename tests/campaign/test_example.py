@@ -26,3 +26,15 @@ def test_the_real_difference_is_found_and_the_prior_s_is_not_called_real(tmp_pat
     for cell in ("standard", "twin"):
         assert found[cell, "thin", "R_pol"] == "real"
         assert found[cell, "thin", "C_dl"] == "depends on the prior"
+
+
+@pytest.mark.slow
+def test_the_pooled_example_finds_what_it_says(tmp_path):
+    file = Path(__file__).parents[2] / "examples" / "pooling" / "campaign.yaml"
+    done = sb.run_campaign(file, tmp_path, seed=1, ess=400)
+    assert not done.failed and len(done.fitted) == 16
+    assert {d.quantity for d in done.pool.differences if d.differs} - {"ASR"} == {"R_hfr"}
+    learnt, literature = done.pool.ranking.ranks
+    assert learnt.name == "learnt" and literature.less_evident
+    assert sb.pool(tmp_path).groups == ["old", "new"]
+    assert not sb.run_campaign(file, tmp_path).fitted

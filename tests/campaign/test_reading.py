@@ -55,3 +55,33 @@ def test_prior_files_are_found_beside_the_campaign_and_are_no_cells(tmp_path):
 def test_mistakes(tmp_path, text, message):
     with pytest.raises(sb.InputError, match=message):
         plan_of(tmp_path, text, ["x"])
+
+
+def test_pooling_and_groups(tmp_path):
+    for name in ("old-1", "old-2", "pool"):
+        (tmp_path / f"{name}.yaml").write_text("spectra: []\n")
+
+    def read(more):
+        (tmp_path / "c.yml").write_text(
+            f"cells: ['*.yaml']\nprior_sets: [vague, literature]\n{more}"
+        )
+        return read_campaign(tmp_path / "c.yml")
+
+    assert [read(more).pooled_set for more in ("", "pool: yes", "pool: literature")] == [
+        "",
+        "vague",
+        "literature",
+    ]
+    grouped = read("groups: {A: [old-*], B: pool.yaml}")
+    assert (grouped.pooled_set, grouped.groups) == (
+        "vague",
+        {"old-1": "A", "old-2": "A", "pool-cell": "B"},
+    )
+    for more, cause in (
+        ("pool: vage", 'Did you mean "vague"'),
+        ("groups: {A: [old-*]}", "no group holds pool-cell"),
+        ("groups: {A: ['*'], B: [old-1]}", "in both A and B"),
+        ("groups: {A: [old-3]}", "no cell of the campaign matches"),
+    ):
+        with pytest.raises(sb.InputError, match=cause):
+            read(more)

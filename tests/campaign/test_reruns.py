@@ -18,7 +18,7 @@ ALL = [(cell, name) for cell in "ab" for name in ("literature", "vague")]
 def out(finished, tmp_path, monkeypatch):
     """A copy of the finished campaign's folder."""
 
-    def here(waiting, *where):
+    def here(waiting, **where):
         yield from ((key, jobs.perform(*job)) for key, job in waiting)
 
     monkeypatch.setattr(running, "run_jobs", here)

@@ -61,7 +61,7 @@ def reference():
 
 @cache
 def _template():
-    return digest(reference()[0])
+    return digest(reference()[0], reference()[0].warnings)
 
 
 def made_up(cell, prior_set, centres=None, width=0.1, flaw=None, seed=0, **changes):

@@ -85,7 +85,7 @@ def test_many_like_cells_give_intervals_that_miss_but_nothing_real():
 
 def test_fits_find_the_one_true_difference():
     found = sb.compare([*reference(), *both("contact", 2, {"R_hfr": 0.268e-4 * 1.2})])
-    assert [k for k, verdict in verdicts(found).items() if verdict == "real"] == ["R_hfr"]
+    assert [k for k, verdict in verdicts(found).items() if verdict == "real"] == ["R_hfr", "ASR"]
     ratio = difference(found, "R_hfr").widest
     assert ratio.lower < 1.2 < ratio.upper
 
@@ -113,7 +113,7 @@ def test_a_true_difference_outlasts_unlike_assumptions_that_do_not_touch_it():
 
 def test_the_linear_response_foretells_a_second_fit():
     before, after = reference()[0], fit("reference", 1, entries={"beta": 0.8})
-    moves = digest(before).response.under({"beta": belief("beta", 0.8)})
+    moves = digest(before, []).response.under({"beta": belief("beta", 0.8)})
     actual = math.log(after.estimates["i_star"].median / before.estimates["i_star"].median)
     assert abs(actual) > 0.1
     assert moves["i_star"][0] == pytest.approx(actual, rel=0.2)

@@ -50,7 +50,8 @@ def present():
 @pytest.mark.parametrize("name", RECORDED["functions"])
 def test_arguments_keep_their_places_and_defaults(name, present):
     before, now = RECORDED["functions"][name], present["functions"][name]
-    assert {key: now.get(key) for key in before} == before
+    for key, (place, default) in before.items():  # What was required may gain a default.
+        assert now[key] == [place, now[key][1] if default == "required" else default]
     assert [key for key in now.keys() - before.keys() if now[key][1] == "required"] == []
 
 

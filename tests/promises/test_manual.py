@@ -23,9 +23,13 @@ def text(page):
 
 @pytest.fixture(scope="module")
 def fitted():
+    button = ROOT / "examples" / "button_cell" / "study.yaml"
+    first = sb.fit(button, seed=1)
+    medians = {label: first.estimates[label].median for label in first.study.priors}
     return [
-        sb.fit(ROOT / "examples" / "button_cell" / "study.yaml", seed=1),
+        first,
         sb.load_result(DATA / "format-1"),
+        sb.fit(sb.simulate(button, medians, seed=2).study, seed=1, ess=400),
     ]
 
 
@@ -39,6 +43,7 @@ def clone(tmp_path, monkeypatch, fitted):
     for name in ("cell", "cell-7", "a"):
         fitted[0].save(f"results/{name}", report=False)
     fitted[1].save("results/b", report=False)
+    fitted[2].save("results/c", report=False)
     return tmp_path
 
 

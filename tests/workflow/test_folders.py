@@ -49,7 +49,7 @@ def test_damage_anywhere_is_refused_by_name(content, tmp_path):
     assert sb.load_result(tmp_path).converged
 
 
-@pytest.mark.parametrize("name", ["report", "plan", "compare"])
+@pytest.mark.parametrize("name", ["report", "plan", "compare", "pool"])
 def test_every_command_refuses_a_damaged_result(name, content, tmp_path, capsys):
     (tmp_path / "posterior.nc").write_bytes(zeroed(content, len(content) // 2))
     others = [str(RELEASED), "-o", str(tmp_path / "out")] if name in ("compare", "pool") else []

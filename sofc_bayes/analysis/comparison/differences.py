@@ -94,7 +94,7 @@ class CellPair:
         """What speaks against a difference that stands out under every prior set that has it."""
         for ratio in ratios:
             a, b = (fit.digest.owner(fit.labels[quantity]) for fit in (ratio.first, ratio.second))
-            if changed := unlike(a, b, depends_on(split_label(quantity)[0])):
+            if changed := unlike(a.typical, b.typical, depends_on(split_label(quantity)[0])):
                 return "other conditions", f"the spectra differ in {listed(changed)}"
         bar = -float(ndtri(limit / 2))
         behind = [k for r in ratios for k in self.pairs[r.first, r.second].behind(quantity, r, bar)]

@@ -22,8 +22,6 @@ from sofc_bayes.study.schema import Measurement, Study
 from sofc_bayes.study.serialise import fingerprint, points_hash
 
 DRAWS = 4000
-#: Warnings that mark a result wherever it appears, in the words that do so.
-FLAWS = {code: code.replace("_", " ") for code in GRAVE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +42,6 @@ class Sweep:
 @dataclass(frozen=True, eq=False)
 class Digest:
     study: Study
-    #: The folder that it was read from, if any.
-    source: str
     fingerprint: str
     sweeps: tuple[Sweep, ...]
     estimates: dict[str, Estimate]
@@ -60,16 +56,22 @@ class Digest:
     #: For each of those points, ln of what turns a density in Ω m² into one in the file's unit.
     log_jacobian: Array
     response: Response
+    #: The folder that it was read from, if any.
+    source: str = ""
 
     @property
     def flaws(self) -> list[str]:
         """Why none of its numbers should be quoted, if so."""
-        return list(dict.fromkeys(FLAWS[w.code] for w in self.warnings if w.code in FLAWS))
+        return flaws_among(self.warnings)
 
     @property
     def data(self) -> tuple[str, ...]:
         """Equal for results that were fitted to identical points."""
-        return tuple(sorted(sweep.fitted for sweep in self.sweeps))
+        voltages = [
+            s.voltage for s in self.study.spectra if s.voltage and self.study.model.whole_cell
+        ]
+        voltages += [voltage for curve in self.study.curves for voltage in curve.voltage]
+        return *sorted(sweep.fitted for sweep in self.sweeps), *map(str, sorted(voltages))
 
     def codes_on(self, label: str) -> list[str]:
         return list(dict.fromkeys(w.code for w in self.warnings if label in w.parameters))
@@ -80,10 +82,12 @@ class Digest:
         return next((s for s in self.sweeps if s.labels.get(name) == label), self.sweeps[0])
 
 
-def digest(
-    result: Assessment, source: str = "", warnings: Sequence[Caution] | None = None
-) -> Digest:
-    """``warnings`` saves working them out again, which takes longer than all the rest."""
+def flaws_among(warnings: Sequence[Caution]) -> list[str]:
+    """The warnings that mark a result wherever it appears, in the words that do so."""
+    return list(dict.fromkeys(w.code.replace("_", " ") for w in warnings if w.code in GRAVE))
+
+
+def digest(result: Assessment, warnings: Sequence[Caution]) -> Digest:
     posterior, study = result.posterior, result.study
     sweeps = tuple(_sweep(posterior, index) for index in range(len(study.spectra)))
     key = fingerprint(study)
@@ -94,12 +98,11 @@ def digest(
     loo = result.leave_one_out
     return Digest(
         study=study,
-        source=source,
         fingerprint=key,
         sweeps=sweeps,
         estimates=result.estimates,
         draws={k: log_scale(k, posterior.flat(k)[rows]).astype("f4") for k in posterior.draws},
-        warnings=tuple(result.warnings if warnings is None else warnings),
+        warnings=tuple(warnings),
         converged=result.converged,
         log_evidence=posterior.run.log_evidence,
         log_evidence_error=posterior.run.log_evidence_error,

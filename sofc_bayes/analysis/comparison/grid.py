@@ -80,9 +80,9 @@ def _cell_names(results: Sequence[Named], families: Sequence[int]) -> list[str]:
         usual = given[0] if given else min((results[k].digest.study.name for k in members), key=len)
         names |= {k: results[k].cell or usual for k in members}
     cells = grouped(range(len(results)), lambda k: (names[k], families[k]))
-    unique = _told_apart(
+    unique = told_apart(
         [names[members[0]] for members in cells],
-        [_hints(results[members[0]].digest)[1:] for members in cells],
+        [folder_names(results[members[0]].digest.source) for members in cells],
     )
     names = {k: name for members, name in zip(cells, unique, strict=True) for k in members}
     return [names[k] for k in range(len(results))]
@@ -104,8 +104,8 @@ def _column_names(results: Sequence[Named], cells: Sequence[str]) -> list[str]:
         for name, study in zip(sets, studies, strict=True)
     ]
     for members in grouped(everyone, cells.__getitem__):
-        hints = [_hints(results[k].digest) for k in members]
-        for k, name in zip(members, _told_apart([names[k] for k in members], hints), strict=True):
+        hints = [[studies[k].name, *folder_names(results[k].digest.source)] for k in members]
+        for k, name in zip(members, told_apart([names[k] for k in members], hints), strict=True):
             names[k] = name
     return names
 
@@ -115,13 +115,12 @@ def _option(key: str, value: str | bool | tuple[str, ...]) -> str:
     return f"{key}: {text}"
 
 
-def _hints(digest: Digest) -> list[str]:
-    """What may tell a result from another: its study's name, then its folders, innermost first."""
-    folders = list(reversed(Path(digest.source).parts[-3:]))
-    return [digest.study.name, *folders, *[""] * (3 - len(folders))]
+def folder_names(source: str) -> list[str]:
+    """The innermost three, innermost first. They may tell a result from another."""
+    return [*reversed(Path(source).parts), "", "", ""][:3]
 
 
-def _told_apart(names: Sequence[str], hints: Sequence[Sequence[str]]) -> list[str]:
+def told_apart(names: Sequence[str], hints: Sequence[Sequence[str]]) -> list[str]:
     """Equal names gain the first kind of hint in which they all differ, or else a number."""
     found, taken = list(names), set(names)
     for members in grouped(range(len(names)), names.__getitem__):
@@ -148,7 +147,9 @@ def _match_spectra(digests: Sequence[Digest]) -> tuple[list[tuple[int, ...]], li
         own: list[int] = []
         for sweep in digest.sweeps:
             like = [
-                k for k, s in enumerate(firsts) if s.time == sweep.time and not unlike(s, sweep)
+                k
+                for k, s in enumerate(firsts)
+                if s.time == sweep.time and not unlike(s.typical, sweep.typical)
             ]
             like.sort(key=lambda k: firsts[k].name != sweep.name)
             choices = [by_data[sweep.measured], *like] if sweep.measured in by_data else like
@@ -156,7 +157,7 @@ def _match_spectra(digests: Sequence[Digest]) -> tuple[list[tuple[int, ...]], li
             firsts += [sweep] * (own[-1] == len(firsts))
             by_data.setdefault(sweep.measured, own[-1])
         found.append(tuple(own))
-    return found, _told_apart([sweep.name for sweep in firsts], [[]] * len(firsts))
+    return found, told_apart([sweep.name for sweep in firsts], [[]] * len(firsts))
 
 
 def _quantities(

@@ -12,9 +12,9 @@ import numpy as np
 from sofc_bayes.analysis.comparison.grid import Fit, grouped
 from sofc_bayes.rounding import listed
 
-#: A lead in ln evidence counts from odds of about 20 to 1, beyond twice its error.
+#: To count, a lead in ln evidence has to exceed this (odds of 20 to 1) plus twice its error.
 CLEAR_EVIDENCE = 3.0
-#: A lead in leave-one-out counts from here, if it is also twice its error.
+#: To count, a lead in leave-one-out has to exceed both this and twice its error.
 CLEAR_LOO = 4.0
 
 

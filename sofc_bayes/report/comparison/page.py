@@ -37,8 +37,8 @@ def write_page(contrast: Contrast, path: Path) -> None:
         "verdicts": tables.verdicts(contrast),
         "shifts": tables.shifts(contrast),
         "estimates": tables.estimates(contrast),
-        "total": tables.ranking(contrast, summed=True),
-        "ranking": tables.ranking(contrast, summed=False),
+        "total": tables.ranking([contrast.total], summed=True) if contrast.total else None,
+        "ranking": tables.ranking(contrast.rankings, summed=False) if contrast.rankings else None,
         "results": tables.results(contrast),
     }
     for name, table in made.items():

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import get_args
 
 from sofc_bayes.analysis.comparison.contrast import Contrast
 from sofc_bayes.analysis.comparison.differences import Difference, Verdict
 from sofc_bayes.analysis.comparison.findings import HEADINGS
 from sofc_bayes.analysis.comparison.grid import Fit, grouped
-from sofc_bayes.analysis.comparison.ranking import Rank
+from sofc_bayes.analysis.comparison.ranking import Rank, Ranking
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report.table import Table
-from sofc_bayes.report.text import Text, number, span, symbol, typed
+from sofc_bayes.report.text import Text, number, symbol, typed, with_interval
 from sofc_bayes.rounding import listed, percent, round_interval, significant
 
 Row = list[Text | str]
@@ -28,10 +29,6 @@ def _marked(name: str, *fits: Fit) -> str:
 
 def _notes(contrast: Contrast, *notes: str) -> list[str]:
     return [*notes, *[_MARKED] * any(fit.digest.flaws for fit in contrast.fits)]
-
-
-def _with_interval(median: str, lower: str, upper: str) -> Text:
-    return number(median) + " (" + span(lower, upper) + ")"
 
 
 def differences(contrast: Contrast) -> Table | None:
@@ -57,7 +54,7 @@ def differences(contrast: Contrast) -> Table | None:
 
 def _ratios(difference: Difference, sets: list[str]) -> Row:
     found = {r.prior_set: round_interval(r.median, r.lower, r.upper) for r in difference.ratios}
-    return [_with_interval(*found[name]) if name in found else "–" for name in sets]
+    return [with_interval(*found[name]) if name in found else "–" for name in sets]
 
 
 def _verdict(difference: Difference) -> str:
@@ -136,22 +133,23 @@ def _estimate(fit: Fit | None, quantity: str) -> Text | str:
     label = fit.labels[quantity]
     estimate, mark = fit.digest.estimates[label], "†" if fit.digest.flaws else "*"
     marks = "°" * (estimate.determined_by == "prior") + mark * bool(fit.digest.codes_on(label))
-    return _with_interval(*estimate.text[:3]) + marks
+    return with_interval(*estimate.text[:3]) + marks
 
 
-def ranking(contrast: Contrast, summed: bool) -> Table | None:
+def ranking(rankings: Sequence[Ranking], summed: bool) -> Table:
     rows: list[Row] = []
-    for each in filter(None, [contrast.total] if summed else contrast.rankings):
+    for each in rankings:
         rows += [[listed(each.cells)]] * (not summed)
         rows += [_rank(rank, rank is each.ranks[0]) for rank in each.ranks]
-    scope = f"summed over {len(contrast.total.cells)} cells" if summed and contrast.total else ""
+    scope = f"summed over {len(rankings[0].cells)} cells" if summed else "for each set of data"
     note = (
         "Δ is to the first row, and negative where a set does worse. The error of Δ elpd is that "
         "of the differences point by point. A Pareto k above 0.7 makes leave-one-out unreliable."
     )
     header = ["Prior set", "ln evidence", "Δ ln evidence", "LOO elpd", "Δ elpd", "k > 0.7"]
-    caption = f"Evidence and leave-one-out, {scope or 'for each set of data'}."
-    return Table(caption, header, rows, "lrrrrr", _notes(contrast, note)) if rows else None
+    caption = f"Evidence and leave-one-out, {scope}."
+    flawed = any(rank.flaws for each in rankings for rank in each.ranks)
+    return Table(caption, header, rows, "lrrrrr", [note, *[_MARKED] * flawed])
 
 
 def _rank(rank: Rank, first: bool) -> Row:

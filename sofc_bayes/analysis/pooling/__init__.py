@@ -1,0 +1,1 @@
+"""What a batch of cells has in common: a hierarchical model over stored results."""
