@@ -98,10 +98,12 @@ def collect(paths: Sequence[Path], conditions: Path | None) -> Collection:
     result, rows = Collection(), {}
     if tables:
         rows = _rows_by_file(tables[0], list(found), result.remarks)
-        # Alone, a table brings its own files. The order is the table's.
-        found = {
-            f: found.get(f) or _try_reading(f) for f in rows if f in found or not found
-        } | found
+        # A table brings its own files, in its own order, unless the user has chosen among them.
+        has_chosen = bool(found) and (conditions or any(f.resolve() in named for f in found))
+        wanted = [file for file in rows if file in found or not has_chosen]
+        if unused := len(rows) - len(wanted):
+            result.remarks.append(f"Left out {unused} of the table's files, which were not named.")
+        found = {file: found.get(file) or _try_reading(file) for file in wanted} | found
     for file, data in found.items():
         if file.resolve() not in named and file not in rows:
             if reason := _reason_to_pass_over(data, result.items, has_table=bool(tables)):

@@ -283,6 +283,12 @@ def test_a_small_share_under_a_heading_in_per_cent_stays_small(drafted, series):
     assert [each.voltage for each in study.spectra] == [1, 0.9, 0.8]
 
 
+def test_a_table_in_a_folder_brings_its_files_from_below(drafted, series):
+    (series.parent / "t.csv").write_text("file,T (K)\ndata/s2.csv,1000\ndata\\s1,1100\n")
+    (series.parent / "notes.txt").write_text("Furnace repaired.")
+    assert [each.name for each in drafted(series.parent, unit="ohm cm2").spectra] == ["s2", "s1"]
+
+
 def test_flows_of_each_gas_give_the_fractions_and_the_fuel_flow(drafted, series):
     (series / "t.csv").write_text("file,H2 (sccm),H2O (sccm),N2 (sccm)\ns1,60,120,120\ns2,75,25,0")
     study = drafted(conditions=series / "t.csv", unit="ohm cm2")
