@@ -1,0 +1,98 @@
+"""Which numbers one arc that a whole cell's model lacks may have moved.
+
+The discrepancy is spread evenly over all time constants. A real missing arc lies at one, where it
+is several times larger than that allows for, and the process beside it takes up a part. So the
+linearised model is fitted again with one more arc, at each time constant in turn.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sofc_bayes._types import Array, Values
+from sofc_bayes.analysis.degeneracy import linearised
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.physics.constants import GAS_CONSTANT
+from sofc_bayes.study.layers import OXYGEN_IN_AIR
+
+_PEAKS_A_DECADE = 4
+#: An arc is tried as constant, as inverse to the oxygen, and with this activation energy, J/mol.
+_ENERGY = 1e5
+#: An arc is seen from this many standard deviations. Those within the second number of the
+#: clearest one are as good an explanation.
+_SEEN, _AS_GOOD = 2.0, 0.5
+#: A parameter is named if the arc would move it by this many of its standard deviations.
+_MOVED = 1.0
+
+
+class MissingArc(NamedTuple):
+    #: In the first spectrum: Hz and Ω m².
+    frequency: float
+    resistance: float
+    #: The laws that it seems to follow.
+    laws: tuple[str, ...]
+    #: The labels that it would move, most first.
+    moves: list[str]
+
+
+def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | None:
+    """At the posterior's maximum ``values``. None unless the data show such an arc."""
+    study, models = likelihood.study, likelihood.models
+    spectra = [model for model in models if isinstance(model, SpectrumModel)]
+    labels = linearised.cell_labels(study)
+    if not (spectra and labels and study.model.whole_cell and study.model.discrepancy):
+        return None
+    cells = [model.cell(values) for model in models]
+    if cells[0]["discrepancy"] < cells[0]["noise"]:
+        return None
+    ends = np.log10(np.quantile(spectra[0].frequency, [0, 1]))
+    peaks = np.logspace(*ends, round(_PEAKS_A_DECADE * np.ptp(ends)) + 1)
+    parts = [linearised.slopes(model, values, labels) for model in models]
+    rows = [
+        np.vstack([np.nan_to_num(part.changes[0]), _arcs(model, peaks, cell, cells[0])])
+        for model, part, cell in zip(models, parts, cells, strict=True)
+    ]
+    white = np.hstack(
+        [
+            term.errors.whiten(np.hstack([rows[k] for k in group]), cells[group[0]])
+            for term, group in zip(likelihood.terms, likelihood.groups, strict=True)
+        ]
+    )
+    slopes, arcs = np.split(white, [len(labels)])
+    priors = np.diag(linearised.prior_widths(study, labels) ** -2.0)
+    covariance = np.linalg.inv(slopes @ slopes.T + priors)
+    # What the parameters would take up of each arc, and what is then left to measure it by.
+    taken = arcs @ slopes.T @ covariance
+    precision = (arcs * (arcs - taken @ slopes)).sum(axis=1)
+    sizes = -arcs @ likelihood.residuals(values)[0] / precision
+    clarity = sizes * np.sqrt(precision)
+    best = int(clarity.argmax())
+    if clarity[best] < _SEEN:
+        return None
+    likely = clarity > clarity[best] - _AS_GOOD
+    shifts = abs(taken * sizes[:, None])[likely].max(axis=0) / np.sqrt(covariance.diagonal())
+    moves = [labels[k] for k in np.argsort(-shifts) if shifts[k] > _MOVED]
+    laws = ((), ("oxygen",), ("temperature",))[best // len(peaks)]
+    return MissingArc(float(peaks[best % len(peaks)]), float(sizes[best]), laws, moves)
+
+
+def _arcs(model: Observation, peaks: Array, cell: Values, first: Values) -> Array:
+    """(3 × peaks, data): arcs of unit resistance in the first spectrum, as this one sees them."""
+    if not isinstance(model, SpectrumModel):
+        return np.zeros((3 * len(peaks), len(model.data)))
+    # Diffusion in the cathode's gas vanishes in pure oxygen.
+    starved = [1 / np.mean(each["oxygen"]) - 1 for each in (cell, first)]
+    thinner = starved[0] / (starved[1] or 1 / OXYGEN_IN_AIR - 1)
+    colder = np.exp(
+        _ENERGY / GAS_CONSTANT * np.mean(1 / cell["temperature"] - 1 / first["temperature"])
+    )
+    z = np.vstack(
+        [
+            size / (1 + 1j * slower * model.frequency / peaks[:, None])
+            for size, slower in ((1.0, 1.0), (thinner, 1.0), (colder, colder))
+        ]
+    )
+    return np.hstack([z.real, z.imag, np.zeros((len(z), int(model.has_voltage)))])
