@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from platformdirs import user_cache_path
 
 from sofc_bayes._types import Array
+from sofc_bayes._version import __version__
 from sofc_bayes.files import DAMAGED, read_arrays, write_arrays
+from sofc_bayes.physics.numerical import MODEL_VERSION
+from sofc_bayes.study.schema import Study
+from sofc_bayes.study.serialise import fingerprint
 
 MOST_BYTES = 500 * 2**20
+#: Part of every key. Raise it with any change to the search or the training.
+_LAYOUT = 6
 _PREFIX = "surrogate-"
 
 
 def cache_folder() -> Path:
     chosen = os.environ.get("SOFC_BAYES_CACHE")
     return Path(chosen) if chosen else user_cache_path("sofc-bayes", appauthor=False)
+
+
+def key_of(study: Study, purpose: str = "surrogate") -> str:
+    parts = [fingerprint(study), purpose, MODEL_VERSION, _LAYOUT, __version__, np.__version__]
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:40]
 
 
 def load(key: str) -> tuple[dict[str, Any], dict[str, Array]] | None:

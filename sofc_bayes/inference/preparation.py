@@ -6,15 +6,13 @@ So any seed finds the entry, and a fit gives the same draws whether it found it 
 
 from __future__ import annotations
 
-import hashlib
-import json
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes._version import __version__
 from sofc_bayes.files import DAMAGED
 from sofc_bayes.inference import cache
 from sofc_bayes.inference.reference import reference_fit
@@ -24,18 +22,17 @@ from sofc_bayes.model.limiting_current import refuse_impossible_current
 from sofc_bayes.model.observations import observations, safe_anodes
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.model.surrogate import Surrogate
-from sofc_bayes.physics.numerical import MODEL_VERSION
 from sofc_bayes.sampling.ridges import rough_draws
 from sofc_bayes.sampling.search import find_optima
 from sofc_bayes.sampling.workers import Mapper
 from sofc_bayes.study.schema import Study
-from sofc_bayes.study.serialise import fingerprint
 
 #: ``auto`` takes the closed form while its error over a whole spectrum is under this, in units of
 #: the noise. No parameter can then be moved by more than that many standard deviations.
 SMALL_ERROR = 0.5
-#: Part of the cache key. Raise it with any change to the search or the training.
-_LAYOUT = 5
+#: A whole cell's cheap model is sampled as it is, and the draws corrected, while its error over
+#: all spectra is under this. At worst, the correction then keeps a third of the draws' worth.
+_CORRECTABLE = 1.0
 #: The rough draws at which the closed form is tested, and those at which a cache entry is.
 _TESTS, _PROBES = 64, 16
 
@@ -57,7 +54,7 @@ def plan_route(study: Study, mapper: Mapper, announce: Callable[[str], None]) ->
     )
     if not any(model.is_exact for model in observations(study)):
         return Route(closed, closed, [0.0] * len(study.spectra))
-    key = cache_key(study)
+    key = cache.key_of(study)
     if study.model.surrogate and (route := _load(study, key)):
         return route
     route, points = _build(closed, int(key[:12], 16), mapper, announce)
@@ -66,27 +63,33 @@ def plan_route(study: Study, mapper: Mapper, announce: Callable[[str], None]) ->
     return route
 
 
-def cache_key(study: Study) -> str:
-    parts = [fingerprint(study), MODEL_VERSION, _LAYOUT, __version__, np.__version__]
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:40]
-
-
 def _build(
     closed: CellProblem, seed: int, mapper: Mapper, announce: Callable[[str], None]
 ) -> tuple[Route, Array]:
     """The route, and some points of the posterior."""
-    study, optima = closed.study, find_optima(closed, seed, mapper)
-    anodes, points = safe_anodes(study), rough_draws(closed, optima, seed, mapper, _TESTS)
+    study, anodes, reference = closed.study, safe_anodes(closed.study), closed.likelihood.reference
+    exact, untried = closed.with_models(observations(study)), [0.0] * len(anodes)
+    if study.model.whole_cell and reference:  # That fit saves a search.
+        scores = [[prior.to_normal(reference[label]) for label, prior in study.priors.items()]]
+        points = closed.from_normal(np.clip(scores, -8, 8))
+        if not study.model.surrogate:
+            return Route(exact, exact, untried), points
+        errors = closed_form_error(exact.likelihood, closed.values(points))
+        if math.hypot(*errors) < _CORRECTABLE:
+            return Route(exact, closed, errors), points
+    optima = find_optima(closed, seed, mapper)
+    points = rough_draws(closed, optima, seed, mapper, _TESTS)
     if study.model.anode == "auto" and not study.model.whole_cell:
         errors = closed_form_error(closed.likelihood, closed.values(points))
         anodes = tuple("analytical" if error < SMALL_ERROR else "numerical" for error in errors)
         if "numerical" not in anodes:
-            return Route(closed, closed, [0.0] * len(anodes)), points
-    exact = closed.with_models(observations(study, anodes))
+            return Route(closed, closed, untried), points
+        exact = closed.with_models(observations(study, anodes))
     if not study.model.surrogate:
-        return Route(exact, exact, [0.0] * len(anodes)), points
+        return Route(exact, exact, untried), points
     announce("Training the surrogate")
-    optima = find_optima(exact, seed, mapper, hints=optima.points)
+    if not study.model.whole_cell:  # An anode's closed form can be far off under load.
+        optima = find_optima(exact, seed, mapper, hints=optima.points)
     surrogates, errors = train_surrogates(exact, optima, seed, mapper)
     fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
     return Route(exact, fast, errors), points
@@ -103,7 +106,8 @@ def _store(route: Route, key: str, points: Array) -> None:
         if model.surrogate:
             arrays |= {f"{k}.{name}": array for name, array in model.surrogate._asdict().items()}
     anodes = [model.anode for model in route.exact.spectra]
-    cache.store(key, {"anodes": anodes, "errors": route.errors}, arrays)
+    fast = [model.anode for model in route.fast.models]
+    cache.store(key, {"anodes": anodes, "fast": fast, "errors": route.errors}, arrays)
 
 
 def _load(study: Study, key: str) -> Route | None:
@@ -121,6 +125,8 @@ def _load(study: Study, key: str) -> Route | None:
             for k, model in enumerate(exact.spectra)
         ]
         fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
+        if header["fast"] != [model.anode for model in fast.models]:
+            fast = exact.with_models([model.approximate() for model in exact.models])
         route = Route(exact, fast, header["errors"])
         probe = _probe(route, arrays["points"])
         return route if np.allclose(probe, arrays["probe"], rtol=0, atol=1e-4) else None

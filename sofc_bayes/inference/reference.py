@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
+from sofc_bayes.inference import cache
 from sofc_bayes.model.likelihood import needs_reference
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
@@ -23,9 +24,13 @@ def reference_fit(study: Study, mapper: Mapper = serial) -> dict[str, float] | N
     """
     if not (needs_reference(study) and study.priors):
         return {} if needs_reference(study) else None
+    key = cache.key_of(study, "reference")
+    if study not in _found and (entry := cache.load(key)):
+        _found[study] = entry[0]["values"]
     if study not in _found:
         problem = CellProblem([model.approximate() for model in observations(study)])
         problem.starts = _STARTS
         values = problem.values(find_optima(problem, 0, mapper).points[:1])
         _found[study] = {label: float(values[label][0]) for label in study.priors}
+        cache.store(key, {"values": _found[study]}, {})
     return _found[study]

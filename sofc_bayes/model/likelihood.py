@@ -81,7 +81,8 @@ class Term:
     ) -> None:
         self.models, self.study, self._reference = models, models[0].study, reference
         self._data = dict(zip(models, data or [model.data for model in models], strict=True))
-        self._ends = np.cumsum([len(each) for each in self._data.values()])[:-1]
+        #: Where each observation's part of a vector ends, but for the last.
+        self.ends = np.cumsum([len(each) for each in self._data.values()])[:-1]
         self._typical = {**typical_values(self.study), **(reference or {})}
         self._grid = models[0].discrepancy_grid(models)
         #: The labels that it depends on.
@@ -154,7 +155,7 @@ class Term:
         predicted, cells = self.predict(values)
         if isinstance(self.errors, Noise):
             return self.errors.pointwise(predicted, cells[0])
-        places = zip(self.models, np.split(np.arange(predicted.shape[1]), self._ends), strict=True)
+        places = zip(self.models, np.split(np.arange(predicted.shape[1]), self.ends), strict=True)
         points = np.hstack([m.to_complex(at) for m, at in places if isinstance(m, SpectrumModel)])
         return self.errors.pointwise(
             predicted, cells[0], points.real.astype(int), points.imag.astype(int)
@@ -171,7 +172,7 @@ class Term:
         each = zip(
             self.models,
             cells,
-            *(np.split(v, self._ends, axis=1) for v in vectors),
+            *(np.split(v, self.ends, axis=1) for v in vectors),
             weights,
             strict=True,
         )
@@ -279,25 +280,25 @@ class Likelihood:
 
 
 def closed_form_error(likelihood: Likelihood, values: Values) -> list[float]:
-    """For each spectrum of an anode, how far the closed form is from the numerical model.
+    """For each spectrum, how far the closed form is from the numerical model at these draws.
 
-    It is the length of the whole difference in units of the noise, exceeded by one draw in ten,
+    It is the length of the whole difference in units of the errors, exceeded by one draw in ten,
     and bounds how many standard deviations a parameter can move. Past the limiting current it is
-    infinite. A whole cell gets 0, since its closed form is used only where it is exact.
+    infinite.
     """
-    study = likelihood.study
-    if study.model.whole_cell:
-        return [0.0] * len(study.spectra)
-    errors = []
+    study, errors = likelihood.study, {}
     for term in likelihood.terms:
-        model, lengths = term.models[0], np.zeros(1)
-        if not is_open_circuit(study, model.measured):
-            with np.errstate(all="ignore"):
-                cell = model.cell(values)
-                closed, exact = (
-                    replace(model, anode=anode, surrogate=None).predict(cell)  # type: ignore[call-arg]
-                    for anode in ("analytical", "numerical")
-                )
-                lengths = np.linalg.norm(term.errors.whiten(closed - exact, cell), axis=1)
-        errors.append(float(np.quantile(np.nan_to_num(lengths, nan=np.inf), 0.9, method="higher")))
-    return errors
+        if all(is_open_circuit(study, model.measured) for model in term.models):
+            continue
+        with np.errstate(all="ignore"):
+            cells = [model.cell(values) for model in term.models]
+            differences = [
+                closed.predict(cell) - replace(closed, anode="numerical").predict(cell)
+                for model, cell in zip(term.models, cells, strict=True)
+                for closed in [model.approximate()]
+            ]
+            white = term.errors.whiten(np.hstack(differences), cells[0])
+        for model, own in zip(term.models, np.split(white, term.ends, axis=1), strict=True):
+            lengths = np.nan_to_num(np.linalg.norm(own, axis=1), nan=np.inf)
+            errors[model.measured] = float(np.quantile(lengths, 0.9, method="higher"))
+    return [errors.get(spectrum, 0.0) for spectrum in study.spectra]

@@ -68,7 +68,7 @@ def test_any_seed_finds_the_entry_and_a_damaged_one_is_rebuilt(study, folder):
     first, trained = plan(study)
     (path,) = folder.iterdir()
     assert trained and not plan(study)[1]
-    header, arrays = cache.load(route.cache_key(study))
+    header, arrays = cache.load(cache.key_of(study))
     cache.store(header["key"], header, arrays | {"0.coefficients": 2 * arrays["0.coefficients"]})
     assert plan(study)[1]
     path.write_bytes(path.read_bytes()[:1000])
@@ -81,9 +81,9 @@ def test_any_seed_finds_the_entry_and_a_damaged_one_is_rebuilt(study, folder):
 
 def test_the_key_covers_data_priors_and_the_model_version(study, monkeypatch):
     others = [synthetic(LOADED, seed=2, **SMALL), synthetic(LOADED, frequency=FREQUENCY[::3])]
-    keys = [route.cache_key(s) for s in (study, *others)]
+    keys = [cache.key_of(s) for s in (study, *others)]
     monkeypatch.setattr(route, "MODEL_VERSION", -1)
-    assert len({*keys, route.cache_key(study)}) == 4
+    assert len({*keys, cache.key_of(study)}) == 4
 
 
 def test_the_cache_is_bounded_shared_and_may_be_unwritable(folder, monkeypatch):
