@@ -1,0 +1,82 @@
+"""Whole cells at full size: the synthetic series, measured cells, and coverage."""
+
+import json
+
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from tests.studies import DATA, disagreement
+from tests.whole_cell.cells import TRUTH, design, reference_cell, synthetic
+
+pytestmark = pytest.mark.slow
+
+KILOHOUR = 3.6e6
+
+
+def test_five_seeds_find_the_truth_of_the_series():
+    truth = json.loads((DATA / "series" / "truth.json").read_text("utf-8"))
+    results = [sb.fit(DATA / "series" / "study.yaml", seed=seed) for seed in range(1, 6)]
+    for result in results:
+        found = result.estimates
+        print(f"\nλ = {found['lambda'].text}, ln evidence {result.log_evidence:.2f}", end="")
+        assert result.converged
+        assert found["lambda"].upper / found["lambda"].lower < 1.8
+        for name in ("lambda", "pore_diameter", "porosity", *(k for k in truth if k[:2] == "E_")):
+            assert found[name].lower < truth[name] < found[name].upper, name
+        assert disagreement(results[0].posterior, result.posterior) < 4.5
+
+
+def test_the_dtu_spectrum_and_curve(shared):
+    result = sb.fit(shared / "measured" / "cells" / "dtu.yaml", seed=1)
+    print(f"\nλ = {result.estimates['lambda'].text}", end="")
+    assert result.converged
+    assert result.estimates["lambda"].determined_by == "data"
+    assert 0.345e-4 < result.estimates["ASR"].lower < result.estimates["ASR"].upper < 0.365e-4
+    assert result.fit_checks[0].physical_rms < 0.004
+    assert result.curve_checks[0].residual_rms < 0.004
+
+
+def test_the_epfl_series_says_which_rates_it_cannot_assign(shared):
+    result = sb.fit(shared / "measured" / "cells" / "epfl.yaml", seed=1)
+    assert result.converged
+    assert max(check.physical_rms for check in result.fit_checks[1:]) < 0.01
+    assert result.ageing.rates[0].assigned
+    assert any("cannot assign" in sentence for sentence in result.ageing.sentences)
+
+
+def test_calibration_passes_on_a_series():
+    spectra = {"voltage": 1.0}, {"steam": "50 %", "oxygen": "100 %"}, {"temperature": "800 degC"}
+    free = ("lambda", "porosity", "i_star", "E_i_star", "tanks", "R_hfr", "R_cat", "E_R_cat", "noise")
+    known = {k: TRUTH[k] for k in design(*spectra).priors if k not in (*free, "discrepancy")}
+    calibration = sb.calibrate(design(*spectra, priors=["literature", known]), runs=50, seed=1)
+    held = [calibration.coverage(label, 0.95).observed for label in free]
+    print(f"\n95% intervals held {np.mean(held):.1%}; {calibration.unconverged} unconverged", end="")
+    assert calibration.passed, calibration.failed
+
+
+def test_rates_and_predictions_cover_and_no_ageing_is_invented():
+    """Half of the cells age, at rates from the priors. The others do not."""
+    spectra = [{"time": f"{500 * k} h", "steam": steam} for k, steam in enumerate((0.2, 0.5, 0.2))]
+    rng, held, invented = np.random.default_rng(1), [], 0
+    for seed in range(40):
+        rates = dict.fromkeys(("rate_lambda", "rate_tau_cat"), 0.0)
+        aged = {f"rate_{k}": seed % 2 * 0.3 * rng.normal() for k in ("R_hfr", "R_cat", "i_star")}
+        rates |= {name: change / KILOHOUR for name, change in aged.items()}
+        free = ("lambda", "R_hfr", "R_cat", "i_star", "order_w", "noise", *aged)
+        result = sb.fit(synthetic(*spectra, free=free, truth=rates, seed=seed), seed=seed, ess=400)
+        found = {rate.title: rate for rate in result.ageing.rates}
+        invented += seed % 2 == 0 and any(r.verdict in ("rises", "falls") for r in found.values())
+        with pytest.warns(UserWarning, match="outside"):
+            volts = result.predict_voltage(3000.0, steam=0.1, draws=200)[:, 0]
+        z = result.predict(10.0, steam=0.35, draws=200)[:, 0]
+        pairs = [
+            (found["series"].relative * KILOHOUR, aged["rate_R_hfr"]),
+            (found["cathode"].relative * KILOHOUR, aged["rate_R_cat"]),
+            (volts, sb.cell_voltage(reference_cell(steam=0.1, current_density=3000.0), ["gerischer"])),
+            (z.real, sb.cell_impedance(10.0, reference_cell(steam=0.35), ["gerischer"]).real),
+        ]
+        held.append([0.025 < np.mean(draws < true) < 0.975 for draws, true in pairs])
+    print(f"\ncoverage {np.mean(held, axis=0)}; ageing invented in {invented} of 20", end="")
+    assert np.mean(held, axis=0).min() >= 0.85
+    assert invented <= 3
