@@ -3,7 +3,16 @@
 import subprocess
 import sys
 
-NAMES = ("samplers", "models", "scaling", "reading", "campaign", "pooling")
+NAMES = (
+    "samplers",
+    "models",
+    "scaling",
+    "whole_cell",
+    "missing_arcs",
+    "reading",
+    "campaign",
+    "pooling",
+)
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -33,7 +33,11 @@ def main():
     study = replace(study, model=replace(study.model, uneven_noise=False))
     truth = json.loads((SERIES / "truth.json").read_text("utf-8")) | {"noise": NOISE}
     values = study.fixed | {k: truth.get(k, prior.median) for k, prior in study.priors.items()}
-    models, labels, rng = observations(study), linearised.cell_labels(study), np.random.default_rng(0)
+    models, labels, rng = (
+        observations(study),
+        linearised.cell_labels(study),
+        np.random.default_rng(0),
+    )
     parts = [linearised.slopes(model, values, labels) for model in models]
     slopes = np.hstack([part.changes[0] for part in parts])
     likelihood = Likelihood(models, values, [part.predicted[0] for part in parts])
@@ -45,7 +49,9 @@ def main():
     cases = [("none", 1), *((k, f) for k in ("in air", "in all", "activated") for f in PEAKS)]
     columns = []
     for kind, peak in cases:
-        left = np.hstack(errors) + np.hstack([missing(kind, peak, m, m.cell(values)) for m in models])
+        left = np.hstack(errors) + np.hstack(
+            [missing(kind, peak, m, m.cell(values)) for m in models]
+        )
         weights, means, variances = [], [], []
         for size in SIZES:
             levels = {"noise": NOISE, "discrepancy": size}

@@ -52,7 +52,11 @@ def for_the_release(keys, count):
         return {key: value for key, value in conditions.items() if key != "oxygen"}
 
     cell = {k: v for k, v in without_oxygen(keys["cell"]).items() if k != "pore_diameter"}
-    return {"cell": cell, "model": FREE_ARCS, "spectra": [*map(without_oxygen, keys["spectra"][:count])]}
+    return {
+        "cell": cell,
+        "model": FREE_ARCS,
+        "spectra": [*map(without_oxygen, keys["spectra"][:count])],
+    }
 
 
 def simulated(keys, folder):
@@ -72,7 +76,10 @@ def studies(work):
         "release-3": (for_the_release(series, 3), True),
         "series-12": (series, False),
         "series-48": (simulated(series | {"spectra": 4 * series["spectra"]}, work / "48"), False),
-        "loaded-10": (simulated(series | {"spectra": series["spectra"][:8] + loaded}, work / "10"), False),
+        "loaded-10": (
+            simulated(series | {"spectra": series["spectra"][:8] + loaded}, work / "10"),
+            False,
+        ),
     }
     if MEASURED.is_dir():
         dtu = document(MEASURED / "cells" / "dtu.yaml")
@@ -88,7 +95,9 @@ def gain_of_the_cheap_model(path):
     exact = observations(study)
     for models in (exact, [model.approximate() for model in exact]):
         problem = CellProblem(models)
-        points = problem.from_normal(0.2 * np.random.default_rng(0).standard_normal((200, problem.dimensions)))
+        points = problem.from_normal(
+            0.2 * np.random.default_rng(0).standard_normal((200, problem.dimensions))
+        )
         problem.log_prob(points[:2])
         began = time.process_time()
         problem.log_prob(points)
@@ -109,11 +118,16 @@ def main():
             environment = os.environ | {"SOFC_BAYES_CACHE": str(work / "cache")}
             environment["PYTHONPATH"] = str(release if is_old else Path(sb.__file__).parents[1])
             for run in (title, f"{title}, cached")[: 1 + (title == "loaded-10")]:
-                output, _, memory = measure([sys.executable, "-c", FIT, path], env=environment, cwd=work)
+                output, _, memory = measure(
+                    [sys.executable, "-c", FIT, path], env=environment, cwd=work
+                )
                 seconds[run], converged = json.loads(output)
                 base = seconds.get("release-dtu" if title.startswith("dtu") else "release-3")
                 ratio = f"{seconds[run] / base:.2f} of the release" if base and not is_old else ""
-                print(f"{run:18}{seconds[run]:6.0f} s{memory:6.0f} MB  converged: {converged}  {ratio}", flush=True)
+                print(
+                    f"{run:18}{seconds[run]:6.0f} s{memory:6.0f} MB  converged: {converged}  {ratio}",
+                    flush=True,
+                )
             if title in ("loaded-10", "epfl"):
                 print(f"  the cheap model is {gain_of_the_cheap_model(path):.0f} times as fast")
 

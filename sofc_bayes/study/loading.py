@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.parameters import CURRENTS
+from sofc_bayes.parameters import CURRENTS, GASES
 from sofc_bayes.spectra.spectrum import Spectrum
 from sofc_bayes.study.correlations import Correlations, by_label
 from sofc_bayes.study.hints import CURVE_KEYS, FILE_KEYS, STUDY_KEYS
@@ -55,7 +55,7 @@ def make_study(
     *,
     name: str,
     cell: Mapping[str, Any],
-    spectra: Sequence[Mapping[str, Any] | Spectrum] = (),
+    spectra: Sequence[Mapping[str, Any] | Spectrum],
     model: Mapping[str, Any] | Model | None = None,
     priors: Any = None,
     shared: Sequence[str] | None = None,
@@ -107,7 +107,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     laws = read_laws(keys.get("laws"), model)
     members = _read_members(keys, reader, model)
     asked = any("time" in named for named in laws.values())
-    if asked or model.whole_cell:
+    if asked or (model.whole_cell and _at_one_condition(members)):
         _take_times_from_files(members, reader.started, 0.0 if asked else AGEING_TAKES, notes)
     measured = [member.measured for member in members]
     study = Study(
@@ -231,6 +231,18 @@ def _read_members(keys: dict[str, Node], reader: MeasurementReader, model: Model
     if 0 < len(untimed) < len(members):
         raise untimed[0].node.error("other spectra have a time and this one has none. Add it.")
     return list(members.values())
+
+
+def _at_one_condition(members: list[Member]) -> bool:
+    """Whether the spectra state the same temperature and gases, as those of an ageing test do."""
+    stated = {
+        tuple(
+            m.own[k].entry.value if k in m.own else None for k in ("temperature", *GASES, "oxygen")
+        )
+        for m in members
+        if isinstance(m.measured, Measurement)
+    }
+    return len(stated) == 1
 
 
 def _take_times_from_files(

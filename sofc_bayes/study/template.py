@@ -304,7 +304,7 @@ def _add_times(items: Sequence[Item], own: Sequence[Conditions]) -> list[Line]:
             remark = "They look like an ageing series, so the fit gives rates of change."
         elif is_long:
             remark = "Their conditions differ, so their times are comments. If the cell aged, "
-            remark += 'remove the "#" before each. If it did not, write "time: 0 h" there.'
+            remark += 'remove the "#" before each.'
     if not any(each["time"] for each in own):
         remark = 'For an ageing series, give each a time, as in "time: 24 h".'
     for each in own if in_use else ():

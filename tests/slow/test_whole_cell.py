@@ -47,11 +47,23 @@ def test_the_epfl_series_says_which_rates_it_cannot_assign(shared):
 
 def test_calibration_passes_on_a_series():
     spectra = {"voltage": 1.0}, {"steam": "50 %", "oxygen": "100 %"}, {"temperature": "800 degC"}
-    free = ("lambda", "porosity", "i_star", "E_i_star", "tanks", "R_hfr", "R_cat", "E_R_cat", "noise")
+    free = (
+        "lambda",
+        "porosity",
+        "i_star",
+        "E_i_star",
+        "tanks",
+        "R_hfr",
+        "R_cat",
+        "E_R_cat",
+        "noise",
+    )
     known = {k: TRUTH[k] for k in design(*spectra).priors if k not in (*free, "discrepancy")}
     calibration = sb.calibrate(design(*spectra, priors=["literature", known]), runs=50, seed=1)
     held = [calibration.coverage(label, 0.95).observed for label in free]
-    print(f"\n95% intervals held {np.mean(held):.1%}; {calibration.unconverged} unconverged", end="")
+    print(
+        f"\n95% intervals held {np.mean(held):.1%}; {calibration.unconverged} unconverged", end=""
+    )
     assert calibration.passed, calibration.failed
 
 
@@ -73,7 +85,10 @@ def test_rates_and_predictions_cover_and_no_ageing_is_invented():
         pairs = [
             (found["series"].relative * KILOHOUR, aged["rate_R_hfr"]),
             (found["cathode"].relative * KILOHOUR, aged["rate_R_cat"]),
-            (volts, sb.cell_voltage(reference_cell(steam=0.1, current_density=3000.0), ["gerischer"])),
+            (
+                volts,
+                sb.cell_voltage(reference_cell(steam=0.1, current_density=3000.0), ["gerischer"]),
+            ),
             (z.real, sb.cell_impedance(10.0, reference_cell(steam=0.35), ["gerischer"]).real),
         ]
         held.append([0.025 < np.mean(draws < true) < 0.975 for draws, true in pairs])
