@@ -125,7 +125,7 @@ def main():
                 base = seconds.get("release-dtu" if title.startswith("dtu") else "release-3")
                 ratio = f"{seconds[run] / base:.2f} of the release" if base and not is_old else ""
                 print(
-                    f"{run:18}{seconds[run]:6.0f} s{memory:6.0f} MB  converged: {converged}  {ratio}",
+                    f"{run:18}{seconds[run]:6.0f} s{memory:6.0f} MB  {converged=}  {ratio}",
                     flush=True,
                 )
             if title in ("loaded-10", "epfl"):
