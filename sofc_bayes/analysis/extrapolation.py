@@ -27,6 +27,8 @@ DRAWS = 1000
 #: A condition is inside the measured range up to this share of itself, or this much in SI, beyond.
 _SLACK = 0.02
 _SLACK_IN_SI = {"temperature": 3.0, "current_density": 20.0, "time": 3600.0}
+#: A bare number this many kelvin below the measured temperatures was probably meant in Celsius.
+_LIKE_CELSIUS = 120.0
 #: A curve that the user gives no currents for has this many points. It ends at this utilisation,
 #: or at this current density in A/m².
 _POINTS, _UTILISATION, _HIGHEST_CURRENT = 41, 0.8, 15_000.0
@@ -185,12 +187,10 @@ def _read_conditions(study: Study, given: Mapping[str, Any], stated: Values) -> 
         if name not in known:
             raise InputError(f'"{name}" is not a condition of this study. {suggest(name, known)}')
     changed: dict[str, Any] = {name: parse_quantity(value, name) for name, value in given.items()}
-    if (
-        "temperature" in changed
-        and changed["temperature"] < 600
-        and not isinstance(given["temperature"], str)
-    ):
-        raise InputError(f'a bare temperature is in kelvin. Write "{given["temperature"]:g} degC".')
+    bare = "temperature" in given and not isinstance(given["temperature"], str)
+    if bare and changed["temperature"] < _measured_range(study, "temperature")[0] - _LIKE_CELSIUS:
+        number = f"{given['temperature']:g}"
+        raise InputError(f'a bare temperature is in kelvin. Write "{number} degC" or "{number} K".')
     if changed.keys() >= {*CURRENTS}:
         raise InputError("current and current_density are both given. Keep one.")
     if "current" in changed:

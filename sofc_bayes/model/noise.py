@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from sofc_bayes.study.schema import Measurement, Study
 STUDENT_DOF = 4.0
 #: The standard deviation of ln(noise) as one sweep of n points shows it, times √n.
 _LEVEL_ERROR = 1.0
+_T = TypeVar("_T")
 
 
 class Noise:
@@ -110,28 +113,33 @@ def noise_profile(study: Study, spectrum: Measurement) -> Profile:
     return profile._replace(factor=profile.factor * factor)
 
 
-@lru_cache(maxsize=256)
-def _profile(spectrum: Measurement) -> Profile:
-    return scatter_profile(spectrum.frequency[spectrum.used], spectrum.impedance[spectrum.used])
+def _remembered(function: Callable[[Array, Array], _T]) -> Callable[[Measurement], _T]:
+    """A slow function of the fitted points, worked out once for all copies of a spectrum."""
+
+    @lru_cache(maxsize=256)
+    def of_bytes(frequency: bytes, impedance: bytes) -> _T:
+        return function(np.frombuffer(frequency).copy(), np.frombuffer(impedance, complex).copy())
+
+    return lambda s: of_bytes(s.frequency[s.used].tobytes(), s.impedance[s.used].tobytes())
 
 
-@lru_cache(maxsize=256)
+_profile, _checks = _remembered(scatter_profile), _remembered(check_spectrum)
+
+
 def _level(spectrum: Measurement) -> float:
     """The geometric mean of the noise, from the scatter about a Kramers-Kronig fit."""
-    frequency = spectrum.frequency[spectrum.used]
-    checks = check_spectrum(frequency, spectrum.impedance[spectrum.used])
-    scaled = (abs(checks.robust_residuals) / _profile(spectrum)(frequency))[~checks.wild]
+    checks, profile = _checks(spectrum), _profile(spectrum)(spectrum.frequency[spectrum.used])
+    scaled = (abs(checks.robust_residuals) / profile)[~checks.wild]
     return max(float(np.sqrt(np.mean(scaled**2) / 2)), 1e-6)
 
 
-@lru_cache(maxsize=256)
 def wild_inflation(spectrum: Measurement) -> Array:
     """The factor on the noise of each wild point, and 0 at the others.
 
     A discrepancy can be integrated out only under fixed weights. These follow Student's t about
     the robust Kramers-Kronig fit, which is as free as model plus discrepancy.
     """
-    checks = check_spectrum(spectrum.frequency[spectrum.used], spectrum.impedance[spectrum.used])
+    checks = _checks(spectrum)
     square = abs(checks.robust_residuals) ** 2 / max(checks.robust_noise, 1e-12) ** 2
     return checks.wild * 2 * np.sqrt((STUDENT_DOF + square) / (STUDENT_DOF + 2))
 

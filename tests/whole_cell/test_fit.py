@@ -30,7 +30,7 @@ def test_spectra_and_a_curve_give_back_the_truth(result, folder):
     assert result.converged
     assert not {"misfit", "prior_conflict"} & {warning.code for warning in result.warnings}
     assert [k for k in FREE if not holds(result.draws[k].ravel(), TRUTH[k])] == []
-    assert result.estimates["lambda"].determined_by == "data"
+    assert result.estimates["lambda"].width_ratio < 0.7
     summary = json.loads((folder / "summary.json").read_text("utf-8"))
     assert all(0.001 < spectrum["physical_rms"] < 0.004 for spectrum in summary["spectra"])
     assert 1e-5 < summary["curves"][0]["residual_rms"] < 0.004

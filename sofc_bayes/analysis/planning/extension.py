@@ -78,7 +78,7 @@ def extend(study: Study, candidate: Candidate) -> Extension:
     _set_conditions(joint, candidate.changes)
     new.labels.pop("voltage_error", None)
     joint = _with_usual_laws(joint)
-    new = joint.spectra[-1]
+    reference, new = joint.spectra[study.spectra.index(reference)], joint.spectra[-1]
     typical = typical_values(joint)
     before, after = (cell_of(joint, spectrum, typical) for spectrum in (reference, new))
     for parameter, label in list(new.labels.items()):
@@ -115,7 +115,7 @@ def _with_usual_laws(joint: Study) -> Study:
             and name not in joint.document.get("laws", ())
             and name not in joint.shared
         ):
-            for law in new.intersection(PARAMETERS[name].laws):
+            for law in sorted(new.intersection(PARAMETERS[name].laws)):
                 laws[name] = (*laws.get(name, ()), law)
                 added[coefficient_of(name, law)] = usual_statement(coefficient_of(name, law)).entry
     labels = {name: name for name in sorted(added)}

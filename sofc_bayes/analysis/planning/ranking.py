@@ -181,8 +181,9 @@ def _obstacle(candidate: Candidate, extension: Extension, values: Values) -> str
     changed |= {name for group in (GASES, CURRENTS) if changed & {*group} for name in group}
     if tied := changed & {*study.shared}:
         return f'the study lists {min(tied)} under "shared:"'
+    values = extension.values(values)
     with np.errstate(all="ignore"):
-        cell = extension.model.cell(extension.values(values))
+        cell = extension.model.cell(values)
     use = cell.get("utilisation", 0.0)
     usual = cell_of(study, reference_spectrum(study), values).get("utilisation", 0.0)
     most = _UTILISATION_OF_A_WHOLE_CELL if study.model.whole_cell else _UTILISATION
