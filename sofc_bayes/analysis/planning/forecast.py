@@ -50,8 +50,11 @@ class LinearForecast:
         data = np.pad(self._data, ((0, 0), extra, extra))
         if self.study.model.whole_cell:  # The new spectrum has errors in common with the others.
             data *= 0
+            extended = {each.name: each for each in extension.study.measurements}
             for model, predicted, changes in self._slopes:
-                model = replace(model, study=extension.study)
+                model = replace(
+                    model, study=extension.study, measured=extended[model.measured.name]
+                )
                 parts.append(
                     linearised.Changes(model, predicted, np.pad(changes, ((0, 0), extra, (0, 0))))
                 )
