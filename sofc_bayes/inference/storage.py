@@ -46,8 +46,12 @@ def to_tree(posterior: Posterior, record: dict[str, Any]) -> xr.DataTree:
         "data_log_likelihood": (_AXES, posterior.log_likelihood),
         "mode": (_AXES, posterior.mode),
     }
-    frequency, impedance = map(np.concatenate, zip(*map(study.data, study.spectra), strict=True))
-    spectrum = np.repeat(range(len(study.spectra)), [s.used.sum() for s in study.spectra])
+    data = [
+        (np.empty(0), np.empty(0)),
+        *map(study.data, study.spectra),
+    ]  # There may be only curves.
+    frequency, impedance = map(np.concatenate, zip(*data, strict=True))
+    spectrum = np.repeat(np.arange(len(data)) - 1, [len(points) for points, _ in data])
     observed = {
         "frequency": ("point", frequency, {"units": "Hz"}),
         "real": ("point", impedance.real, {"units": "ohm*m^2"}),

@@ -131,7 +131,7 @@ def _name(label: str) -> str:
 
 
 def _in_words(cell: Study) -> str:
-    first = cell.spectra[0]
+    first = cell.measurements[0]
     names = [name for name in (*_SIZE, *CONDITIONS) if name in first.labels]
     values = {name: cell.entries[first.labels[name]].typical for name in names}
     words = ", ".join(

@@ -13,6 +13,7 @@ from sofc_bayes.analysis.cautions import GRAVE, Caution
 from sofc_bayes.analysis.comparison.response import Response, respond
 from sofc_bayes.analysis.estimates import Estimate, log_scale
 from sofc_bayes.analysis.fit_checks import LeaveOneOut
+from sofc_bayes.errors import InputError
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.derived import of_spectrum
 from sofc_bayes.parameters import split_label
@@ -89,6 +90,10 @@ def flaws_among(warnings: Sequence[Caution]) -> list[str]:
 
 def digest(result: Assessment, warnings: Sequence[Caution]) -> Digest:
     posterior, study = result.posterior, result.study
+    if not study.spectra:
+        raise InputError(
+            f"{study.name} has only curves, and results are compared by their spectra."
+        )
     sweeps = tuple(_sweep(posterior, index) for index in range(len(study.spectra)))
     key = fingerprint(study)
     # Results that share a seed must not share the order of their draws.
