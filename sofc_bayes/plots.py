@@ -11,29 +11,34 @@ bare name stands for every spectrum's value. ``spectra`` are names of spectra, b
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.degeneracy.findings import ridge_curve
+from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.report import verdict
-from sofc_bayes.report.figures import ageing as _ageing
+from sofc_bayes.report import labels
 from sofc_bayes.report.figures import arcs as _arcs
-from sofc_bayes.report.figures import checks, fits, posteriors
+from sofc_bayes.report.figures import checks, fits, posteriors, series
+from sofc_bayes.report.figures import curves as _curves
 
 __all__ = [
     "ageing",
     "arcs",
     "bode",
     "corner",
+    "curves",
+    "dependence",
     "lambda_i_star",
     "lumped",
     "modes",
     "nyquist",
+    "polarisation",
     "prior_posterior",
     "prior_predictive",
     "rank",
+    "relaxation_times",
     "sensitivity",
     "trace",
     "trade_off",
@@ -44,15 +49,15 @@ Names = Sequence[str] | None
 
 def corner(result: Assessment, parameters: Names = None) -> Figure:
     """Each parameter alone and each pair. By default, the anode's."""
-    return posteriors.corner(result, verdict.corner_labels(result, parameters)).figure
+    return posteriors.corner(result, labels.corner_labels(result, parameters)).figure
 
 
 def trade_off(result: Assessment, x: str, y: str) -> Figure:
     """Two quantities' prior and posterior, and any curve along which the spectra do not change."""
-    x, y = (verdict.chosen_labels(result, name)[0] for name in (x, y))
+    x, y = (labels.chosen_labels(result, name)[0] for name in (x, y))
     if x == y:
         raise InputError(f'both axes are "{x}". Name two different parameters.')
-    return posteriors.trade_off(result, x, y, ridge_curve(result.posterior, x, y)).figure
+    return posteriors.trade_off(result, x, y, follow_ridge(result.neighbourhood, x, y)).figure
 
 
 def lambda_i_star(result: Assessment) -> Figure:
@@ -62,25 +67,54 @@ def lambda_i_star(result: Assessment) -> Figure:
 
 def prior_posterior(result: Assessment, parameters: Names = None) -> Figure:
     """Each quantity before and after the measurement. By default, the free parameters."""
-    labels = _labels(result, parameters, list(result.study.priors))
-    return posteriors.marginals(result, labels, priors=True).figure
+    chosen = _labels(result, parameters, list(result.study.priors))
+    return posteriors.marginals(result, chosen, priors=True).figure
 
 
 def lumped(result: Assessment) -> Figure:
     """The resistances, the capacitance and the time that the arcs measure."""
-    if not (labels := verdict.lumped_labels(result)):
-        raise InputError("the anode is fixed in this study, so its lumped numbers have no spread.")
-    return posteriors.marginals(result, labels, priors=False).figure
+    if not (chosen := labels.lumped_labels(result)):
+        raise InputError("the anode is fixed in this study, or it has no spectrum to lump.")
+    return posteriors.marginals(result, chosen, priors=False).figure
 
 
 def nyquist(result: Assessment, spectra: Names = None) -> Figure:
-    """The data, the model with its band, and the residuals."""
+    """The data, the fit with its band, and the residuals. Several spectra are overlaid."""
     return fits.nyquist(result, _indices(result, spectra)).figure
 
 
 def bode(result: Assessment, spectra: Names = None) -> Figure:
-    """Modulus and phase, with the model's band and the residuals."""
+    """Modulus and phase, with the fit's band and the residuals."""
     return fits.bode(result, _indices(result, spectra)).figure
+
+
+def relaxation_times(result: Assessment, spectra: Names = None) -> Figure:
+    """The distribution of relaxation times of the data and of the model, with each process."""
+    return _arcs.relaxation_times(result, _indices(result, spectra)).figure
+
+
+def dependence(result: Assessment) -> Figure:
+    """Arrhenius and reaction-order plots of each process's resistance, with bands."""
+    if not result.dependences:
+        raise InputError("the spectra of this study do not differ in temperature or gas.")
+    return series.dependence(result).figure
+
+
+def curves(result: Assessment) -> Figure:
+    """The measured polarisation curves, the physical model, and the residuals."""
+    if not result.study.curves:
+        raise InputError('this study has no polarisation curve. List one under "curves".')
+    return _curves.measured(result).figure
+
+
+def polarisation(result: Assessment, current_density: Any = None, **conditions: Any) -> Figure:
+    """A whole cell's predicted polarisation curve, and its losses by process.
+
+    The arguments are those of ``result.predict_curve``: SI numbers, or text with units.
+
+        sb.plots.polarisation(result, temperature="700 degC", steam="10 %")
+    """
+    return _curves.predicted(result, result.predict_curve(current_density, **conditions)).figure
 
 
 def arcs(result: Assessment, spectra: Names = None) -> Figure:
@@ -114,18 +148,25 @@ def trace(result: Assessment, parameters: Names = None) -> Figure:
 
 
 def ageing(result: Assessment, ratios: bool = True) -> Figure:
-    """Each quantity against time: its ratio to that in the first spectrum, or else its value."""
+    """Each resistance and each spectrum against the trend, for laws in time.
+
+    Without such laws: each quantity's ratio to that in the first spectrum, or else its value.
+    """
+    if result.ageing and result.ageing.rates:
+        return series.rates(result, result.ageing).figure
     if not (result.ageing and result.ageing.courses):
         raise InputError('nothing changes with time in this study. Give each spectrum a "time".')
-    return _ageing.courses(result, result.ageing, ratios).figure
+    return series.courses(result, result.ageing, ratios).figure
 
 
 def _labels(result: Assessment, names: Names, default: list[str]) -> list[str]:
-    return default if names is None else verdict.chosen_labels(result, names)
+    return default if names is None else labels.chosen_labels(result, names)
 
 
 def _indices(result: Assessment, wanted: Names) -> list[int]:
     names = [spectrum.name for spectrum in result.study.spectra]
+    if not names:
+        raise InputError("this study has no spectrum. Draw its curves with plots.curves.")
     chosen = [wanted] if isinstance(wanted, str) else wanted or names
     for name in chosen:
         if name not in names:

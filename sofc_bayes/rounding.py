@@ -8,6 +8,9 @@ from typing import NamedTuple
 
 from sofc_bayes.parameters import parameter_of, symbol_of
 
+#: From this ratio of an interval's two arms, one number after ± would mislead.
+_LOPSIDED = 1.5
+
 
 class Rounded(NamedTuple):
     """Each text is a plain decimal or, for extremes, of the form ``1.2e-7``."""
@@ -41,6 +44,14 @@ def round_interval(median: float, lower: float, upper: float) -> tuple[str, str,
     return a, b, c
 
 
+def plus_minus(median: float, lower: float, upper: float) -> tuple[str, str] | None:
+    """The median and the longer arm, to its second digit. None if the arms are unlike."""
+    short, long = sorted((median - lower, upper - median))
+    if not 0 < long < _LOPSIDED * short:
+        return None
+    return _to_place(median, _last_place(long, 2)), significant(long)
+
+
 def significant(number: float, digits: int = 2) -> str:
     if not math.isfinite(number):
         return str(number)
@@ -53,8 +64,16 @@ def quantity(label: str, value: float, digits: int = 3) -> str:
     return f"{significant(row.to_lab(value), digits)} {row.unit.lab}".strip()
 
 
+def extent(values: Iterable[float], digits: int = 3) -> str:
+    """``700 to 850``, or one number if all are alike to these digits."""
+    numbers = list(values)
+    ends = (f"{float(f'{end(numbers):.{digits}g}') + 0.0:g}" for end in (min, max))
+    return " to ".join(dict.fromkeys(ends)).replace("-", "−")
+
+
 def frequency_text(hertz: float, digits: int = 2) -> str:
-    scale, unit = next(p for p in ((1e6, "MHz"), (1e3, "kHz"), (0, "Hz")) if hertz >= p[0])
+    hertz = float(f"{hertz:.{digits}g}")
+    scale, unit = next((p for p in ((1e6, "MHz"), (1e3, "kHz")) if hertz >= p[0]), (0, "Hz"))
     return f"{significant(hertz / (scale or 1), digits)} {unit}"
 
 

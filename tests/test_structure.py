@@ -4,6 +4,7 @@ import runpy
 from pathlib import Path
 
 import sofc_bayes
+from sofc_bayes.analysis.cautions import TITLES
 
 ROOT = Path(__file__).parents[1]
 PACKAGE = Path(sofc_bayes.__file__).parent
@@ -50,10 +51,9 @@ def test_the_parameter_table_is_the_codes():
 
 
 def test_every_warning_is_explained():
-    codes = re.findall(
-        r'Caution\(\s*"(\w+)"', text(ROOT / "sofc_bayes" / "analysis" / "cautions.py")
-    )
-    assert len(codes) > 10
+    source = "".join(map(text, (PACKAGE / "analysis" / "cautions").glob("*.py")))
+    codes = set(re.findall(r'Finding\(\s*"(\w+)"', source))
+    assert codes == set(TITLES)
     assert [
         code for code in codes if f"| `{code}` |" not in text(ROOT / "docs" / "results.md")
     ] == []

@@ -29,6 +29,8 @@ from sofc_bayes.study.cells import typical_values
 _DRAWS = 4000
 #: Conditions within this share of the first spectrum's count as the same.
 _SAME = 0.005
+#: A smaller change is no finding, however sure: a rig's temperature wavers by more.
+_NEGLIGIBLE = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,7 @@ def ageing(posterior: Posterior, interval: float = 0.95) -> Ageing | None:
         )
         return Ageing(names, times[order], (), constant, (*findings, assumed), tuple(rates))
     courses = []
-    for name, draws in _draws(posterior, [*own, *LUMPED, "R_pol"]).items():
+    for name, draws in _draws(posterior, [*own, *_free_to_change(posterior, own)]).items():
         ratios = draws[order] / draws[order[0]]
         # tau_tr belongs to the largest transport term, which in a rare draw differs by spectrum.
         if np.isclose(ratios, 1, rtol=1e-9).all(axis=0).mean() < 0.99:
@@ -101,6 +103,16 @@ def _own_parameters(posterior: Posterior) -> list[str]:
     )
 
 
+def _free_to_change(posterior: Posterior, own: list[str]) -> list[str]:
+    """The lumped numbers that these parameters move. The study assumed that the rest do not age."""
+    model, values = posterior.models[0], posterior.values(posterior.rows(1))
+    labels = {model.spectrum.labels.get(name) for name in own}
+    moved = {k: 0.9 * value if k in labels else value for k, value in values.items()}
+    before, after = of_spectrum(model, values), of_spectrum(model, moved)
+    names = (name for name in (*LUMPED, "R_pol") if name in before)
+    return [k for k in names if not np.allclose(after[k], before[k], _NEGLIGIBLE, 0)]
+
+
 def _draws(posterior: Posterior, names: list[str]) -> dict[str, Array]:
     rows = posterior.rows(_DRAWS)
     values = posterior.values(rows)
@@ -115,6 +127,8 @@ def _draws(posterior: Posterior, names: list[str]) -> dict[str, Array]:
 def _change(name: str, ratio: Array, spectra: tuple[str, ...], interval: float) -> str:
     low, median, high = np.quantile(ratio, [(1 - interval) / 2, 0.5, (1 + interval) / 2])
     digits = int(np.clip(1 - np.floor(np.log10(max(high - low, 1e-9))), 1, 5))
+    if max(1 - low, high - 1) < _NEGLIGIBLE:
+        return f"{symbol_of(name)} changed by less than {_NEGLIGIBLE:.1%}."
     verdict = "rose" if low > 1 else "fell" if high < 1 else "shows no clear change"
     return (
         f"{symbol_of(name)} {verdict}: in {spectra[-1]} it is {median:.{digits}f} times its value "

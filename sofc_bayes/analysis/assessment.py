@@ -2,24 +2,42 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from numbers import Real
 from typing import Any
 from warnings import warn
 
 from sofc_bayes._types import Array
-from sofc_bayes.analysis import cautions, estimates, fit_checks, modes, predictions, sensitivity
+from sofc_bayes.analysis import fit_checks, modes, predictions
 from sofc_bayes.analysis.ageing import Ageing, ageing
-from sofc_bayes.analysis.degeneracy.findings import Degeneracies, find_degeneracies
+from sofc_bayes.analysis.cautions import Caution, gather
+from sofc_bayes.analysis.cautions.data import about_data
+from sofc_bayes.analysis.cautions.fit import about_fit, about_roles, about_voltages
+from sofc_bayes.analysis.cautions.posterior import (
+    about_model,
+    about_modes,
+    about_sampling,
+    about_values,
+)
+from sofc_bayes.analysis.degeneracy.directions import Neighbourhood
+from sofc_bayes.analysis.degeneracy.findings import Degeneracies, describe, neighbourhood
+from sofc_bayes.analysis.dependence import Dependence, dependences
+from sofc_bayes.analysis.estimates import Estimate, estimate, rank_correlations
 from sofc_bayes.analysis.extrapolation import DRAWS, OperatingPoint, PredictedCurve, read_numbers
 from sofc_bayes.analysis.fit_checks import CurveCheck, LeaveOneOut, check_curve
+from sofc_bayes.analysis.key_numbers import SpectrumDraws, key_estimates, spectrum_draws
 from sofc_bayes.analysis.notes import notes
 from sofc_bayes.analysis.planning.ranking import Plan, plan
+from sofc_bayes.analysis.sensitivity import Sensitivity, prior_sensitivity
 from sofc_bayes.errors import InputError
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.spectra.checks import SpectrumChecks, check_spectrum
 from sofc_bayes.study.schema import Study
+
+_SENSITIVITY_DRAWS = 4000
 
 
 def check_interval(interval: float) -> float:
@@ -55,14 +73,37 @@ class Assessment:
         return self.posterior.converged
 
     @cached_property
-    def estimates(self) -> dict[str, estimates.Estimate]:
+    def estimates(self) -> dict[str, Estimate]:
         """Every free and derived quantity, by label."""
-        return estimates.estimates(self.posterior, self.interval)
+        leaning = set(self.sensitivity.leaning)
+        with suppress(InputError):  # The most typical draw may be at its very limiting current.
+            near = self.neighbourhood
+            leaning |= {near.labels[i] for free in near.exact for i in free.vector.nonzero()[0]}
+        return {
+            label: estimate(self.posterior, label, draws, self.interval, label in leaning)
+            for label, draws in self.posterior.draws.items()
+        }
+
+    @cached_property
+    def spectrum_draws(self) -> list[SpectrumDraws]:
+        return [spectrum_draws(self.posterior, k) for k in range(len(self.study.spectra))]
+
+    @cached_property
+    def key_numbers(self) -> list[dict[str, Estimate]]:
+        """For each spectrum, by name: ``ASR``, each process's resistance and peak, and the anode's
+        ``j_0``, ``penetration_depth``, ``tortuosity`` and ``lambda``, unless they are fixed."""
+        known = self.estimates
+        return [key_estimates(self.posterior, k, known, self.interval) for k in self.spectrum_draws]
+
+    @cached_property
+    def dependences(self) -> list[Dependence]:
+        """One for the temperature and for each gas, if the spectra differ in it."""
+        return list(dependences(self.posterior, self.spectrum_draws))
 
     @cached_property
     def correlations(self) -> Array:
         """Rank correlations, in the order of ``estimates``."""
-        return estimates.rank_correlations(self.posterior)
+        return rank_correlations(self.posterior)
 
     @cached_property
     def modes(self) -> list[modes.Mode]:
@@ -147,18 +188,21 @@ class Assessment:
         return fit_checks.leave_one_out(self.posterior)
 
     @cached_property
-    def sensitivity(self) -> sensitivity.Sensitivity:
-        return sensitivity.power_scaling(self.posterior)
+    def sensitivity(self) -> Sensitivity:
+        rows = self.posterior.rows(_SENSITIVITY_DRAWS)
+        draws = {label: self.posterior.flat(label)[rows] for label in self.posterior.draws}
+        return prior_sensitivity(self.posterior, draws, rows)
+
+    @cached_property
+    def neighbourhood(self) -> Neighbourhood:
+        """The model, linearised at a representative draw of the heaviest mode."""
+        return neighbourhood(self.posterior)
 
     @cached_property
     def degeneracies(self) -> Degeneracies:
-        """What the spectra fix, and what they leave free."""
-        return find_degeneracies(self.posterior)
-
-    def leans_on_priors(self, label: str) -> bool:
-        """Whether other priors would move a number, however far the data have narrowed it."""
-        exact = any(label in direction.exponents for direction in self.degeneracies.exact)
-        return exact or bool(self.sensitivity.leans_on(label))
+        """What the data fix and what they leave free, in agreement with ``estimates``."""
+        settled = {label for label, row in self.estimates.items() if row.determined_by == "data"}
+        return describe(self.neighbourhood, self.posterior, settled)
 
     @cached_property
     def ageing(self) -> Ageing | None:
@@ -174,18 +218,22 @@ class Assessment:
             return None
 
     @cached_property
-    def warnings(self) -> list[cautions.Caution]:
-        """The gravest first."""
-        return [
-            *cautions.about_sampling(self.posterior),
-            *cautions.about_data(self.posterior, self.data_checks),
-            *cautions.about_fit(self.posterior, self.fit_checks),
-            *cautions.about_modes(self.posterior, self.modes),
-            *cautions.about_model(self.posterior),
-            *cautions.about_values(self.posterior),
-        ]
+    def warnings(self) -> list[Caution]:
+        """One of each kind, the gravest first."""
+        posterior = self.posterior
+        findings = chain(
+            about_sampling(posterior),
+            about_data(self.study, self.data_checks),
+            about_fit(posterior, self.fit_checks),
+            about_voltages(posterior, self.curve_checks),
+            about_roles(posterior, self.spectrum_draws),
+            about_modes(posterior, self.modes),
+            about_model(posterior),
+            about_values(posterior),
+        )
+        return gather(findings, list(posterior.draws), len(self.study.measurements) > 1)
 
-    def warnings_on(self, label: str) -> list[cautions.Caution]:
+    def warnings_on(self, label: str) -> list[Caution]:
         """The warnings that belong beside one number."""
         return [caution for caution in self.warnings if label in caution.parameters]
 

@@ -12,6 +12,7 @@ from scipy.stats import rankdata
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.predictions import Prediction, arcs, fine_grid
 from sofc_bayes.inference.posterior import Posterior
+from sofc_bayes.model.derived import processes
 from sofc_bayes.sampling.diagnostics import as_steps
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import draw_prior
@@ -31,7 +32,9 @@ def _points(interval: float) -> list[float]:
 
 def band(draws: Array, interval: float) -> Band:
     """The median and the equal-tailed interval over the first axis."""
-    return Band(*np.quantile(draws, _points(interval), axis=0))
+    return Band(
+        *(np.nanquantile if np.isnan(draws).any() else np.quantile)(draws, _points(interval), 0)
+    )
 
 
 def prior_interval(posterior: Posterior, label: str, interval: float) -> list[float]:
@@ -88,9 +91,10 @@ class Decomposition:
 def decompose(posterior: Posterior, index: int, mode: int | None = None) -> Decomposition:
     measured = posterior.models[index].frequency
     ends = np.array([min(measured.min() / 30, 0.01), max(measured.max() * 30, 1e6)])
-    grid = fine_grid(ends, 200)
+    grid = fine_grid(ends, 160)
     parts = arcs(posterior, index, grid, mode)
-    series = parts.pop("series")[:, -1].mean()
+    series = parts["series"][:, -1].mean()
+    parts = {title: parts[title] for title in processes(posterior.study.model)}
     return Decomposition(grid, parts, float(series.real), float(series.imag / grid[-1]))
 
 

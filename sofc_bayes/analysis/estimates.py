@@ -10,12 +10,15 @@ from scipy.stats import rankdata
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.parameters import parameter_of
+from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.rounding import Rounded, rounded
 from sofc_bayes.sampling import diagnostics
 
+#: Below this width ratio the data can have set a number, and above this one the prior did.
 _DATA_BELOW, _PRIOR_ABOVE = 0.3, 0.8
 _ENDS = (0.025, 0.975)
+#: Enough draws for a rank correlation's second decimal.
+_RANKED = 8000
 
 
 @dataclass(frozen=True)
@@ -36,10 +39,13 @@ class Estimate:
     median_error: float = 0.0
     lower_error: float = 0.0
     upper_error: float = 0.0
+    #: Whether other priors would move it, however far the data have narrowed it.
+    leans_on_priors: bool = False
 
     @property
     def determined_by(self) -> Literal["data", "both", "prior"]:
-        return determined_by(self.width_ratio)
+        verdict = determined_by(self.width_ratio)
+        return "both" if verdict == "data" and self.leans_on_priors else verdict
 
     @property
     def text(self) -> Rounded:
@@ -58,29 +64,36 @@ def log_scale(label: str, values: Array) -> Array:
     return np.asarray(values) if signed else np.log(np.maximum(values, 1e-300))
 
 
-def estimates(posterior: Posterior, interval: float) -> dict[str, Estimate]:
-    priors, found = posterior.study.priors, {}
-    for label, draws in posterior.draws.items():
-        before = posterior.prior.get(label, draws)
-        ends = priors[label].quantile(_ENDS) if label in priors else np.quantile(before, _ENDS)
-        width, prior_width = (
-            np.ptp(log_scale(label, x)) for x in (np.quantile(draws, _ENDS), ends)
-        )
-        mixing = posterior.mixing[label]
-        found[label] = Estimate(
-            label,
-            *diagnostics.interval(draws, interval),
-            *mixing,
-            width_ratio=float(width / prior_width) if prior_width else 1.0,
-            derived=label not in priors,
-            median_error=diagnostics.error_of_quantile(draws, 0.5, mixing.ess_bulk),
-            lower_error=diagnostics.error_of_quantile(draws, (1 - interval) / 2, mixing.ess),
-            upper_error=diagnostics.error_of_quantile(draws, (1 + interval) / 2, mixing.ess),
-        )
-    return found
+def estimate(
+    posterior: Posterior, label: str, draws: Array, interval: float, leans: bool
+) -> Estimate:
+    """Of a quantity of the posterior, or one worked out from it. ``draws`` are by chain."""
+    prior = posterior.study.priors.get(label)
+    ends = prior.quantile(_ENDS) if prior else np.quantile(prior_draws(posterior, label), _ENDS)
+    width, prior_width = (np.ptp(log_scale(label, x)) for x in (np.quantile(draws, _ENDS), ends))
+    mixing = posterior.mixing.get(label) or diagnostics.mixing(draws)
+    return Estimate(
+        label,
+        *diagnostics.interval(draws, interval),
+        *mixing,
+        width_ratio=float(width / prior_width) if prior_width else 1.0,
+        derived=prior is None,
+        median_error=diagnostics.error_of_quantile(draws, 0.5, mixing.ess_bulk),
+        lower_error=diagnostics.error_of_quantile(draws, (1 - interval) / 2, mixing.ess),
+        upper_error=diagnostics.error_of_quantile(draws, (1 + interval) / 2, mixing.ess),
+        leans_on_priors=leans,
+    )
+
+
+def prior_draws(posterior: Posterior, label: str) -> Array:
+    """A quantity under the priors, where more spectra may agree on it, and so share a label."""
+    name = split_label(label)[0]
+    alike = [label, name, *(k for k in posterior.prior if split_label(k)[0] == name)]
+    found = next((posterior.prior[k] for k in alike if k in posterior.prior), np.empty(0))
+    return found if len(found) else np.ones(1)
 
 
 def rank_correlations(posterior: Posterior) -> Array:
     """Spearman's correlations between all of ``posterior.draws``, in its order."""
-    rows = posterior.rows(20_000)
+    rows = posterior.rows(_RANKED)
     return np.atleast_2d(np.corrcoef([rankdata(posterior.flat(k)[rows]) for k in posterior.draws]))

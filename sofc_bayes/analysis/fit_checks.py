@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _REPLICATES, _LOO_DRAWS = 4000, 2000
 PARETO_LIMIT = 0.7
 CORRELATION = "correlation between neighbouring residuals"
 UNEVENNESS = "unevenness of the scatter over frequency"
+SIZE, LARGEST = "size of the residuals", "largest residual"
 
 
 def _lag_one(r: Array) -> Array:
@@ -35,9 +37,9 @@ def _unevenness(r: Array) -> Array:
 #: Of residuals in units of the noise, in order of frequency; and the p below which each fails.
 _STATISTICS: dict[str, tuple[Callable[[Array], Array], float]] = {
     CORRELATION: (_lag_one, 0.005),
-    "size of the residuals": (lambda r: np.sqrt((abs(r) ** 2).mean(axis=1) / 2), 0.001),
+    SIZE: (lambda r: np.sqrt((abs(r) ** 2).mean(axis=1) / 2), 0.001),
     UNEVENNESS: (_unevenness, 0.0005),
-    "largest residual": (lambda r: abs(r).max(axis=1), 0.0005),
+    LARGEST: (lambda r: abs(r).max(axis=1), 0.0005),
 }
 
 
@@ -64,6 +66,8 @@ class FitCheck:
     worst: tuple[float, float]
     #: The largest mean discrepancy, over the width of the spectrum; 0 without one.
     missing: float
+    #: In Hz: where that discrepancy is most like an arc.
+    missing_peak: float
     #: As ``rms``, of the physical model alone at the best fit and at the conditions as fitted.
     physical_rms: float
 
@@ -79,12 +83,10 @@ class FitCheck:
 def check_fit(posterior: Posterior, index: int) -> FitCheck:
     model, fit = posterior.models[index], posterior.fits[index]
     residuals = model.to_complex(fit.standardised)[:, np.argsort(model.frequency, kind="stable")]
-    # A replicate's standardised residuals are standard normal, under every noise model.
-    shape = (_REPLICATES, 2, residuals.shape[1])
-    replicates = to_complex(stream(0, "check").standard_normal(shape, dtype=np.float32))
     checks = []
     for title, (statistic, limit) in _STATISTICS.items():
-        observed, expected = statistic(residuals), np.sort(statistic(replicates))
+        observed, expected = statistic(residuals), _replicated(residuals.shape[1])[title]
+        limit /= len(posterior.models)  # So that a long series has no more false alarms.
         p_value = 1 - float(np.searchsorted(expected, observed).mean()) / _REPLICATES
         low, high = np.quantile(expected, [0.025, 0.975]).tolist()
         checks.append(
@@ -97,7 +99,18 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
     rms = _rms(model, physical + lacking)
     best = model.to_complex(posterior.best_fits[index].parts()[0][0])
     worst = _worst_stretch(np.sort(model.frequency), residuals.mean(axis=0))
-    return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing, _rms(model, best))
+    peak = float(model.frequency[abs(lacking.imag).argmax()])
+    return FitCheck(
+        model.spectrum.name, rms, tuple(checks), worst, missing, peak, _rms(model, best)
+    )
+
+
+@lru_cache(maxsize=4)
+def _replicated(points: int) -> dict[str, Array]:
+    """Each statistic of many replicates, sorted. Under every noise model, a replicate's
+    standardised residuals are standard normal."""
+    noise = stream(0, "check").standard_normal((_REPLICATES, 2, points), dtype=np.float32)
+    return {k: np.sort(statistic(to_complex(noise))) for k, (statistic, _) in _STATISTICS.items()}
 
 
 def _rms(model: SpectrumModel, fitted: Array) -> float:

@@ -15,6 +15,8 @@ from sofc_bayes.sampling import diagnostics
 
 #: A lighter mode cannot hold the end of a 95% interval.
 LEAST_WEIGHT = 0.025
+#: Two modes' arcs differ from this step in the logarithm of their resistance or frequency.
+_UNLIKE = 0.3
 
 
 class ArcSize(NamedTuple):
@@ -42,7 +44,7 @@ def find_modes(posterior: Posterior, interval: float) -> list[Mode]:
     """Heaviest first. A posterior with one mode gives a list of one."""
     weights = np.bincount(posterior.mode.ravel()) / posterior.size
     measured = posterior.models[0].frequency if posterior.models else np.ones(1)
-    grid = np.append(0.0, fine_grid(np.array([measured.min() / 30, measured.max() * 30]), 300))
+    grid = np.append(0.0, fine_grid(np.array([measured.min() / 30, measured.max() * 30]), 160))
     modes = []
     for index in np.flatnonzero(weights >= min(LEAST_WEIGHT, weights.max())).tolist():
         inside, weight = posterior.mode == index, float(weights[index])
@@ -72,17 +74,16 @@ def split_by_modes(posterior: Posterior, modes: list[Mode]) -> list[str]:
 
 
 def arc_differences(modes: list[Mode]) -> str:
-    """A sentence on how the modes share out the spectrum."""
-    differing = [
-        title
-        for title in modes[0].arcs
-        if np.ptp(np.log(np.maximum([mode.arcs[title] for mode in modes], 1e-30)), axis=0).max()
-        > 0.3
-    ]
+    """Sentences on the two arcs in which the modes differ most."""
+    if not modes[0].arcs:
+        return ""
+    logs = {k: np.log(np.abs([mode.arcs[k] for mode in modes]) + 1e-30) for k in modes[0].arcs}
+    apart = {title: np.ptp(each, axis=0).max() for title, each in logs.items()}
+    differing = sorted((k for k in apart if apart[k] > _UNLIKE), key=lambda k: -apart[k])[:2]
     if not differing:
         return "Their arcs are alike, and are made of different parameters."
     sizes = {
-        title: listed(f"{mode.arcs[title]} in mode {mode.index + 1}" for mode in modes)
+        title: listed(f"{mode.arcs[title]} in mode {mode.index + 1}" for mode in modes[:3])
         for title in differing
     }
     return " ".join(f"The {title} arc is {text}." for title, text in sizes.items())

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Sequence
+
 import numpy as np
 
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import GASES
-from sofc_bayes.rounding import frequency_list, listed, quantity, significant
+from sofc_bayes.rounding import extent, frequency_list, listed, significant
 from sofc_bayes.spectra.checks import check_spectrum
-from sofc_bayes.study.cells import is_open_circuit
-from sofc_bayes.study.schema import Measurement
+from sofc_bayes.study.cells import conditions_of, is_open_circuit, typical_values
+from sofc_bayes.study.schema import Measured, Measurement, Study
+from sofc_bayes.study.units import NORMAL_LITRE
 
 
 def conditions(posterior: Posterior, index: int) -> dict[str, float]:
@@ -20,40 +24,61 @@ def conditions(posterior: Posterior, index: int) -> dict[str, float]:
 
 
 def notes(posterior: Posterior) -> list[str]:
-    study, found = posterior.study, []
-    for index, spectrum in enumerate(study.spectra):
-        found.append(f"{spectrum.name}: {_describe(posterior, index)}")
-        found += [f"{spectrum.name}: {note}" for note in (*_left_out(spectrum), *spectrum.notes)]
-    found += [f"{curve.name}: {note}" for curve in study.curves for note in curve.notes]
+    study = posterior.study
+    found = [f"{s.name}: {_describe(posterior, k)}" for k, s in enumerate(study.spectra)]
+    names = defaultdict[str, list[str]](list)
+    for each in study.measurements:
+        for note in (*(_left_out(each) if isinstance(each, Measurement) else ()), *each.notes):
+            names[note].append(each.name)
+    found += [f"{listed(own, 4)}: {note}" for note, own in names.items()]
     return [*found, *_surrogate(posterior), *study.notes]
 
 
-def state_of(posterior: Posterior, index: int) -> str:
-    """Such as "at open circuit, 800.0 °C and 101.3 kPa, in 97% hydrogen and 3% steam"."""
-    study, seen = posterior.study, conditions(posterior, index)
-    gas = listed(f"{100 * seen[name]:.3g}% {name}" for name in GASES if seen[name] > 1e-9)
-    if seen.get("utilisation"):
-        where = "at the inlet" if study.model.whole_cell else "the mean of inlet and outlet"
-        gas += f" ({where}, at {seen['utilisation']:.0%} utilisation)"
-    load = quantity("current_density", seen["current_density"])
-    if is_open_circuit(study, study.spectra[index]):
-        load = "open circuit"
-    state = listed(quantity(name, seen[name], 4) for name in ("temperature", "pressure"))
-    return f"at {load}, {state}, in {gas}"
+def stated_conditions(study: Study, measurements: Sequence[Measured]) -> str:
+    """Such as "at open circuit, 700 to 800 °C and 101 kPa, in 97% hydrogen and 3% steam".
+
+    They are the inlet's, as the study gives them, with a range for each that differs.
+    """
+    typical = typical_values(study)
+    rows = [conditions_of(each, typical) for each in measurements]
+
+    def spanned(name: str, scale: float = 1.0, offset: float = 0.0) -> str:
+        values = [row[name] * scale + offset for row in rows if name in row]
+        return extent(values) if values else ""
+
+    state = [f"{spanned('temperature', 1, -273.15)} °C", f"{spanned('pressure', 1e-3)} kPa"]
+    if isinstance(measurements[0], Measurement):
+        loaded = not all(is_open_circuit(study, each) for each in measurements)
+        state.insert(0, f"{spanned('current_density', 0.1)} mA/cm²" if loaded else "open circuit")
+    gases = (f"{spanned(gas, 100)}% {gas}" for gas in GASES if any(r[gas] > 1e-9 for r in rows))
+    text = f"at {listed(state)}, in {listed(gases)}"
+    if all(each.labels.get("fuel_flow") in study.fixed for each in measurements):
+        text += f" at {spanned('fuel_flow', 3600 / NORMAL_LITRE)} Nl/h"
+    if study.model.whole_cell:
+        text += f", with {spanned('oxygen', 100)}% oxygen at the cathode"
+    return text
 
 
 def _describe(posterior: Posterior, index: int) -> str:
     study, anode, why = posterior.study, posterior.run.anodes[index], ""
     spectrum = study.spectra[index]
+    dropped = int((~spectrum.used).sum())
+    text = f"{spectrum.used.sum()} {'synthetic ' * spectrum.synthetic}points"
+    text += f" ({dropped} more left out)" * bool(dropped)
+    text += f" {stated_conditions(study, [spectrum])}."
     if is_open_circuit(study, spectrum):
-        anode, why = "analytical", ", which is exact there"
-    elif study.model.anode == "auto" and not study.model.whole_cell:
+        return text
+    seen = conditions(posterior, index)
+    if seen.get("utilisation"):
+        text += f" The utilisation is {seen['utilisation']:.0%}."
+    if study.model.whole_cell:
+        return text
+    if seen.get("utilisation"):
+        text += f" The anode sees the mean of inlet and outlet, {seen['steam']:.1%} steam."
+    if study.model.anode == "auto":
         size = "small" if anode == "analytical" else "not small"
         why = f", since the closed form's error is {size} against the noise"
-    dropped = int((~spectrum.used).sum())
-    points = f"{spectrum.used.sum()} {'synthetic ' * spectrum.synthetic}points"
-    points += f" ({dropped} more left out)" * bool(dropped)
-    return f"{points} {state_of(posterior, index)}. Fitted with the {anode} anode model{why}."
+    return f"{text} Fitted with the {anode} anode model{why}."
 
 
 def _left_out(spectrum: Measurement) -> list[str]:

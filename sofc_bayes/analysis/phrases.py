@@ -1,4 +1,4 @@
-"""Parameters and numbers as they read in the sentences about degeneracy, ageing and planning."""
+"""Parameters and numbers as they read in sentences."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ from sofc_bayes.parameters import split_label, symbol_of
 from sofc_bayes.rounding import listed
 
 
-def symbols(labels: Iterable[str]) -> str:
+def symbols(labels: Iterable[str], most: int | None = None) -> str:
     """The labels' symbols as a list. Several spectra's values of one parameter count as one."""
     labels = list(labels)
     counts = Counter(split_label(label)[0] for label in labels)
     names = (k if counts[split_label(k)[0]] == 1 else split_label(k)[0] for k in labels)
-    return listed(map(symbol_of, dict.fromkeys(names)), most=None)
+    return listed(map(symbol_of, dict.fromkeys(names)), most)
 
 
 def signed(number: float, digits: int = 2) -> str:

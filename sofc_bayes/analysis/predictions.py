@@ -9,6 +9,8 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.sampling.workers import stream
+from sofc_bayes.spectra.checks import check_spectrum
+from sofc_bayes.spectra.relaxation import RelaxationTimes
 
 _DRAWS = 200
 
@@ -29,7 +31,8 @@ class Prediction:
     #: A finer grid over the fitted range, and draws of the fit on it, (draws, grid).
     grid: Array
     curves: Array
-    #: The mean on that grid without the discrepancy; None if there is none.
+    #: The physical model at its best fit: at the points, and on the grid if there is a discrepancy.
+    physical: Array
     model_alone: Array | None
     #: The posterior median of the noise level.
     noise: float
@@ -40,7 +43,7 @@ class Prediction:
         return (self.data - self.fitted) / abs(self.fitted)
 
 
-def fine_grid(frequency: Array, count: int = 160) -> Array:
+def fine_grid(frequency: Array, count: int = 120) -> Array:
     return np.geomspace(frequency.min(), frequency.max(), count)
 
 
@@ -49,9 +52,9 @@ def predict(posterior: Posterior, index: int) -> Prediction:
     spectrum, grid = model.spectrum, fine_grid(model.frequency)
     order = np.argsort(spectrum.frequency, kind="stable")
     frequency, used = spectrum.frequency[order], spectrum.used[order]
-    physical, lacking = map(model.to_complex, fit.parts(np.concatenate([frequency, grid])))
-    model_alone = physical[:, len(frequency) :].mean(axis=0) if lacking.any() else None
-    points, curves = np.split(physical + lacking, [len(frequency)], axis=1)
+    everywhere = np.concatenate([frequency, grid])
+    points, curves = np.split(model.to_complex(np.add(*fit.parts(everywhere))), [len(frequency)], 1)
+    best = model.to_complex(posterior.best_fits[index].parts(everywhere)[0][0])
     # A repeat has the same missing arcs, and only its noise is new.
     fitted_order = np.argsort(model.frequency, kind="stable")
     whole = np.add(*fit.parts())[:, : 2 * len(model.frequency)]
@@ -66,9 +69,19 @@ def predict(posterior: Posterior, index: int) -> Prediction:
         replicates=points[:, used] + model.to_complex(errors)[:, fitted_order],
         grid=grid,
         curves=curves,
-        model_alone=model_alone,
+        physical=best[: len(frequency)],
+        model_alone=best[len(frequency) :] if posterior.study.model.discrepancy else None,
         noise=float(np.median(fit.cell["noise"])),
     )
+
+
+def model_distribution(prediction: Prediction) -> RelaxationTimes:
+    """The physical model's distribution of relaxation times, found as that of the data is.
+
+    The smoothing follows the noise, so the model is given the data's own residuals.
+    """
+    noisy = prediction.physical + prediction.data - prediction.fitted
+    return check_spectrum(prediction.frequency[prediction.used], noisy[prediction.used]).drt
 
 
 def arcs(

@@ -1,7 +1,12 @@
-"""How much each result leans on each prior, by power-scaling (Kallioinen et al. 2024)."""
+"""How much each result leans on each prior.
+
+Let z be a parameter in standard deviations of its prior. If that prior is moved by one standard
+deviation, the mean of any quantity q moves by cov(q, z) over the posterior, to first order.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,50 +15,53 @@ from sofc_bayes._types import Array
 from sofc_bayes.analysis.estimates import log_scale
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import parameter_of
-from sofc_bayes.sampling import diagnostics
-from sofc_bayes.study.distributions import Distribution
+from sofc_bayes.study.correlations import Copula
 
-#: The authors' threshold: above it, a result moves noticeably with that prior.
-SENSITIVE = 0.05
-_DRAWS = 2000
+#: A result leans on the priors if they can move it by this many of its standard deviations. It is
+#: the bound up to which ``compare`` calls a result robust.
+LEANS = 0.5
+#: One prior is worth naming from this shift.
+NOTABLE = 0.2
 _OUTSIDE = 2.576  # Standard deviations that hold a prior's central 99%.
 
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
+    """All shifts are in standard deviations of the result."""
+
     labels: list[str]
     priors: list[str]
-    #: (labels, priors). A flat prior has no shape to sharpen, so its column is zero.
-    to_priors: Array
-    #: (labels,)
-    to_likelihood: Array
+    #: (labels, priors): when one prior is moved by its own standard deviation.
+    shifts: Array
+    #: (labels,): the most that all priors do when so moved together, or when they are dropped.
+    total: Array
+
+    @property
+    def leaning(self) -> list[str]:
+        return [
+            label for label, shift in zip(self.labels, self.total, strict=True) if shift > LEANS
+        ]
 
     def leans_on(self, label: str) -> list[str]:
         """The priors that this quantity is sensitive to, strongest first."""
-        row = self.to_priors[self.labels.index(label)]
-        return [self.priors[i] for i in np.argsort(-row) if row[i] > SENSITIVE]
+        row = abs(self.shifts[self.labels.index(label)])
+        return [self.priors[i] for i in np.argsort(-row) if row[i] > NOTABLE]
 
 
-def power_scaling(posterior: Posterior) -> Sensitivity:
-    rows, priors = posterior.rows(_DRAWS), posterior.study.priors
-    draws = np.array([log_scale(label, posterior.flat(label)[rows]) for label in posterior.draws])
-    columns = [
-        own_scale_density(prior, posterior.flat(label)[rows]) for label, prior in priors.items()
-    ]
-    columns.append(posterior.log_likelihood.ravel()[rows])
-    table = np.array(
-        [
-            diagnostics.power_scaling(draws, c) if np.ptp(c) > 1e-9 else 0 * draws[:, 0]
-            for c in columns
-        ]
-    )
-    table = np.nan_to_num(table).T
-    return Sensitivity(list(posterior.draws), list(priors), table[:, :-1], table[:, -1])
-
-
-def own_scale_density(prior: Distribution, values: Array) -> Array:
-    """Of ln x for a prior stated in ln x, so that a power narrows it and does not shift it."""
-    return prior.log_density(values) + (np.log(values) if prior.kind.startswith("log") else 0)
+def prior_sensitivity(posterior: Posterior, draws: Mapping[str, Array], rows: Array) -> Sensitivity:
+    """Of quantities by label, each given at the places ``rows`` of the posterior."""
+    priors = posterior.study.priors
+    z = np.array([prior.to_normal(posterior.flat(k)[rows]) for k, prior in priors.items()])
+    z = Copula(posterior.study).separate(z.clip(-8, 8))
+    q = np.array([log_scale(label, values) for label, values in draws.items()])
+    q = (q - q.mean(axis=1, keepdims=True)) / np.maximum(q.std(axis=1, keepdims=True), 1e-12)
+    shifts = np.nan_to_num(q @ z.T / len(rows))
+    # Finite chains show some covariance with every prior, which would add up over many of them.
+    effective = min(len(rows), np.median([posterior.mixing[label].ess for label in priors]))
+    chance = min(z.var(axis=1).sum() / max(effective, 1), LEANS**2)
+    moved = np.sqrt(np.maximum((shifts**2).sum(axis=1) - chance, 0))
+    pull = z.mean(axis=1) * [not prior.kind.endswith("uniform") for prior in priors.values()]
+    return Sensitivity(list(draws), list(priors), shifts, np.maximum(moved, abs(shifts @ pull)))
 
 
 def conflicts(posterior: Posterior) -> dict[str, str]:

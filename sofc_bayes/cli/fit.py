@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sofc_bayes.cli import options
-from sofc_bayes.cli.terminal import print_table, tell
+from sofc_bayes.cli.terminal import paragraph, print_table, tell
 from sofc_bayes.errors import TimeLimitError
-from sofc_bayes.parameters import symbol_of
-from sofc_bayes.rounding import percent
 from sofc_bayes.workflow.progress import progress_line
 
 if TYPE_CHECKING:
     from sofc_bayes.study.schema import Study
     from sofc_bayes.workflow.result import Result
+
+_MOST_DESCRIBED = 3
 
 
 def fit(
@@ -92,45 +92,37 @@ def _time_left(limit: float | None, began: float) -> float | None:
 
 
 def _warn_early(study: "Study") -> None:
-    """A hopeless spectrum is the slowest to fit, so say that it is one before the wait."""
+    """Faults of the data or the study are known before the wait, so say so now."""
+    from sofc_bayes.analysis.cautions import gather
+    from sofc_bayes.analysis.cautions.data import about_data
     from sofc_bayes.spectra.checks import check_spectrum
 
-    for spectrum in study.spectra:
-        checks = check_spectrum(*study.data(spectrum))
-        if checks.drt.time_constants.size and not checks.usable:
-            tell(f"{spectrum.name}: {checks.reason} The fit will give nothing to quote.")
+    checks = [check_spectrum(*study.data(spectrum)) for spectrum in study.spectra]
+    for warning in gather(about_data(study, checks), (), len(study.measurements) > 1):
+        tell(f"Warning ({warning.code}): {warning.message}")
 
 
 def show_result(result: "Result", folder: Path) -> None:
-    from sofc_bayes.analysis.cautions import GRAVE
+    """Print the report's first screen. summary.csv has every number."""
+    from sofc_bayes.analysis.cautions import GRAVE, by_cause
+    from sofc_bayes.report import verdict
+    from sofc_bayes.report.key_tables import key_tables
 
-    marks = {warning: str(number) for number, warning in enumerate(result.warnings, start=1)}
-    for note in result.notes:
+    spectra = len(result.study.spectra)
+    # The first notes give each spectrum's conditions, which for a series would fill the screen.
+    for note in result.notes[spectra * (spectra > _MOST_DESCRIBED) :]:
         tell(note)
-    grave = list(dict.fromkeys(w.code for w in result.warnings if w.code in GRAVE))
+    grave = [warning.code for warning in result.warnings if warning.code in GRAVE]
     print(f"\n{result.name}" + f"  (do not quote these numbers: {', '.join(grave)})" * bool(grave))
-    rows: list[tuple[str, ...]] = [
-        (
-            symbol_of(label),
-            row.text.median,
-            f"{row.text.lower} to {row.text.upper}",
-            row.text.unit,
-            row.determined_by,
-            " ".join(marks[warning] for warning in result.warnings_on(label)),
-        )
-        for label, row in sorted(result.estimates.items(), key=lambda item: item[1].derived)
-    ]
-    if len(rows) > len(result.study.priors):
-        rows.insert(len(result.study.priors), ("derived:", "", "", "", "", ""))
-    header = (
-        "parameter",
-        "median",
-        f"{percent(result.interval)} interval",
-        "unit",
-        "set by",
-        "warning",
-    )
-    print_table(header, rows, right=[1])
+    print(paragraph(" ".join([*verdict.headline(result)[1:], verdict.closeness(result)]), ""))
+    for _, table in key_tables(result):
+        header, *rows = ([cell.plain for cell in row] for row in table.lines)
+        print(f"\n{paragraph(str(table.caption), '')}")
+        print_table(header, rows, right=[k for k, side in enumerate(table.align) if side == "r"])
+        for sign in table.notes[: len(table.notes) - (header[-1] == "Warnings")]:
+            print(sign)
+    for sentence in result.ageing.sentences if result.ageing and result.ageing.rates else ():
+        print(paragraph(sentence, ""))
     mixing = result.posterior.mixing.values()
     print(
         f"\n{'Converged' if result.converged else 'NOT CONVERGED'}: ESS "
@@ -139,7 +131,9 @@ def show_result(result: "Result", folder: Path) -> None:
         f"{max(result.log_evidence_error, 0.01):.2f}.",
         flush=True,
     )
-    for warning, number in marks.items():
-        tell(f"Warning {number} ({warning.code}): {warning.message}")
+    for number, (first, *others) in enumerate(by_cause(result.warnings), 1):
+        tell(f"Warning {number} ({first.code}): {first.message}")
+        for other in others:
+            tell(f"  Related ({other.code}): {other.message}")
     page = folder / "report.html"
-    print(f"Open {page}" if page.exists() else f"Saved in {folder}")
+    print(f"Open {page}" if page.exists() else f"Saved in {folder}; every number is in summary.csv")

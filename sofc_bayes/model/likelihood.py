@@ -27,6 +27,8 @@ _UNLIKE = {
     "steam": 1.5,
     "oxygen": 1.0,
 }
+#: A spectrum is back on the real axis below this phase, in radians.
+_CLOSED = 0.02
 #: A flow controller repeats well, so its error is the same in every spectrum.
 _COMMON_ERRORS = np.array([name == "fuel_flow" for name in CONDITION_ERRORS])
 
@@ -64,6 +66,19 @@ class Fit:
             )
         errors = self.errors(model)
         return physical + errors[0], 0 * physical + errors[1]
+
+    def static_error(self) -> Array:
+        """What the errors add to a spectrum's total resistance, in the true Ω m².
+
+        A sweep that has come back to the real axis shows the total. Arcs that the discrepancy
+        could put below it have not been measured, and are then left out.
+        """
+        model = self.model
+        assert isinstance(model, SpectrumModel)
+        slowest = model.frequency.argmin()
+        closed = abs(np.angle(model.to_complex(model.data)[slowest])) < _CLOSED
+        errors = self.errors(model.at(closed * model.frequency[[slowest]]))
+        return np.add(*errors)[:, 0] / self.cell["to_data"]
 
     def errors(self, model: Observation) -> tuple[Any, Any]:
         """What the errors of the conditions add to this model's vector, and the discrepancy."""

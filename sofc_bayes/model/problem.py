@@ -144,11 +144,7 @@ class CellProblem:
         """(spectra, points), in the true Ω m²."""
         fits = self.likelihood.fits(self.values(batch[1]), stream(0, "static", batch[0]))
         return np.array(
-            [
-                np.add(*fit.errors(fit.model.at(np.zeros(1))))[:, 0] / fit.cell["to_data"]
-                for fit in fits
-                if isinstance(fit.model, SpectrumModel)
-            ]
+            [fit.static_error() for fit in fits if isinstance(fit.model, SpectrumModel)]
         )
 
 

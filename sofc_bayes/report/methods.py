@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.notes import state_of
+from sofc_bayes.analysis.notes import stated_conditions
 from sofc_bayes.files import write_text
 from sofc_bayes.model.noise import STUDENT_DOF
-from sofc_bayes.parameters import PARAMETERS, split_label
+from sofc_bayes.parameters import CONDITION_ERRORS, CONDITIONS, NOISE, parameter_of, split_label
 from sofc_bayes.report.templating import render
 from sofc_bayes.report.text import Text, prose, symbol, typed
-from sofc_bayes.report.verdict import faults
-from sofc_bayes.rounding import frequency_text, listed, percent, significant
+from sofc_bayes.report.verdict import closeness, faults
+from sofc_bayes.rounding import extent, frequency_text, listed, percent
 from sofc_bayes.study.cells import is_open_circuit
+from sofc_bayes.study.schema import Measured, NamedArc, Study
 
 #: The keys of references.bib, and how each is cited in plain text.
 _SOURCES = {
@@ -24,8 +27,14 @@ _SOURCES = {
     "foremanmackey2016": "Foreman-Mackey 2016",
     "kumar2019": "Kumar et al. 2019",
     "vehtari2021": "Vehtari et al. 2021",
-    "kallioinen2024": "Kallioinen et al. 2024",
     "boukamp1995": "Boukamp 1995",
+}
+_GEOMETRY = {
+    "area": "an active area of {}",
+    "support_thickness": "a support {} thick",
+    "active_thickness": "an active layer {} thick",
+    "porosity": "a porosity of {}",
+    "pore_diameter": "a pore diameter of {}",
 }
 _TRANSPORT = {
     "dusty_gas": "with dusty-gas transport in the support",
@@ -33,8 +42,20 @@ _TRANSPORT = {
     "isobaric": "with isobaric transport in the support",
     "warburg": "with transport in the support reduced to a finite-length Warburg element",
 }
-#: With more spectra than this, their conditions are left to the table of fixed values.
-_MOST_CONDITIONS = 3
+_ELEMENTS = {
+    "gas_conversion": "an RC element for gas conversion",
+    "cathode": "an RQ element for the cathode",
+    "gerischer": "a Gerischer element for the cathode",
+    "arc": "an RQ element",
+    "warburg": "a finite-length Warburg element",
+    "loop": "an inductive loop",
+}
+_LAWS = {
+    "temperature": "an Arrhenius law",
+    **{gas: f"a power of the {gas} pressure" for gas in ("hydrogen", "steam", "oxygen")},
+    "time": "an exponential in time",
+    "scatter": "a random scatter between spectra",
+}
 
 
 def write_methods(result: Assessment, folder: Path) -> Text:
@@ -48,11 +69,8 @@ def write_methods(result: Assessment, folder: Path) -> Text:
 
 
 def paragraph(result: Assessment) -> Text:
-    first, *rest = (
-        sentence
-        for part in (_model, _noise, _priors, _sampling, _checks)
-        for sentence in part(result)
-    )
+    parts = (_experiment, _model, _laws, _errors, _sampling, _checks)
+    first, *rest = (sentence for part in parts for sentence in part(result))
     return sum((" " + sentence for sentence in rest), first)
 
 
@@ -65,132 +83,169 @@ def _program(result: Assessment, name: str) -> str:
     return f"{name} {result.posterior.run.versions.get(name.lower(), '')}".strip()
 
 
+def _amount(study: Study, name: str) -> str:
+    """A fixed value with its unit; empty if it is inferred."""
+    row = parameter_of(name)
+    if name not in study.fixed:
+        return ""
+    return f"{extent([row.to_lab(study.fixed[name])], 4)} {row.unit.lab}".strip().replace(" %", "%")
+
+
+def _counted(measurements: Sequence[Measured], one: str, several: str) -> str:
+    count, synthetic = len(measurements), sum(each.synthetic for each in measurements)
+    words = f"{'synthetic ' * (synthetic == count)}{one if count == 1 else several}"
+    text = f"One {words}" if count == 1 else f"A series of {count} {words}"
+    return text + f", {synthetic} of them synthetic," * (0 < synthetic < count)
+
+
+def _experiment(result: Assessment) -> Iterator[Text]:
+    study = result.study
+    sizes = (words.format(size) for k, words in _GEOMETRY.items() if (size := _amount(study, k)))
+    if given := listed(sizes):
+        yield typed(f"The cell was taken to have {given}.")
+    if spectra := study.spectra:
+        used = np.concatenate([study.data(spectrum)[0] for spectrum in spectra])
+        dropped = sum(len(spectrum.used) for spectrum in spectra) - len(used)
+        points = (
+            f"{len(used)} points from {frequency_text(min(used))} to {frequency_text(max(used))}"
+        )
+        points += f", with {dropped} more left out" * bool(dropped)
+        hours = np.ptp([spectrum.time or 0.0 for spectrum in spectra]) / 3600
+        yield typed(
+            f"{_counted(spectra, 'impedance spectrum', 'impedance spectra')} ({points}) was taken "
+            f"{f'over {hours:.4g} h ' * bool(hours)}{stated_conditions(study, spectra)}."
+        )
+    if curves := study.curves:
+        currents = np.concatenate([curve.current / study.area_scale(curve) for curve in curves])
+        yield typed(
+            f"{_counted(curves, 'polarisation curve', 'polarisation curves')} ({len(currents)} "
+            f"points from {extent(currents / 1e4, 2)} A/cm²) was taken "
+            f"{stated_conditions(study, curves)}."
+        )
+
+
 def _model(result: Assessment) -> Iterator[Text]:
     study, model = result.study, result.study.model
-    used = [f for spectrum in study.spectra for f in study.data(spectrum)[0]]
-    dropped = sum(len(spectrum.used) for spectrum in study.spectra) - len(used)
-    synthetic = sum(spectrum.synthetic for spectrum in study.spectra)
-    kind = "synthetic " * (synthetic == len(study.spectra))
-    points = f"{len(used)} points from {frequency_text(min(used))} to {frequency_text(max(used))}"
-    points += f", with {dropped} more left out" * bool(dropped)
-    points += f"; {synthetic} of the spectra synthetic" * bool(synthetic and not kind)
-    subject = f"The {kind}impedance spectrum ({points}) was fitted"
-    if len(study.spectra) > 1:
-        subject = f"The {len(study.spectra)} {kind}impedance spectra ({points}) were fitted jointly"
+    series = ["an ohmic resistance", *["a cable inductance"] * bool(study.spectra)]
+    for extra in model.extras:
+        if isinstance(extra, NamedArc):
+            shape = _ELEMENTS[extra.element].removesuffix(" for the cathode")
+            series.append(f"{shape} (“{extra.name}”)")
+        else:
+            series.append(_ELEMENTS[extra])
     yield (
-        f"{subject} by Bayesian inference with {_program(result, 'sofc-bayes')}"
-        + Text("", r"~\cite{sofcbayes}", ())
-        + ", using a physical model of the anode"
+        f"The data were fitted{' jointly' * (len(study.measurements) > 1)} with a physical model "
+        "of the anode"
         + _cite("kulikovsky2025")
-        + f" {_TRANSPORT[model.transport]}, {_form(result)}."
+        + f" {_TRANSPORT[model.transport]}, {_form(result)}"
+        + f"{' and counted twice' * (study.electrodes == 2)}, in series with {listed(series)}."
     )
-    if len(study.spectra) <= _MOST_CONDITIONS:
-        states = (state_of(result.posterior, k) for k in range(len(study.spectra)))
-        yield typed(f"The anode was {'; and '.join(dict.fromkeys(states))}.")
-    series = ["an ohmic resistance", "a cable inductance"]
-    series += [f"a {element.title} arc" for element in model.elements]
-    yield typed(
-        f"In series with the anode{', which was counted twice,' * (study.electrodes == 2)} were "
-        f"{listed(series)}."
-    )
+    if model.whole_cell:
+        loaded = study.curves or not all(is_open_circuit(study, each) for each in study.spectra)
+        has_cathode = any(element.tafel_slope for element in model.elements)
+        tanks = _amount(study, "tanks")
+        channel = f"a row of {tanks} stirred tanks" if tanks else "a row of stirred tanks"
+        channel = "one stirred tank" if tanks == "1" else channel
+        kinetics = ", and the cathode had Butler-Volmer kinetics" * bool(loaded and has_cathode)
+        yield typed(f"Gas conversion followed from the fuel flow through {channel}{kinetics}.")
     if model.nernst:
         yield prose("The Tafel slope b_h was tied to β by the Nernst equation.")
-    if model.arrhenius:
-        names = listed(PARAMETERS[name].symbol for name in model.arrhenius)
-        yield prose(f"The temperature dependence of {names} was of Arrhenius form.")
-    if len(study.spectra) > 1:
-        own = Counter(name for name, spectrum in map(split_label, study.priors) if spectrum)
-        names = listed((PARAMETERS[name].symbol for name in own), len(PARAMETERS))
-        yield prose(f"The spectra shared all free parameters{f' except {names}' * bool(own)}.")
 
 
 def _form(result: Assessment) -> str:
-    anodes = zip(result.study.spectra, result.posterior.run.anodes, strict=True)
-    solved = sum(a == "numerical" and not is_open_circuit(result.study, s) for s, a in anodes)
-    if 0 < solved < len(result.study.spectra):
-        return f"solved numerically for {solved} of the spectra and in closed form for the rest"
-    return "solved numerically" if solved else "in its closed form"
+    study, anodes = result.study, result.posterior.run.anodes
+    solved = [
+        anode == "numerical" and not is_open_circuit(study, spectrum)
+        for spectrum, anode in zip(study.spectra, anodes, strict=True)
+    ] + [True] * len(study.curves)
+    if all(solved) or not any(solved):
+        return "solved numerically" if solved[0] else "in its closed form"
+    return "solved numerically where the closed form does not hold"
 
 
-def _noise(result: Assessment) -> Iterator[Text]:
+def _symbols(names: Sequence[str]) -> Text:
+    first, *rest = map(symbol, names)
+    for place, each in enumerate(rest, 1):
+        first += (" and " if place == len(rest) else ", ") + each
+    return first
+
+
+def _laws(result: Assessment) -> Iterator[Text]:
+    study = result.study
+    for law, words in _LAWS.items():
+        if names := [name for name, laws in study.laws.items() if law in laws]:
+            yield _symbols(names) + f" followed {words}."
+    if len(study.measurements) > 1:
+        own = [
+            name
+            for name in dict.fromkeys(k for k, owner in map(split_label, study.priors) if owner)
+            if name not in (*NOISE, *CONDITIONS) and not parameter_of(name).of
+        ]
+        shared = typed(f"{'Otherwise the' if study.laws else 'The'} cell’s parameters were shared")
+        yield shared + (" except " + _symbols(own) if own else "") + "."
+
+
+def _errors(result: Assessment) -> Iterator[Text]:
     study, model = result.study, result.study.model
-    inferred = any(split_label(label)[0] == "noise" for label in study.priors)
-    level = "an inferred" if inferred else "a fixed"
+    free = {split_label(label)[0] for label in study.priors}
     shape = "Gaussian"
     if model.likelihood == "student_t":
-        shape = f"Student-t with {STUDENT_DOF:g} degrees of freedom"
-        if model.discrepancy:
-            wild = any(check.wild.any() for check in result.data_checks)
-            shape = "Gaussian" + ", widened at wild points" * wild
-    yield typed(
-        f"The errors were taken as independent between frequencies and circular complex {shape}, "
-        f"with a scale that is {level} fraction of the modulus of the impedance."
-    )
-    if model.uneven_noise:
+        shape = f"Student-t ({STUDENT_DOF:g} degrees of freedom)"
+        if model.discrepancy or result.posterior.run.reference:
+            shape = "Gaussian" + ", widened at wild points," * any(
+                check.wild.any() for check in result.data_checks
+            )
+    if study.spectra:
         yield typed(
-            "That fraction was allowed to vary smoothly with frequency, in a shape that was fixed "
-            "beforehand from the scatter about a linear Kramers-Kronig fit."
+            f"The noise was {shape} and {'an inferred' if 'noise' in free else 'a fixed'} fraction "
+            "of the modulus of the impedance"
+            + ", varying with frequency as the data’s own scatter does" * model.uneven_noise
+            + "."
         )
-    if model.discrepancy:
-        yield typed(
-            "Processes that the model lacks were allowed for by a random sum of relaxations, which "
-            "was integrated out."
-        )
-
-
-def _priors(result: Assessment) -> Iterator[Text]:
-    study = result.study
-    origins = Counter(study.entries[label].origin for label in study.priors)
-    own = {"study": "chosen for this study", "default": "the program’s defaults"}
-    sources = listed(
-        f"{number} " * (len(origins) > 1) + own.get(name, f"taken from the set “{name}”")
-        for name, number in origins.items()
+    allowed = ["missing processes, as a random sum of relaxations"] * bool(
+        model.discrepancy and study.spectra
     )
-    count = len(study.priors)
-    subject = f"The {count} free parameters had independent priors,"
-    if count == 1:
-        yield "The one free parameter, " + symbol(*study.priors) + f", had a prior {sources}."
-    else:
-        yield typed(f"{subject} {sources}; they are tabulated with the fixed values.")
+    allowed += ["smooth errors in the curves"] * bool(model.discrepancy and study.curves)
+    allowed += ["a voltage offset"] * ("voltage_offset" in free)
+    sizes = [
+        f"{name.replace('R_hfr', 'ohmic resistance').replace('_', ' ')} {_amount(study, error)}"
+        for name, error in CONDITION_ERRORS.items()
+        if model.condition_errors and study.fixed.get(error)
+    ]
+    allowed += [f"errors in the conditions (standard deviations: {', '.join(sizes)})"] * bool(sizes)
+    if allowed:
+        yield typed(f"Allowance was made for {'; for '.join(allowed)}.")
 
 
 def _sampling(result: Assessment) -> Iterator[Text]:
-    posterior, run, mixing = (
-        result.posterior,
-        result.posterior.run,
-        result.posterior.mixing.values(),
-    )
-    runs, r_hat = "ensembles", "R-hat between groups of walkers"
-    if run.replicate_evidences:
-        runs = "independent runs, each with its own search for modes and its own ensemble"
-        r_hat = "split R-hat"
+    study, posterior, mixing = result.study, result.posterior, result.posterior.mixing.values()
+    origins = Counter(study.entries[label].origin for label in study.priors)
+    own = {"study": "chosen for this study", "default": "the program’s defaults"}
+    sources = listed(own.get(name, f"from the set “{name}”") for name in origins)
+    count = len(study.priors)
     yield (
-        f"The posterior was sampled with {_program(result, 'emcee')}"
+        f"The posterior of the {count} free parameter{'s' * (count > 1)} (priors {sources}"
+        f"{', partly correlated' * bool(study.correlations)}) was sampled with "
+        + _program(result, "sofc-bayes")
+        + Text("", r"~\cite{sofcbayes}", ())
+        + f" and {_program(result, 'emcee')}"
         + _cite("foremanmackey2013")
-        + f" in {len(posterior.mode)} {runs} of {run.walkers} walkers, with Metropolis moves from "
-        "a Student-t mixture that was fitted during a discarded warm-up, giving "
-        f"{posterior.size} draws (seed {run.seed})."
+        + f" in {len(posterior.mode)} independent runs" * bool(posterior.run.replicate_evidences)
+        + ", through a surrogate that was corrected to the exact model"
+        * bool(posterior.run.surrogate.get("used"))
+        + f", giving {posterior.size} draws (seed {posterior.run.seed})."
     )
-    if run.poolings:
-        yield typed("The runs pooled what they had found, and then searched and warmed up anew.")
-    if run.blocks:
-        yield typed("Each spectrum's own parameters were also updated by Metropolis-within-Gibbs.")
-    if run.surrogate.get("used"):
-        yield typed(
-            "A surrogate stood in for the numerical model, and the draws were corrected by "
-            "importance resampling with the exact one."
-        )
     yield (
-        f"The run {'converged' if result.converged else 'did not converge'}: over all reported "
-        f"quantities the rank-normalised {r_hat}"
+        f"The run {'converged' if result.converged else 'did not converge'}: R-hat"
         + _cite("vehtari2021")
-        + f" was at most {max(m.r_hat for m in mixing):.3f}, and the bulk and tail effective "
-        f"sample sizes at least {min(m.ess_bulk for m in mixing):.0f} and "
-        f"{min(m.ess_tail for m in mixing):.0f}."
+        + f" was at most {max(m.r_hat for m in mixing):.3f} and the effective sample size at "
+        f"least {min(m.ess for m in mixing):.0f}, by {_program(result, 'ArviZ-stats')}"
+        + _cite("kumar2019")
+        + "."
     )
-    yield typed(
-        f"Results are posterior medians with equal-tailed {percent(result.interval)} credible "
-        "intervals."
+    yield (
+        f"Results are medians with equal-tailed {percent(result.interval)} credible intervals, "
+        "and pairs were drawn with corner" + _cite("foremanmackey2016") + "."
     )
     if len(result.modes) > 1:
         weights = listed(f"{mode.weight:.0%}" for mode in result.modes)
@@ -198,35 +253,13 @@ def _sampling(result: Assessment) -> Iterator[Text]:
 
 
 def _checks(result: Assessment) -> Iterator[Text]:
-    causal = [check.kramers_kronig.passed for check in result.data_checks]
-    checked = "data" if all(s.used.all() for s in result.study.spectra) else "fitted points"
-    fitting = [not check.failed for check in result.fit_checks]
-    low, high = (significant(100 * end(c.rms for c in result.fit_checks)) for end in (min, max))
-    yield (
-        f"The {checked} {_outcome(causal, 'a linear Kramers-Kronig test')}"
-        + _cite("boukamp1995")
-        + f", and the residuals ({low if low == high else f'{low} to {high}'}% rms) "
-        f"{_outcome(fitting, 'the posterior predictive checks')}."
-    )
-    leaning = [k for k in result.study.priors if result.sensitivity.leans_on(k)]
-    names = listed(dict.fromkeys(PARAMETERS[split_label(k)[0]].symbol for k in leaning), 30)
-    yield (
-        "Power-scaling"
-        + _cite("kallioinen2024")
-        + prose(f" found {names or 'no parameter'} to be sensitive to the priors.")
-    )
-    if cautions := "; ".join(filter(None, (faults(result), faults(result, grave=False)))):
-        yield typed(f"The program warned that {cautions}.")
-    yield (
-        f"Diagnostics were computed with {_program(result, 'ArviZ-stats')}"
-        + _cite("kumar2019")
-        + f" and pair plots drawn with {_program(result, 'corner')}"
-        + _cite("foremanmackey2016")
-        + "."
-    )
-
-
-def _outcome(passed: list[bool], test: str) -> str:
-    if all(passed) or not any(passed):
-        return f"{'passed' if passed[0] else 'failed'} {test}"
-    return f"of {passed.count(False)} of the {len(passed)} spectra failed {test}"
+    if failed := [not check.kramers_kronig.passed for check in result.data_checks]:
+        subject = "spectra" if len(failed) > 1 else "spectrum"
+        subject = subject if all(s.used.all() for s in result.study.spectra) else "fitted points"
+        outcome = "failed" if any(failed) else "passed"
+        if 0 < sum(failed) < len(failed):
+            subject = f"fitted points of {sum(failed)} of the {len(failed)} spectra"
+        yield (f"The {subject} {outcome} a linear Kramers-Kronig test" + _cite("boukamp1995") + ".")
+    yield typed(closeness(result, past=True))
+    if warned := "; ".join(filter(None, (faults(result), faults(result, grave=False)))):
+        yield typed(f"The program warned that {warned}.")

@@ -9,16 +9,13 @@ from typing import TypeVar
 
 from ruamel.yaml import YAML
 
+from sofc_bayes.analysis import cautions, phrases
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.cautions import GRAVE
-from sofc_bayes.analysis.degeneracy.findings import ridge_curve
-from sofc_bayes.analysis.degeneracy.linearised import NOISE
-from sofc_bayes.analysis.modes import arc_differences
-from sofc_bayes.analysis.phrases import power_law
+from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
+from sofc_bayes.analysis.notes import stated_conditions
 from sofc_bayes.files import write_text
-from sofc_bayes.parameters import ANODE, split_label
-from sofc_bayes.report import result_tables, verdict
-from sofc_bayes.report.figures import ageing, arcs, checks, fits, posteriors
+from sofc_bayes.report import key_tables, labels, result_tables, verdict
+from sofc_bayes.report.figures import arcs, checks, curves, fits, posteriors, series
 from sofc_bayes.report.methods import write_methods
 from sofc_bayes.report.spreadsheets import write_correlations
 from sofc_bayes.report.style import Chart, save_chart
@@ -26,19 +23,20 @@ from sofc_bayes.report.table import Table
 from sofc_bayes.report.templating import render
 
 T = TypeVar("T")
-#: What fits on a journal's page. More go on into NAME_2, NAME_3.
-_SPECTRA_A_FIGURE, _PANELS_A_FIGURE = 5, 28
+#: What fits on a journal's page. More spectra go on into NAME_2, NAME_3.
+_SPECTRA_A_FIGURE, _PANELS_A_FIGURE = 12, 32
 
 
 def write_report(result: Assessment, folder: Path, corner: Sequence[str] | None = None) -> None:
     """``corner`` names the parameters of the corner plot."""
-    labels = verdict.corner_labels(result, corner)
+    chosen = labels.corner_labels(result, corner)
     write_correlations(result, folder / "tables" / "correlations.csv")
-    tables = dict(_tables(result))
+    key = dict(key_tables.key_tables(result))
+    tables = key | dict(_further_tables(result))
     for name, table in tables.items():
         table.save(folder / "tables", name)
     figures: dict[str, list[tuple[Chart, Path]]] = {}
-    for name, chart in _charts(result, labels):
+    for name, chart in _charts(result, chosen):
         pages = figures.setdefault(name, [])
         file = f"{name}_{len(pages) + 1}" if pages else name
         pages.append((chart, save_chart(chart, folder / "figures", file)))
@@ -48,24 +46,31 @@ def write_report(result: Assessment, folder: Path, corner: Sequence[str] | None 
         result=result,
         run=result.posterior.run,
         figures=figures,
+        key=list(key),
         tables={**tables, "summary": result_tables.summary(result, meanings=True)},
+        sensitivity=result_tables.sensitivity(result),
         next_table=result_tables.next_measurements(plan) if plan else None,
         methods=write_methods(result, folder),
-        set_by=_set_by(result),
+        not_measured=key_tables.not_measured(result),
         study_text=_study_text(result),
         verdict=verdict,
-        grave=GRAVE,
-        arc_differences=arc_differences,
-        power_law=power_law,
+        cautions=cautions,
+        phrases=phrases,
+        conditions=stated_conditions,
     )
     write_text(folder / "report.html", page)
 
 
-def _tables(result: Assessment) -> Iterator[tuple[str, Table]]:
+def _further_tables(result: Assessment) -> Iterator[tuple[str, Table]]:
     yield "summary", result_tables.summary(result)
     yield "priors", result_tables.priors(result)
     yield "checks", result_tables.checks(result)
     yield "convergence", result_tables.convergence(result)
+    if len(result.study.spectra) > 1:
+        peaks = [peak for *_, peak in key_tables.process_names(result)]
+        yield "peaks", key_tables.by_spectrum(result, peaks, "Peak frequencies in Hz")
+    if any(each.lines for each in result.dependences):
+        yield "dependence", key_tables.slopes(result)
     if len(result.modes) > 1:
         yield "modes", result_tables.modes(result)
     if result.ageing and result.ageing.courses:
@@ -73,45 +78,47 @@ def _tables(result: Assessment) -> Iterator[tuple[str, Table]]:
 
 
 def _charts(result: Assessment, corner: Sequence[str]) -> Iterator[tuple[str, Chart]]:
-    yield "corner", posteriors.corner(result, corner)
-    for indices in _pages(range(len(result.study.spectra)), _SPECTRA_A_FIGURE):
+    """Drawing takes most of a small fit's time, so some figures wait for the warning that they
+    explain. ``sofc_bayes.plots`` has them all."""
+    study, warned = result.study, {warning.code for warning in result.warnings}
+    for indices in _pages(range(len(study.spectra)), _SPECTRA_A_FIGURE):
         yield "nyquist", fits.nyquist(result, indices)
+        yield "relaxation_times", arcs.relaxation_times(result, indices)
         yield "bode", fits.bode(result, indices)
-        yield "arcs", arcs.arcs(result, indices)
-    for labels in _pages(list(result.study.priors), _PANELS_A_FIGURE):
-        yield "prior_posterior", posteriors.marginals(result, labels, priors=True)
-    for labels in _pages(verdict.lumped_labels(result), _PANELS_A_FIGURE):
-        yield "lumped", posteriors.marginals(result, labels, priors=False)
-    x, y = (verdict.first_label(result, name) for name in ("lambda", "i_star"))
-    if x and y:
+    if study.curves:
+        yield "curves", curves.measured(result)
+    if result.dependences:
+        yield "dependence", series.dependence(result)
+    if study.model.whole_cell and (study.curves or len(study.spectra) > 1):
+        name = (study.curves or study.spectra)[0].name
         yield (
-            "lambda_i_star",
-            posteriors.trade_off(result, x, y, ridge_curve(result.posterior, x, y)),
+            "polarisation",
+            curves.predicted(result, result.predict_curve(spectrum=name, draws=60)),
         )
-    if len(result.modes) > 1:
+    if result.ageing and result.ageing.rates:
+        yield "ageing", series.rates(result, result.ageing)
+    elif result.ageing and result.ageing.courses:
+        yield "ageing", series.courses(result, result.ageing, ratios=True)
+    yield "corner", posteriors.corner(result, corner)
+    x, y = (labels.first_label(result, name) for name in ("lambda", "i_star"))
+    if x and y:
+        ridge = follow_ridge(result.neighbourhood, x, y)
+        yield "lambda_i_star", posteriors.trade_off(result, x, y, ridge)
+    if len(result.modes) > 1 and study.spectra:
         yield "modes", arcs.modes(result, 0)
-    if result.ageing and result.ageing.courses:
-        yield "ageing", ageing.courses(result, result.ageing, ratios=True)
-        yield "ageing_values", ageing.courses(result, result.ageing, ratios=False)
-    yield "sensitivity", checks.sensitivity(result)
-    yield "rank", checks.rank(result, checks.slowest_labels(result))
-    yield "trace", checks.trace(result, checks.slowest_labels(result))
-    yield "prior_predictive", fits.prior_predictive(result, 0)
+    yield (
+        "prior_posterior",
+        posteriors.marginals(result, list(study.priors)[:_PANELS_A_FIGURE], True),
+    )
+    yield "rank", checks.rank(result, checks.slowest_labels(result, 3))
+    if "not_converged" in warned:
+        yield "trace", checks.trace(result, checks.slowest_labels(result, 3))
+    if "prior_conflict" in warned and study.spectra:
+        yield "prior_predictive", fits.prior_predictive(result, 0)
 
 
 def _pages(items: Sequence[T], most: int) -> list[Sequence[T]]:
     return [items[start : start + most] for start in range(0, len(items), most)]
-
-
-def _set_by(result: Assessment) -> dict[str, list[str]]:
-    """The cell's parameters and lumped numbers by what set them, the anode's first."""
-    free = [label for label in result.study.priors if split_label(label)[0] not in NOISE]
-    first = [*verdict.labels_of(result, ANODE), *verdict.lumped_labels(result)]
-    labels = dict.fromkeys([*first, *free])
-    return {
-        kind: [label for label in labels if result.estimates[label].determined_by == kind]
-        for kind in verdict.SET_BY
-    }
 
 
 def _study_text(result: Assessment) -> str:

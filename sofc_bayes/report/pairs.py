@@ -18,9 +18,11 @@ from sofc_bayes._types import Array
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import style
 from sofc_bayes.report.scales import Scale, lab_scale
+from sofc_bayes.rounding import percent
 
 #: The shares of the draws that the contours enclose.
 LEVELS = (0.5, 0.95)
+CONTOURS = " and ".join(map(percent, LEVELS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,9 @@ def corner_figure(
             _label_edges(axes, x if row == count - 1 else None, y if column == 0 < row else None)
     handles = [Line2D([], [], color=k.colour, ls=k.line, label=k.title) for k in layers if k.title]
     if handles:
-        figure.legend(handles=handles, loc="upper right", borderaxespad=0.8)
+        title = f"Contours hold {CONTOURS} of the draws" if count > 1 else None
+        look: dict[str, Any] = {"borderaxespad": 0.8, "title_fontsize": style.SMALL}
+        figure.legend(handles=handles, loc="upper right", title=title, **look)
     return figure, diagonal
 
 

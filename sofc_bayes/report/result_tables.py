@@ -1,4 +1,4 @@
-"""The tables of one result."""
+"""The full tables of one result."""
 
 from __future__ import annotations
 
@@ -9,13 +9,16 @@ from dataclasses import replace
 from sofc_bayes.analysis.ageing import Ageing
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import band, prior_interval
+from sofc_bayes.analysis.cautions import TITLES, by_cause
 from sofc_bayes.analysis.modes import LEAST_WEIGHT
-from sofc_bayes.analysis.phrases import spread
+from sofc_bayes.analysis.phrases import spread, symbols
 from sofc_bayes.analysis.planning.ranking import Plan
+from sofc_bayes.analysis.sensitivity import LEANS
 from sofc_bayes.parameters import parameter_of, split_label
+from sofc_bayes.report.labels import labels_of
 from sofc_bayes.report.table import Table
-from sofc_bayes.report.text import Text, number, prose, span, symbol, typed
-from sofc_bayes.report.verdict import SET_BY, faults, labels_of, warning_numbers, warning_title
+from sofc_bayes.report.text import Text, number, prose, signed, span, symbol, typed
+from sofc_bayes.report.verdict import SET_BY, faults, warning_numbers
 from sofc_bayes.rounding import percent, round_interval, rounded, significant
 from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT
 from sofc_bayes.study.distributions import Distribution
@@ -34,30 +37,29 @@ def _named(result: Assessment) -> str:
     return f"({percent(result.interval)} interval)"
 
 
-def _caption(result: Assessment, opening: str) -> str:
+def caption(result: Assessment, opening: str) -> str:
     """With what must be known of the numbers wherever the table goes."""
-    if any(spectrum.synthetic for spectrum in result.study.spectra):
+    if any(spectrum.synthetic for spectrum in result.study.measurements):
         opening += " The data are synthetic."
     return f"{opening} Do not quote: {grave}." if (grave := faults(result)) else opening
 
 
-def _marks(result: Assessment, *labels: str) -> Row:
-    """A row's last cell, for ``_with_warnings``."""
-    numbers = sorted({n for label in labels for n in warning_numbers(result, label)})
-    return [", ".join(map(str, numbers))] if result.warnings else []
+def marks(result: Assessment, *labels: str) -> Row:
+    """A row's last cell, for ``with_warnings``."""
+    return [", ".join(map(str, warning_numbers(result, *labels)))] if result.warnings else []
 
 
-def _with_warnings(result: Assessment, table: Table) -> Table:
-    """Head and explain the column of ``_marks``."""
+def with_warnings(result: Assessment, table: Table) -> Table:
+    """Head and explain the column of ``marks``."""
     if not result.warnings:
         return table
-    titles = (f"{n}, {warning_title(w.code)}" for n, w in enumerate(result.warnings, 1))
+    titles = (f"{n}, {TITLES[own[0].code]}" for n, own in enumerate(by_cause(result.warnings), 1))
     notes = [*table.notes, f"Warnings: {'; '.join(titles)}."]
     return replace(table, header=[*table.header, "Warnings"], align=f"{table.align}l", notes=notes)
 
 
 def with_interval(median: str, lower: str, upper: str) -> Text:
-    return number(median) + " (" + span(lower, upper) + ")"
+    return signed(median) + " (" + span(lower, upper) + ")"
 
 
 def _grouped(result: Assessment, rows: dict[str, Row]) -> list[Row]:
@@ -79,17 +81,17 @@ def summary(result: Assessment, meanings: bool = False) -> Table:
     for label, estimate in result.estimates.items():
         median, lower, upper, unit = estimate.text
         rows[label] = [symbol(label), number(median), span(lower, upper), unit]
-        rows[label] += [SET_BY[estimate.determined_by], *_marks(result, label)]
+        rows[label] += [SET_BY[estimate.determined_by], *marks(result, label)]
         if meanings:
             rows[label].insert(1, prose(parameter_of(label).meaning))
     if meanings:
         header, align = [header[0], "Meaning", *header[1:]], f"lp{align[1:]}"
     note = (
-        "Set by: “data” where the interval is under 0.3 of the prior’s width on a log scale, "
-        "“prior” where it is over 0.8, and both between."
+        "Set by: “data” where the interval is under 0.3 of the prior’s width on a log scale and "
+        "other priors would hardly move it, “prior” where it is over 0.8, and otherwise both."
     )
-    caption = _caption(result, f"Posterior medians and {_intervals(result)} for {result.name}.")
-    return _with_warnings(result, Table(caption, header, _grouped(result, rows), align, [note]))
+    title = caption(result, f"Posterior medians and {_intervals(result)} for {result.name}.")
+    return with_warnings(result, Table(title, header, _grouped(result, rows), align, [note]))
 
 
 def priors(result: Assessment) -> Table:
@@ -104,13 +106,14 @@ def priors(result: Assessment) -> Table:
             free.append([name, _shape(label, prior), *numbers, unit, source])
         else:
             fixed.append([name, "fixed", _exact(label, prior), "", unit, source])
+    kind = "partly correlated" if result.study.correlations else "independent"
     return Table(
         f"Priors, by their medians and central {share} intervals, and fixed values.",
         ["Parameter", "Prior", "Median", f"{share} interval", "Unit", "Source"],
         [*free, *_headed("Fixed", fixed)],
         "llrclp",
         [
-            "The priors are independent, and each is cut to its parameter’s physical limits. In "
+            f"The priors are {kind}, and each is cut to its parameter’s physical limits. In "
             "brackets: the prior set or file that gave the entry."
         ],
     )
@@ -150,22 +153,22 @@ def modes(result: Assessment) -> Table:
             symbol(label),
             parameter_of(label).unit.lab,
             *(with_interval(*rounded(label, *mode.intervals[label])[:3]) for mode in found),
-            *_marks(result, label),
+            *marks(result, label),
         ]
         for label in result.estimates
     }
     weights = (f"{100 * m.weight:.0f} ± {max(100 * m.weight_error, 1):.0f}" for m in found)
     table = Table(
-        _caption(result, f"Medians and {_intervals(result)} within each mode."),
+        caption(result, f"Medians and {_intervals(result)} within each mode."),
         ["Parameter", "Unit", *(f"Mode {mode.index + 1} {_named(result)}" for mode in found)],
-        [["Weight", "%", *weights, *_marks(result)], *_grouped(result, rows)],
+        [["Weight", "%", *weights, *marks(result)], *_grouped(result, rows)],
         "ll" + "c" * len(found),
         [
             "A weight is the mode’s share of the posterior, with the sampler’s standard error. "
             f"Modes of less than {percent(LEAST_WEIGHT)} are left out."
         ],
     )
-    return _with_warnings(result, table)
+    return with_warnings(result, table)
 
 
 def convergence(result: Assessment) -> Table:
@@ -200,21 +203,50 @@ def checks(result: Assessment) -> Table:
                 _passed(test.passed),
             ],
             ["Wild points", str(data.wild.sum()), "0", _passed(not data.wild.any())],
-            ["Residuals of the model", f"{significant(100 * fit.rms)}% rms", "", ""],
+            [
+                "Residuals of the physical model",
+                f"{significant(100 * fit.physical_rms)}% rms",
+                "",
+                "",
+            ],
         ]
+        if result.study.model.discrepancy:
+            own.append(
+                ["Residuals with the discrepancy", f"{significant(100 * fit.rms)}% rms", "", ""]
+            )
         for check in fit.checks:
             expected, found = span(*map(significant, check.expected)), significant(check.observed)
             own.append([check.title.capitalize(), number(found), expected, _passed(check.passed)])
         rows += [[fit.name, *row] for row in own]
+    for curve in result.curve_checks:
+        volts = f"{significant(1e3 * curve.residual_rms)} mV rms"
+        rows.append([curve.name, "Residuals of the physical model", volts, "", ""])
     return Table(
         "Checks of the fitted points, and of their residuals against the model’s own noise.",
-        ["Spectrum", "Check", "Found", "Usual for noise", "Verdict"],
+        ["Data", "Check", "Found", "Usual for noise", "Verdict"],
         rows,
         "llrcl",
         [
             "Sizes without a unit are in units of the noise. Noise alone falls outside the usual "
             "range one time in twenty, so a check fails only well above it."
         ],
+    )
+
+
+def sensitivity(result: Assessment) -> Table:
+    found = result.sensitivity
+    rows: list[Row] = [
+        [symbol(label), number(f"{shift:.1f}"), prose(symbols(found.leans_on(label), 5))]
+        for label, shift in zip(found.labels, found.total, strict=True)
+        if shift > LEANS and result.estimates[label].determined_by != "prior"
+    ]
+    return Table(
+        "Numbers that the data narrow, but that other priors would move. The shift, in the "
+        "number’s own standard deviations, is the most that it moves if the priors are moved by "
+        f"one of theirs, or are dropped. Those under {LEANS} are left out.",
+        ["Quantity", "Shift", "Leans on the priors of"],
+        rows,
+        "lrp",
     )
 
 
@@ -238,9 +270,9 @@ def ageing(result: Assessment, series: Ageing) -> Table:
                 number(f"{series.times[k] / 3600:.6g}"),
             ]
             rows.append([*about, with_interval(*text[:3]), text.unit, change])
-            rows[-1] += _marks(result, *labels_of(result, [course.name]))
+            rows[-1] += marks(result, *labels_of(result, [course.name]))
     table = Table(
-        _caption(result, f"Values, and ratios to the first: medians and {_intervals(result)}."),
+        caption(result, f"Values, and ratios to the first: medians and {_intervals(result)}."),
         [
             "Parameter",
             "Spectrum",
@@ -252,7 +284,7 @@ def ageing(result: Assessment, series: Ageing) -> Table:
         rows,
         "llrclc",
     )
-    return _with_warnings(result, table)
+    return with_warnings(result, table)
 
 
 def next_measurements(plan: Plan) -> Table:

@@ -107,32 +107,30 @@ def _ticks(
     per_inch = float(np.ptp(position([low, high]))) / inches
     most = max(4, round(inches / 0.42) + 1)
     first, last = position([low, high]) + np.array([1, -1]) * (end - 1e-6) * per_inch
-    chosen: list[float] = []
+    pair = [low, high]
     for candidates in _candidates(low, high, log):
-        ticks = [float(f"{t:.12g}") for t in candidates if low <= t <= high]
-        ticks = [t for t in ticks if first <= position(t) <= last]
+        inside = [float(f"{t:.12g}") for t in candidates if low <= t <= high]
+        ticks = [t for t in inside if first <= position(t) <= last]
         if len(ticks) < 2:
-            chosen = ticks or chosen
             continue
-        chosen = ticks
         widest = max(len(tick_text(t)) for t in ticks)
         needed = _DIGIT * widest + 0.08 if side_by_side else _LINE
         if len(ticks) <= most and np.diff(position(ticks)).min() / per_inch >= needed:
             return ticks
-    return chosen[-1:]
+        if pair == [low, high] or np.ptp(position(ticks)) / per_inch >= needed:
+            pair = [ticks[0], ticks[-1]]
+    return pair  # One tick would give no scale.
 
 
 def _candidates(low: float, high: float, log: bool) -> Iterator[Iterable[float]]:
     """From dense to sparse."""
     if log and high > 4 * low:
         decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-        for steps in ((1, 2, 5), (1, 3)):
+        for steps in ((1, 2, 5), (1, 3)) if high < 1e4 * low else ():
             yield [step * 10.0**k for k in decades for step in steps]
         for stride in (1, 2, 3, 4, 6, 10, 20, 50):
             for shift in range(min(stride, 2)):
                 yield [10.0**k for k in decades if k % stride == shift]
-    for bins in (9, 7, 5, 4, 3):
+    for bins in (20, 9, 7, 5, 4, 3):
         ticks = MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(low, high)
         yield np.where(np.abs(ticks) < 1e-9 * (high - low), 0.0, ticks)
-    inside = [t for t in ticks if low <= t <= high]
-    yield inside[::2]

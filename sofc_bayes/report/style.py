@@ -8,9 +8,8 @@ from __future__ import annotations
 import gc
 import math
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from itertools import takewhile
@@ -19,9 +18,12 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+from fontTools import subset
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, fontManager
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from sofc_bayes.parameters import parameter_of, split_label
@@ -45,9 +47,10 @@ _COLOURS = (BLUE, ORANGE, GREEN, PINK, INK, SKY, RED)
 _LINES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)))
 _MARKERS = "os^Dv<>P"
 
-#: Tried, where installed, for names in scripts that DejaVu lacks.
-_OTHER_FONTS = ("Noto Sans CJK JP", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+#: It comes with Matplotlib. Other fonts are added only for the characters of a name that it lacks.
+_FONT = "DejaVu Sans"
 _SETTINGS = {
+    "font.family": [_FONT],
     "font.size": NORMAL,
     "axes.titlesize": NORMAL,
     "axes.titley": 1.0,
@@ -96,40 +99,49 @@ class Chart:
     def width(self) -> float:
         return self.figure.get_figwidth()
 
+    @property
+    def note(self) -> str:
+        """What the page must say of the figure's lettering, if anything."""
+        if not any("[U+" in text.get_text() for text in self.figure.findobj(Text)):
+            return ""
+        return (
+            "A character shown as [U+…] could not be drawn: install a font that has it, such as "
+            "Noto Sans CJK, or use a name in Latin letters."
+        )
+
 
 @contextmanager
 def styled() -> Iterator[None]:
     """The house style, in place of the user's until the block ends. Also a decorator."""
-    settings = {**_SETTINGS, "font.family": _fonts()}
-    with matplotlib.style.context(settings, after_reset=True), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    with matplotlib.style.context(_SETTINGS, after_reset=True):
         yield
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = {font.name for font in fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _OTHER_FONTS if name in installed)]
 
 
 @styled()
 def save_chart(chart: Chart, folder: Path, name: str) -> Path:
     """Write NAME.pdf, .svg, .png and .csv. The name is ours, never a user's. Returns the SVG."""
     write_csv(folder / f"{name}.csv", chart.header, chart.rows)
-    with _without_collector():
+    with _quick_fonts():
         for suffix, options in _FORMATS.items():
             chart.figure.savefig(folder / f"{name}.{suffix}", **options)
     return folder / f"{name}.svg"
 
 
 @contextmanager
-def _without_collector() -> Iterator[None]:
-    """Embedding a font makes so many objects that collecting them meanwhile is a real cost."""
-    was_on = gc.isenabled()
+def _quick_fonts() -> Iterator[None]:
+    """Embedding a font in a PDF is most of the work of saving, and this makes it three times less.
+
+    Nearly all of it is reading the font's layout tables, which no PDF uses, and collecting the
+    garbage meanwhile. Matplotlib passes no options to fontTools, so its default is changed.
+    """
+    dropped, was_on = getattr(subset.Options, "_drop_tables_default", []), gc.isenabled()
+    usual = list(dropped)
+    dropped += ["GSUB", "GPOS", "GDEF", "kern", "MATH"]
     gc.disable()
     try:
         yield
     finally:
+        dropped[:] = usual
         if was_on:
             gc.enable()
 
@@ -227,11 +239,35 @@ def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
-def safe(text: str, most: int = 40) -> str:
-    """A user's text as a label: never read as mathematics, and cut in the middle if too long."""
-    text = _cut(printable(text), most)
+def safe(text: str, most: int = 40, beside_math: bool = False) -> str:
+    """A user's text as a label: never read as mathematics, and cut in the middle if too long.
+
+    A character that no installed font has is shown as its number, as in ``[U+4E2D]``. So is any
+    that the usual font lacks in a label with mathematics, which can use no other.
+    """
+    text, fonts = _cut(printable(text), most), matplotlib.rcParams["font.family"]
+    for char in dict.fromkeys(text):
+        font = _font_with(char)
+        if font is None or (beside_math and font != _FONT):
+            text = text.replace(char, f"[U+{ord(char):04X}]")
+        elif font not in fonts and _FONT in fonts:  # Within `styled`, which undoes this.
+            fonts = matplotlib.rcParams["font.family"] = [*fonts, font]
     # The space keeps a final backslash from escaping a dollar sign that follows.
     return text.replace("$", r"\$") + " " * text.endswith("\\")
+
+
+@cache
+def _font_with(char: str) -> str | None:
+    """The family of an installed font that has this character."""
+    if get_font(findfont(_FONT)).get_char_index(ord(char)):
+        return _FONT
+    for font in sorted(fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        # Matplotlib's "Last Resort" has a box for every character.
+        if font.style == "normal" and not font.name.replace(" ", "").startswith("LastResort"):
+            with suppress(OSError, RuntimeError):
+                if FT2Font(font.fname).get_char_index(ord(char)):
+                    return font.name
+    return None
 
 
 def _cut(text: str, most: int) -> str:
@@ -258,7 +294,7 @@ def _shared(lists: list[list[str]]) -> int:
 def math_label(label: str, most: int = 14) -> str:
     """A parameter's symbol, with its spectrum if it has one."""
     spectrum = split_label(label)[1]
-    tail = "" if spectrum is None else f" [{safe(spectrum, most)}]"
+    tail = "" if spectrum is None else f" [{safe(spectrum, most, beside_math=True)}]"
     return f"${parameter_of(label).latex}${tail}"
 
 
@@ -271,6 +307,6 @@ def axis_label(label: str, separator: str = " ", most: int = 14) -> str:
 @cache
 def text_width(text: str, size: float = SMALL) -> float:
     """Of one line, in inches."""
-    font = FontProperties(family=_fonts(), size=size)
+    font = FontProperties(family=matplotlib.rcParams["font.family"], size=size)
     is_math = text.count("$") > text.count(r"\$")
     return text_to_path.get_text_width_height_descent(text, font, is_math)[0] / 72

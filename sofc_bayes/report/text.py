@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cache
 
@@ -94,8 +94,11 @@ def symbol(label: str) -> Text:
 
 
 def _symbol(row: Parameter) -> Text:
-    base, _, index = row.symbol.partition("_")
-    runs = ((base, "i" if len(base) == 1 else ""), *([(index, "sub")] if index else []))
+    runs: tuple[Run, ...] = ()
+    for part in re.split("([()])", row.symbol):  # A law's symbol holds its parameter's: E(R_cat).
+        base, _, index = part.partition("_")
+        runs += ((base, "i" if len(base) == 1 and base.isalpha() else ""),) * bool(base)
+        runs += ((index, "sub"),) * bool(index)
     return Text(row.symbol, f"${row.latex}$", runs)
 
 
@@ -108,8 +111,13 @@ def number(digits: str) -> Text:
     return Text(digits, f"\\num{{{digits}}}", runs, Decimal(digits))
 
 
+def signed(digits: str) -> Text:
+    """A number that starts a text. With a hyphen, a spreadsheet would take that for a formula."""
+    return replace(number(digits), plain=re.sub("^-", "−", digits))
+
+
 def span(lower: str, upper: str) -> Text:
-    return number(lower) + " to " + number(upper)
+    return signed(lower) + " to " + signed(upper)
 
 
 def with_interval(median: str, lower: str, upper: str) -> Text:

@@ -1,93 +1,62 @@
-"""Which quantities get the limelight, and how warnings are named beside them."""
+"""What opens the report and ends the terminal's output: the verdict, and what it rests on."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from sofc_bayes.analysis.assessment import Assessment
-from sofc_bayes.analysis.cautions import GRAVE
-from sofc_bayes.errors import InputError, suggest
-from sofc_bayes.parameters import ANODE, LUMPED, make_label, split_label, symbol_of
-from sofc_bayes.rounding import listed
+from sofc_bayes.analysis.cautions import GRAVE, TITLES, by_cause
+from sofc_bayes.rounding import listed, significant
 
-_LARGEST_CORNER = 20
 SET_BY = {"data": "data", "both": "data and prior", "prior": "prior"}
-_TITLES = {
-    "not_converged": "the sampler has not converged",
-    "no_arc": "a spectrum has no arc worth fitting",
-    "misfit": "the model does not fit the data",
-    "analytical_invalid": "the analytical model is not valid at this current",
-    "multimodal": "the data allow several explanations",
-    "missing_arcs": "the model lacks large arcs",
-    "model_sensitive": "another transport model gives other numbers",
-    "prior_conflict": "the data disagree with a prior",
-    "unphysical": "part of the posterior is unphysical",
-    "utilisation": "the anode may not see the inlet gas",
-    "kramers_kronig": "the data fail the Kramers-Kronig test",
-    "outliers": "there are wild points",
-    "noise_free": "the data have no noise",
-    "duplicate": "the same data are fitted twice",
-    "unchecked": "a spectrum is too short to be checked",
-    "data_file": "a data file has a fault",
-}
 
 
-def warning_title(code: str) -> str:
-    return _TITLES.get(code, code.replace("_", " "))
-
-
-def warning_numbers(result: Assessment, label: str) -> list[int]:
-    """The places, from 1, of the warnings that affect one quantity."""
-    return [n for n, warning in enumerate(result.warnings, 1) if label in warning.parameters]
+def headline(result: Assessment) -> tuple[str, str, str]:
+    """The verdict's grade ("bad", "care" or "good"), its first words, and the rest."""
+    if grave := faults(result):
+        return "bad", "Do not quote these numbers:", f"{grave}."
+    if lesser := faults(result, grave=False):
+        return "care", "Quote with care:", f"{lesser}."
+    return "good", "No check failed.", "The intervals hold as far as the model and its inputs do."
 
 
 def faults(result: Assessment, grave: bool = True) -> str:
-    """The grave warnings, or the others, as part of a sentence. Empty if there are none."""
-    codes = dict.fromkeys(w.code for w in result.warnings if (w.code in GRAVE) == grave)
-    return listed(map(warning_title, codes), len(_TITLES))
+    """The grave warnings, or the causes among the others, as part of a sentence. May be empty."""
+    chosen = (w for w in result.warnings if (w.code in GRAVE) == grave and (grave or not w.cause))
+    return listed((TITLES[warning.code] for warning in chosen), None)
 
 
-def labels_of(result: Assessment, names: Sequence[str]) -> list[str]:
-    """The labels of those of these parameters that were inferred, for every spectrum."""
-    return [k for name in names for k in result.estimates if split_label(k)[0] == name]
+def closeness(result: Assessment, past: bool = False) -> str:
+    """How near the physical model comes to the data, and how near with the discrepancy."""
+    fits, curves = result.fit_checks, result.curve_checks
+    parts = []
+    if fits:
+        spectra = "spectrum" if len(fits) == 1 else "spectra"
+        parts.append(f"{_sizes(100 * fit.physical_rms for fit in fits)}% rms from the {spectra}")
+    if curves:
+        volts = _sizes(1e3 * curve.residual_rms for curve in curves)
+        parts.append(f"{volts} mV rms from the curve{'s' * (len(curves) > 1)}")
+    text = f"At its best fit the physical model {'was' if past else 'is'} {listed(parts)}."
+    if fits and result.study.model.discrepancy:
+        left = _sizes(100 * fit.rms for fit in fits)
+        leaves = "left" if past else "leaves"
+        text += f" Adding a discrepancy, for the arcs that it lacks, {leaves} {left}%."
+    return text
 
 
-def lumped_labels(result: Assessment) -> list[str]:
-    return labels_of(result, (*LUMPED, "R_pol"))
+def _sizes(values: Iterable[float]) -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(significant, (ordered[0], ordered[-1]))))
 
 
-def first_label(result: Assessment, name: str) -> str | None:
-    """A parameter's label in the first spectrum; None if it is fixed there."""
-    options = (name, make_label(name, result.study.spectra[0].name))
-    return next((label for label in options if label in result.estimates), None)
+def warning_numbers(result: Assessment, *labels: str) -> list[int]:
+    """The numbers, from 1, of the warnings that affect any of these quantities.
 
-
-def corner_labels(result: Assessment, names: Sequence[str] | None = None) -> list[str]:
-    """Those named; else the anode's parameters in the first spectrum, with others if few."""
-    if names is not None:
-        labels = chosen_labels(result, names)
-        if len(labels) > _LARGEST_CORNER:
-            raise InputError(
-                f"a corner plot of {len(labels)} parameters cannot be read. Name at most "
-                f"{_LARGEST_CORNER}; in a joint fit, choose one spectrum's as in R_hfr[name]."
-            )
-        return labels
-    labels = [label for name in ANODE if (label := first_label(result, name))]
-    if len(labels) < 3:
-        labels = list(dict.fromkeys([*labels, *result.study.priors]))
-    return labels[: len(ANODE)]
-
-
-def chosen_labels(result: Assessment, names: Sequence[str] | str) -> list[str]:
-    """The labels that a user means. A bare name stands for every spectrum's value."""
-    labels = []
-    for name in [names] if isinstance(names, str) else names:
-        found = [k for k in result.estimates if name in (k, split_label(k)[0], symbol_of(k))]
-        if not found:
-            fixed = any(name in (k, split_label(k)[0]) for k in result.study.fixed)
-            cause = "is fixed in this study" if fixed else "was not inferred here"
-            raise InputError(f'"{name}" {cause}. {suggest(name, result.estimates)}')
-        labels += found
-    if not labels:
-        raise InputError(f"no parameter is named. Choose from: {', '.join(result.estimates)}.")
-    return list(dict.fromkeys(labels))
+    A quantity that the posterior does not hold has those that affect all.
+    """
+    every = len(result.estimates)
+    return [
+        number
+        for number, group in enumerate(by_cause(result.warnings), 1)
+        if any(len(w.parameters) == every or {*labels} & {*w.parameters} for w in group)
+    ]

@@ -123,16 +123,6 @@ def leave_one_out(log_likelihood: Array) -> tuple[Array, Array]:
     return elpd, pareto_k
 
 
-def power_scaling(draws: Array, log_density: Array) -> Array:
-    """How far each row of ``draws`` moves as a density is raised to a power (Kallioinen et al.)."""
-    low, high = 1 / 1.01, 1.01
-    with _quiet():
-        log_weights = [stats().power_scale_lw(log_density, alpha=alpha) for alpha in (low, high)]
-        weights = [np.exp(w - w.max()) / np.exp(w - w.max()).sum() for w in log_weights]
-        rows = [np.broadcast_to(w, draws.shape)[:, None] for w in weights]
-        return np.asarray(stats().power_scale_sense(draws[:, None], *rows, low, high))
-
-
 def open_chains(tree: Any) -> Any:
     """A tree of groups as the installed ArviZ's own container."""
     with _quiet():

@@ -17,7 +17,7 @@ from sofc_bayes.physics.constants import ATMOSPHERE, FARADAY, GAS_CONSTANT
 
 ZERO_CELSIUS = Decimal("273.15")
 #: Moles in a normal or standard litre: an ideal gas at 0 °C and 1 atm.
-_NORMAL_LITRE = ATMOSPHERE * 1e-3 / (GAS_CONSTANT * float(ZERO_CELSIUS))
+NORMAL_LITRE = ATMOSPHERE * 1e-3 / (GAS_CONSTANT * float(ZERO_CELSIUS))
 
 
 @dataclass(frozen=True)
@@ -91,11 +91,11 @@ _WORDS = _spelt(
         "amp amps": _SYMBOLS["A"],
         "kj": _SYMBOLS["kJ"],
         "ev": _unit(FARADAY, kg=1, m=2, s=-2, mol=-1),
-        "nl ln sl": _unit(_NORMAL_LITRE, mol=1),
-        "nml mln ncc scc": _unit(_NORMAL_LITRE / 1000, mol=1),
-        "sccm nccm": _unit(_NORMAL_LITRE / 60_000, mol=1, s=-1),
-        "slm slpm nlpm": _unit(_NORMAL_LITRE / 60, mol=1, s=-1),
-        "slph nlph": _unit(_NORMAL_LITRE / 3600, mol=1, s=-1),
+        "nl ln sl": _unit(NORMAL_LITRE, mol=1),
+        "nml mln ncc scc": _unit(NORMAL_LITRE / 1000, mol=1),
+        "sccm nccm": _unit(NORMAL_LITRE / 60_000, mol=1, s=-1),
+        "slm slpm nlpm": _unit(NORMAL_LITRE / 60, mol=1, s=-1),
+        "slph nlph": _unit(NORMAL_LITRE / 3600, mol=1, s=-1),
     }
 )
 # "nl/h" is typed for normal litres; nobody feeds a fuel cell nanolitres.

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sofc_bayes.analysis.sensitivity import own_scale_density
+from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.sampling import diagnostics
 from sofc_bayes.study.correlations import Copula
+from sofc_bayes.study.distributions import Distribution
 
 #: Draws in one call of the model.
 _BATCH = 1024
@@ -20,7 +21,7 @@ _BATCH = 1024
 def for_arviz(tree: xr.DataTree, posterior: Posterior, lab: bool, log_likelihood: bool) -> Any:
     """``tree`` is the posterior as it is stored."""
     study, axes, coords = posterior.study, ("chain", "draw"), tree["posterior"].coords
-    priors = {k: own_scale_density(prior, posterior.draws[k]) for k, prior in study.priors.items()}
+    priors = {k: _own_scale_density(prior, posterior.draws[k]) for k, prior in study.priors.items()}
     if study.correlations:
         priors["correlations"] = Copula(study).log_density(posterior.draws)
     tree["log_prior"] = xr.Dataset({k: (axes, density) for k, density in priors.items()}, coords)
@@ -37,3 +38,8 @@ def for_arviz(tree: xr.DataTree, posterior: Posterior, lab: bool, log_likelihood
                 axes, row.to_lab(draws), about | {"units": row.unit.lab}
             )
     return diagnostics.open_chains(tree)
+
+
+def _own_scale_density(prior: Distribution, values: Array) -> Array:
+    """Of ln x for a prior stated in ln x, so that a power narrows it and does not shift it."""
+    return prior.log_density(values) + (np.log(values) if prior.kind.startswith("log") else 0)

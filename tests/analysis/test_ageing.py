@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.analysis.ageing import _changed_conditions, ageing
+from sofc_bayes.analysis.ageing import _change, _changed_conditions, _free_to_change, ageing
 from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.model.simulation import simulate_study
 from tests.analysis.button_cell import button_study, truth_of
@@ -55,6 +55,12 @@ def test_a_number_that_differs_in_a_rare_draw_has_no_course(
     draws[1, :differing] = 3
     monkeypatch.setattr(sys.modules[ageing.__module__], "_draws", lambda *_: {"tau_tr": draws})
     assert [course.name for course in ageing(posterior).courses] == ["tau_tr"] * shown
+
+
+def test_what_the_spectra_share_gives_no_finding(posterior):
+    assert _free_to_change(posterior, ["i_star", "R_hfr"]) == ["R_ct", "R_pol"]
+    slight = np.random.default_rng(1).normal(0.99994, 1e-5, 1000)
+    assert _change("R_pol", slight, ("a", "b"), 0.95) == "R_pol changed by less than 0.3%."
 
 
 def test_one_spectrum_is_no_series(tmp_path):

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.analysis.degeneracy.findings import find_degeneracies, ridge_curve
+from sofc_bayes.analysis.degeneracy.findings import find_degeneracies
+from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.analysis.planning.candidates import candidates
 from sofc_bayes.analysis.planning.extension import extend
 from sofc_bayes.analysis.planning.ranking import plan, plan_at
@@ -178,7 +179,7 @@ def test_a_real_fit_has_its_degeneracy_named(result):
     assert direction.pair == ("lambda", "i_star")
     assert -0.7 < direction.correlation < -0.3
     assert f"correlation −{-direction.correlation:.2f}" in direction.sentence
-    ridge = ridge_curve(result.posterior)
+    ridge = follow_ridge(result.neighbourhood, "lambda", "i_star")
     assert ridge.x.min() < np.quantile(result.draws["lambda"], 0.025)
     assert ridge.x.max() > np.quantile(result.draws["lambda"], 0.975)
 

@@ -40,7 +40,9 @@ def test_a_stored_result_gives_the_same_summaries():
     then = recorded("stored")
     now = release.summary_of(sb.load_result(release.RECORDS / "posterior.nc"))
     for label, row in then.pop("estimates").items():
-        assert now["estimates"][label].pop("determined_by") == row.pop("determined_by"), label
+        # The first release also said "data" of numbers that move with the priors.
+        verdicts = row.pop("determined_by"), now["estimates"][label].pop("determined_by")
+        assert verdicts[0] == verdicts[1] or verdicts == ("data", "both"), label
         assert now["estimates"][label] == close(row), label
     assert {key: now[key] for key in then} == close(then, rel=1e-4)
 

@@ -73,7 +73,7 @@ def troubled_result():
         {"R_conv": 1e-5, "R_cat": 2e-5, "tau_conv": 0.1, "tau_cat": 1e-3},
         {"extras": ["gas_conversion", "cathode"]},
         ess=10**6,
-        max_evaluations=30_000,
+        max_evaluations=150_000,
     )
 
 

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -17,6 +18,7 @@ from typer.testing import CliRunner
 import sofc_bayes as sb
 from sofc_bayes.cli import app
 from sofc_bayes.parameters import parameter_of, symbol_of
+from tests.studies import DATA
 
 EVERY = ("plain", "hostile", "troubled")
 WORD = "{http://schemas.openxmlformats.org/wordprocessingml/2006/main}"
@@ -74,7 +76,7 @@ def assert_numbers_agree(folder, share):
             error = abs(float(text) - parameter_of(label).to_lab(value))
             assert error <= 0.051 * min(width, abs(float(text)))
     # Matplotlib keeps each text of an SVG as a comment.
-    for name in ("prior_posterior", "lumped", "corner"):
+    for name in ("prior_posterior", "corner"):
         drawn = read(folder / "figures" / f"{name}.svg")
         titles = re.findall(r"<!-- (?:\S+ )?\((\S+ to \S+)\)", drawn)
         assert titles and set(titles) <= {span for _, span in printed.values()}
@@ -108,15 +110,13 @@ def test_a_wrong_corner_name_leaves_the_report_alone(report_of):
     ("name", "own"),
     [
         ("plain", {"lambda_i_star"}),
-        ("hostile", {"lambda_i_star", "ageing", "ageing_values"}),
-        ("troubled", {"modes"}),
+        ("hostile", {"lambda_i_star", "ageing"}),
+        ("troubled", {"modes", "trace"}),
     ],
 )
 def test_every_figure_is_written_and_every_link_leads_somewhere(report_of, name, own):
     folder = report_of(name)
-    usual = (
-        "corner nyquist bode arcs prior_posterior prior_predictive lumped sensitivity rank trace"
-    )
+    usual = "nyquist relaxation_times bode corner prior_posterior rank"
     figures = {*usual.split(), *own}
     expected = {f"{stem}.{kind}" for stem in figures for kind in ("pdf", "svg", "png", "csv")}
     assert {path.name for path in (folder / "figures").iterdir()} == expected
@@ -165,6 +165,44 @@ def test_a_warning_stands_beside_the_numbers_that_it_affects(report_of, plain_re
     assert "R_hfr" not in marked
 
 
+def test_the_first_screen_has_the_fit_and_the_numbers_to_quote(report_of, plain_result):
+    page = page_of(report_of("plain"))
+    first = page.split("<h2")[0]
+    assert 'id="figure-nyquist"' in first
+    for label in ("ASR", "R_anode", "R_tr", "j_0", "penetration_depth", "tortuosity"):
+        assert "{1} to {2}".format(*plain_result.estimates[label].text) in words(first), label
+    assert "{} ({} to {})".format(*plain_result.estimates["f_anode"].text) in words(first)
+    in_view = re.sub(r"<details>.*?</details>", "", page, flags=re.S)
+    assert len(words(in_view).split()) < 1200
+    assert 'id="figure-corner"' in in_view and 'id="figure-lambda_i_star"' in in_view
+
+
+def test_a_series_has_a_row_for_each_spectrum(report_of, hostile_result):
+    header, *rows = csv.reader(read(report_of("hostile") / "tables/resistances.csv").splitlines())
+    assert header[:4] == ["Spectrum", "ASR", "R_anode", "R_tr"] and len(rows) == 3
+    for row, spectrum in zip(rows, hostile_result.study.spectra, strict=True):
+        measured = 1e4 * spectrum.impedance[-1].real
+        assert float(row[1].split()[0]) == pytest.approx(measured, rel=0.015)
+
+
+def test_a_result_of_the_first_release_gets_the_numbers_that_it_lacks():
+    result = sb.load_result(DATA / "format-1")
+    assert not any(label.startswith("ASR") for label in result.draws)
+    for spectrum, numbers in zip(result.study.spectra, result.key_numbers, strict=True):
+        total = result.study.data(spectrum)[1].real.max()
+        assert numbers["ASR"].median == pytest.approx(total, rel=0.01)
+        parts = sum(numbers[name].median for name in ("R_hfr", "R_anode", "R_tr"))
+        assert parts == pytest.approx(total, rel=0.01)
+
+
+def test_nothing_on_an_exact_degeneracy_is_set_by_the_data(plain_result):
+    (direction,) = plain_result.degeneracies.exact
+    assert replace(plain_result.estimates["i_star"], width_ratio=0.1).determined_by == "both"
+    verdicts = {label: row.determined_by for label, row in plain_result.estimates.items()}
+    assert "data" not in {verdicts[k] for k in (*direction.exponents, "j_0", "tortuosity")}
+    assert {verdicts[label] for label in ("ASR", "R_tr", "R_anode", "R_hfr")} == {"data"}
+
+
 def test_users_text_stays_text(report_of, hostile_result):
     folder = report_of("hostile")
     page = page_of(folder)
@@ -178,6 +216,7 @@ def test_users_text_stays_text(report_of, hostile_result):
         for row in csv.reader(read(path).splitlines())
         for c in row
     ]
+    assert not any(cell.startswith("'-") for cell in cells)
     assert "'=1+1" in cells and not any(cell.startswith(("=", "+", "@")) for cell in cells)
     for path in folder.glob("figures/*.svg"):
         assert not any(node.tag.endswith("script") for node in ElementTree.parse(path).iter())
@@ -185,6 +224,7 @@ def test_users_text_stays_text(report_of, hostile_result):
 
 def test_the_methods_come_from_the_run(report_of, plain_result):
     plain, joint = (read(report_of(name) / "methods.txt") for name in ("plain", "hostile"))
+    assert plain.startswith("The cell was taken to have an active area of 1.54 cm²")
     for fact in ("61 points", "9 free parameters", f"{plain_result.posterior.size} draws (seed 1)"):
         assert fact in plain
     for fact in ("3 synthetic impedance spectra (105 points", "3 more left out", "except i_*."):
@@ -266,5 +306,5 @@ def test_chromium_shows_the_page_whole_and_offline(report_of, tmp_path):
     pages = json.loads(re.search(r"\[\{.*\}\]", shown)[0])
     assert len(pages) == 2 * len(EVERY)
     for page in pages:
-        assert len(page["images"]) >= 11 and min(page["images"]) > 0
+        assert len(page["images"]) >= 7 and min(page["images"]) > 0
         assert (page["requests"], max(page["overflow"]), page["scripts"]) == ([], 0, 0)

@@ -1,5 +1,6 @@
 """The public figures."""
 
+import warnings
 from itertools import combinations
 
 import matplotlib
@@ -11,10 +12,12 @@ from matplotlib.text import Text
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.bands import decompose, plane_band, rank_histograms, walker_paths
+from sofc_bayes.analysis.predictions import model_distribution
 from sofc_bayes.report import style
 from sofc_bayes.report.scales import Scale
 
 USUAL = ("corner", "nyquist", "bode", "arcs", "prior_posterior", "lumped", "sensitivity", "rank")
+USUAL += ("relaxation_times",)
 FIGURES = [
     *(("plain", name) for name in (*USUAL, "lambda_i_star", "prior_predictive")),
     *(("hostile", name) for name in (*USUAL, "lambda_i_star", "ageing", "trace")),
@@ -36,7 +39,6 @@ def drawn_texts(figure, monkeypatch):
     return boxes
 
 
-@pytest.mark.filterwarnings("ignore:Glyph")
 @pytest.mark.parametrize(("result", "name"), FIGURES)
 def test_no_text_is_clipped_or_overlaps(request, monkeypatch, result, name):
     figure = getattr(sb.plots, name)(request.getfixturevalue(f"{result}_result"))
@@ -92,6 +94,9 @@ def test_the_ridge_is_drawn_in_laboratory_units_through_the_posterior(plain_resu
         ("trade_off", ["R_cat", "R_cat"], "two different"),
         ("nyquist", [["ovc"]], 'Did you mean "ocv"'),
         ("ageing", [], "time"),
+        ("dependence", [], "do not differ"),
+        ("curves", [], "no polarisation curve"),
+        ("polarisation", [], "whole_cell"),
     ],
 )
 def test_an_impossible_figure_is_explained(troubled_result, name, arguments, message):
@@ -112,6 +117,32 @@ def test_ticks_are_physical_values(scale, labels):
     axes = style.add_axes(Figure(figsize=(3, 2)), 0.5, 0.2, 1.8, 1)
     scale.apply(axes, "x")
     assert [label.get_text() for label in axes.get_xticklabels()] == labels
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_a_small_panel_has_two_ticks_at_least(log):
+    axes = style.add_axes(Figure(figsize=(3, 2)), 0.5, 0.2, 0.65, 0.65)
+    for low, ratio in np.random.default_rng(1).uniform([1, 2.6], [10, 12], (60, 2)):
+        Scale(low, low * (ratio if log else 1 + ratio / 100), log).apply(axes, "y", packed=True)
+        assert len(axes.get_yticks()) >= 2
+
+
+def test_a_name_gets_a_font_that_has_it_or_else_a_note():
+    with style.styled():
+        # Matplotlib brings STIX, which has the first of these. No font has the second.
+        label = style.safe("\N{SCRIPT SMALL G} \U0010fffd")
+        figure = Figure()
+        figure.text(0, 0, label)
+    assert label == "\N{SCRIPT SMALL G} [U+10FFFD]"
+    with warnings.catch_warnings(action="error"):
+        FigureCanvasAgg(figure).draw()
+    assert "install a font" in style.Chart(figure, "", [], []).note
+
+
+def test_the_models_relaxation_times_hold_its_resistance(plain_result):
+    found = model_distribution(plain_result.predictions[0])
+    area = np.trapezoid(found.density, np.log(found.time_constants))
+    assert area == pytest.approx(plain_result.estimates["R_pol"].median, rel=0.04)
 
 
 def test_the_arcs_add_up_to_the_model(troubled_result):

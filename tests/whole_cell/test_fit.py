@@ -1,10 +1,20 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from tests.whole_cell.cells import CURVE, FREQUENCY, TRUTH, reference_cell, synthetic
+from sofc_bayes.analysis.cautions.fit import about_voltages
+from tests.whole_cell.cells import (
+    CELL,
+    CURVE,
+    FREQUENCY,
+    TRUTH,
+    reference_cell,
+    synthetic,
+    truth_of,
+)
 
 FREE = ("lambda", "i_star", "R_hfr", "R_cat", "tanks", "E_i_star", "noise", "voltage_offset")
 HOURS = 3600.0
@@ -95,6 +105,49 @@ def test_the_losses_add_up(result):
 def test_a_mistaken_condition_is_named(result, conditions, cause):
     with pytest.raises(sb.InputError, match=cause):
         result.predict(1.0, **conditions)
+
+
+def test_the_report_shows_the_curve_and_the_laws(result, tmp_path):
+    folder = result.save(tmp_path / "result")
+    drawn = {path.stem for path in folder.glob("figures/*.pdf")}
+    assert {"relaxation_times", "curves", "polarisation", "dependence"} <= drawn
+    methods = (folder / "methods.txt").read_text("utf-8")
+    for fact in ("One synthetic polarisation curve (21 points", "Gerischer", "an Arrhenius law"):
+        assert fact in methods
+    arrhenius = next(each for each in result.dependences if each.condition == "temperature")
+    for title, label in (("series", "E_R_hfr"), ("cathode", "E_R_cat")):
+        np.testing.assert_allclose(arrhenius.slope(title), TRUTH[label], rtol=1e-6)
+    axes = sb.plots.polarisation(result, [0, 5000], temperature="775 degC", draws=50).axes[0]
+    true = sb.cell_voltage(reference_cell(1048.15, current_density=5000.0), ["gerischer"])
+    assert axes.lines[0].get_xydata()[-1] == pytest.approx([0.5, true], abs=0.005)
+
+
+def test_a_voltage_that_the_model_misses_is_a_warning(result):
+    def missed(**changes):
+        posterior = replace(result.posterior, study=replace(result.study, **changes))
+        return [
+            found.about for found in about_voltages(posterior, sb.Result(posterior).curve_checks)
+        ]
+
+    (first, second), (curve,) = result.study.spectra, result.study.curves
+    assert missed() == []
+    assert "s0" in missed(spectra=(replace(first, voltage=first.voltage - 0.15), second))
+    bent = curve.voltage + 0.03 * np.sin(np.linspace(0, 9, len(curve.voltage)))
+    assert "iv" in missed(curves=(replace(curve, voltage=bent),))
+
+
+def test_a_study_of_a_curve_alone_has_a_report(tmp_path):
+    keys = {"name": "iv", "spectra": [], "curves": [CURVE], "model": {"whole_cell": True}}
+    keys["cell"] = CELL
+    free = ("lambda", "R_hfr", "voltage_offset")
+    used = sb.make_study(**keys).priors
+    fixed = {k: prior.median for k, prior in used.items() if k not in free}
+    study = sb.make_study(**keys, priors=["literature", fixed])
+    study = sb.simulate(study, truth_of(study), seed=1).study
+    sb.fit(study, seed=1, ess=100, output=tmp_path)
+    first = (tmp_path / "report.html").read_text("utf-8").split("<h2")[0]
+    assert 'id="figure-curves"' in first and "mV rms from the curve" in first
+    assert "spectr" not in (tmp_path / "methods.txt").read_text("utf-8")
 
 
 def test_a_plan_varies_the_flow_and_the_oxygen_too(result):

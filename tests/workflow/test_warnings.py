@@ -1,10 +1,15 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import sofc_bayes as sb
+from sofc_bayes.analysis.cautions import by_cause, gather
+from sofc_bayes.analysis.cautions.data import about_data
+from sofc_bayes.cli.fit import _warn_early
 from sofc_bayes.report.methods import paragraph
+from sofc_bayes.spectra.checks import check_spectrum
 from tests.studies import BUTTON, DATA, FREQUENCY, all_fixed_but, codes, design, sample, synthetic
 
 
@@ -30,8 +35,28 @@ def test_a_sound_fit_raises_nothing_and_passes_its_checks():
 
 def test_a_missing_arc_is_a_misfit_that_points_to_discrepancy():
     data = {"impedance": synthetic().spectra[0].impedance + 6e-6 / (1 + 1j * FREQUENCY / 0.7)}
-    assert "discrepancy: true" in warning(assessed(design(data)), "misfit").message
-    assert "misfit" not in codes(assessed(design(data, discrepancy=True)))
+    assert warning(assessed(design(data)), "misfit").remedy.startswith("Write `discrepancy: true`")
+    allowed = assessed(design(data, discrepancy=True))
+    assert "misfit" not in codes(allowed)
+    assert allowed.fit_checks[0].physical_rms > 2 * allowed.fit_checks[0].rms
+    legend = [text.get_text() for text in sb.plots.bode(allowed).legends[0].get_texts()]
+    assert legend[1:] == ["model + discrepancy, 95% band", "physical model"]
+
+
+@pytest.mark.parametrize(
+    ("change", "warned"),
+    [
+        (6e-6 / (1 + 1j * FREQUENCY / 0.2), True),
+        (0, False),
+        (np.where(FREQUENCY < 2, 1e-5 * np.log10(2 / FREQUENCY), 0), False),
+    ],
+    ids=["an arc", "nothing", "a drift"],
+)
+def test_cutting_sound_points_away_does_not_hide_a_misfit(change, warned):
+    data = {"impedance": synthetic().spectra[0].impedance + change}
+    data["frequency_range"] = ["10 Hz", "100 kHz"]
+    result = assessed(design(data, priors=all_fixed_but("noise", "R_hfr", "lambda", "i_star")))
+    assert ("excluded_misfit" in codes(result)) == warned
 
 
 def test_the_measured_spectrum_misfits_without_its_extras(shared):
@@ -119,7 +144,79 @@ def test_arcs_that_can_trade_places_give_two_modes():
         [0.1, 1], rel=0.15
     )
     assert "tau_cat" in warning(result, "multimodal").parameters
+    assert "can trade places" in warning(result, "roles_uncertain").message
+    (group,) = by_cause(result.warnings)
+    assert [(w.code, bool(w.remedy)) for w in group] == [
+        ("roles_uncertain", True),
+        ("multimodal", False),
+    ]
     assert "noise" not in warning(result, "multimodal").parameters
+
+
+@pytest.mark.parametrize(("hertz", "warned"), [(5e4, True), (100.0, False)])
+def test_a_cathode_where_none_can_be(hertz, warned):
+    truth = {"R_cat": 1e-5, "tau_cat": 1 / (2 * np.pi * hertz)}
+    priors = [*all_fixed_but("noise"), {"n_cat": 1.0}]
+    result = assessed(synthetic(truth=truth, priors=priors, extras=["cathode"]))
+    assert ("roles_uncertain" in codes(result)) == warned
+
+
+def before_the_fit(*spectra, recorded=None):
+    study = design(*({"impedance": synthetic().spectra[0].impedance} | own for own in spectra))
+    study = replace(study, spectra=[replace(s, recorded=recorded or {}) for s in study.spectra])
+    checks = [check_spectrum(*study.data(spectrum)) for spectrum in study.spectra]
+    return {w.code: w for w in gather(about_data(study, checks), [], len(spectra) > 1)}
+
+
+@pytest.mark.parametrize(
+    ("density", "recorded", "line"),
+    [
+        (1000.0, {"current": 0.154, "voltage": 1.3}, "current_density: -100 mA/cm^2"),
+        (0.0, {"current": 0.154, "voltage": 1.3}, "current_density: -100 mA/cm^2"),
+        (-1000.0, {"current": -0.154, "voltage": 0.95}, "current_density: 100 mA/cm^2"),
+        (1000.0, {"current_density": -2000.0}, "current_density: 200 mA/cm^2"),
+        (0.0, {"voltage": 0.7}, "steam"),
+        (0.0, {"area": 3.14e-4}, "area: 3.14 cm^2"),
+        (0.0, {"temperature": 1023.15}, "temperature: 750 degC"),
+        (-1000.0, {"current": 0.154, "voltage": 1.3}, None),
+        (1000.0, {"current": -0.156, "voltage": -0.95}, None),
+        (0.0, {"current": 2e-5, "voltage": 1.06, "area": 1.55e-4, "temperature": 1076.0}, None),
+        (0.0, {"voltage": 0.01, "temperature": 296.0}, None),
+    ],
+)
+def test_the_study_is_held_against_the_instruments_record(density, recorded, line):
+    found = before_the_fit({"current_density": density}, recorded=recorded)
+    assert list(found) == ["contradicts_file"] * bool(line)
+    assert not line or line in found["contradicts_file"].remedy
+
+
+@pytest.mark.parametrize(
+    ("temperature", "warned"),
+    [("800 K", True), ("757 K", True), ("1073 K", False), ("527 C", False)],
+)
+def test_celsius_written_as_kelvin_is_named(temperature, warned):
+    assert ("temperature_unit" in before_the_fit({"temperature": temperature})) == warned
+
+
+def test_one_fault_in_many_spectra_is_one_warning():
+    (found,) = before_the_fit({}, {}, {}, recorded={"area": 1e-3}).keys() - {"duplicate"}
+    message = before_the_fit({}, {}, {}, recorded={"area": 1e-3})[found].message
+    assert message.count("area: 10 cm^2") == 1 and "Likewise in s1 and s2" in message
+
+
+def test_a_spoilt_end_gets_the_range_that_passes():
+    drift = np.where(FREQUENCY < 1, 1 + 0.06 * np.log10(1 / FREQUENCY), 1)
+    data = {"impedance": synthetic().spectra[0].impedance * drift}
+    ends = re.search(r"\[(.*), (.*)\]", before_the_fit(data)["kramers_kronig"].remedy).groups()
+    assert float(ends[0].removesuffix(" Hz")) < 5
+    assert "kramers_kronig" not in before_the_fit(data | {"frequency_range": list(ends)})
+
+
+@pytest.mark.parametrize("name", ["soec_positive", "soec_as_ocv", "area_contradicts", "c_as_k"])
+def test_a_slip_in_the_study_is_told_before_the_sampling(shared, name, capsys):
+    _warn_early(sb.load_study(shared / "faults" / "contradicted" / f"{name}.yaml"))
+    line = {"c_as_k": "temperature: 800 degC", "area_contradicts": "area: 1.54 cm^2"}
+    assert f"`{line.get(name, 'current: -0.154 A')}`" in capsys.readouterr().err
 
 
 def test_the_same_data_twice_and_too_few_to_check():
@@ -157,4 +254,4 @@ def test_wild_points_that_were_left_out_are_named_without_a_warning():
     assert codes(result) == set()
     assert "s0: Wild points at 1.000 kHz were left out." in result.notes
     assert "The fitted points passed" in paragraph(result).plain
-    assert "at open circuit, 800.0 °C and 101.3 kPa" in paragraph(result).plain
+    assert "at open circuit, 800 °C and 101 kPa" in paragraph(result).plain

@@ -86,10 +86,10 @@ class Neighbourhood:
     @cached_property
     def free(self) -> list[Free]:
         """A sparse basis of the free directions, the exact ones first."""
-        exact = self._exact()
-        return [*exact, *self._practical(exact)]
+        return [*self.exact, *self._practical(self.exact)]
 
-    def _exact(self) -> list[Free]:
+    @cached_property
+    def exact(self) -> list[Free]:
         slopes = np.hstack(
             [
                 linearised.differentiate(

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 from scipy.stats import rankdata
@@ -19,8 +20,7 @@ from sofc_bayes.analysis.degeneracy.directions import (
     Neighbourhood,
 )
 from sofc_bayes.analysis.degeneracy.linearised import cell_labels, is_signed
-from sofc_bayes.analysis.degeneracy.ridge import Ridge, follow_ridge
-from sofc_bayes.analysis.phrases import power_law, spread, symbols
+from sofc_bayes.analysis.phrases import power_law, symbols
 from sofc_bayes.analysis.planning.mode_weights import major_modes
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.observations import Observation
@@ -30,8 +30,9 @@ from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 _TIGHT = 0.1
 #: A rank correlation shows from this size.
 _VISIBLE = 0.25
-#: A power law is written without smaller powers, and one without a name only if it is this short.
-_LEAST_POWER, _MOST_FACTORS = 0.005, 5
+#: A power law is written without smaller powers, and only if it then has no more factors than this.
+_LEAST_POWER, _MOST_FACTORS = 0.1, 4
+_PRODUCTS = (("R_ion", "R_ct"), ("R_ct", "C_s"))
 
 
 @dataclass(frozen=True)
@@ -53,14 +54,13 @@ class Direction:
 class Combination:
     """A product of powers of the parameters that the spectra fix."""
 
-    #: The label of the lumped number or parameter that it is, ``R_ct*C_s`` for a product, or None.
-    name: str | None
+    #: The label of the lumped number or parameter that it is, or ``R_ct*C_s`` for a product.
+    name: str
     exponents: dict[str, float]
-    #: The standard deviation of its logarithm: of the draws if it has a name, else linearised.
+    #: The standard deviation of its logarithm: of the draws, or without them linearised.
     uncertainty: float
     #: Such as ``τ_tr ∝ λ^−0.6 · D_K,h^−0.4``.
     formula: str
-    sentence: str
 
 
 @dataclass(frozen=True)
@@ -79,26 +79,25 @@ class Degeneracies:
     def practical(self) -> tuple[Direction, ...]:
         return tuple(direction for direction in self.free if direction.kind == "practical")
 
+    @property
+    def usable(self) -> tuple[Combination, ...]:
+        """Those of ``fixed`` that are short products of powers, and of these one spectrum's."""
+        laws = (each for each in reversed(self.fixed) if "·" in each.formula.partition("∝")[2])
+        return tuple({re.sub(r"\[.*?\]", "", each.name): each for each in laws}.values())[::-1]
+
+
+def neighbourhood(posterior: Posterior) -> Neighbourhood:
+    """The model about a representative draw of the heaviest mode."""
+    return Neighbourhood(posterior.observations, posterior.values(representative_row(posterior)))
+
 
 def find_degeneracies(posterior: Posterior) -> Degeneracies:
-    """The degeneracies at a representative draw of the heaviest mode."""
-    values = posterior.values(representative_row(posterior))
-    return _describe(Neighbourhood(posterior.observations, values), posterior)
+    return describe(neighbourhood(posterior), posterior)
 
 
 def degeneracies_at(models: Sequence[Observation], values: Values) -> Degeneracies:
     """The degeneracies at given values of the free parameters. No data are needed."""
-    return _describe(Neighbourhood(models, values), None)
-
-
-def ridge_curve(posterior: Posterior, x: str = "lambda", y: str = "i_star") -> Ridge | None:
-    """The curve along which the spectra do not change, through the representative draw.
-
-    None if ``x`` or ``y`` is fixed, or if no free direction moves both. In a joint fit a bare
-    name stands for the first spectrum's value.
-    """
-    values = posterior.values(representative_row(posterior))
-    return follow_ridge(Neighbourhood(posterior.observations, values), x, y)
+    return describe(Neighbourhood(models, values), None)
 
 
 def representative_row(posterior: Posterior) -> int:
@@ -114,21 +113,33 @@ def representative_row(posterior: Posterior) -> int:
     return int(rows[np.where(fit >= np.median(fit), distance, np.inf).argmin()])
 
 
-def _describe(near: Neighbourhood, posterior: Posterior | None) -> Degeneracies:
+def describe(
+    near: Neighbourhood, posterior: Posterior | None, settled: Collection[str] | None = None
+) -> Degeneracies:
+    """``settled`` are the labels that the draws show to be set by the data. Where the linearised
+    model says otherwise of a number, the draws are believed."""
     values = {label: float(near.values[label]) for label in near.study.priors}
     if not cell_labels(near.study):
         return Degeneracies((), (), values)
-    free = [_direction(near, each, posterior) for each in near.free]
+    loose = (each for each in near.free if near.labels[each.lead] not in (settled or ()))
+    free = [_direction(near, each, posterior, settled or ()) for each in loose]
     free.sort(key=lambda each: (next(iter(each.exponents)) != "lambda", len(each.exponents) == 1))
-    return Degeneracies(tuple(free), tuple(_combinations(near, posterior)), values)
+    fixed = (
+        each
+        for each in _combinations(near, posterior)
+        if settled is None or each.name in settled or each.name not in near.powers
+    )
+    return Degeneracies(tuple(free), tuple(fixed), values)
 
 
-def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> Direction:
+def _direction(
+    near: Neighbourhood, free: Free, posterior: Posterior | None, settled: Collection[str]
+) -> Direction:
     least = 0.0 if free.kind == "exact" else NEGLIGIBLE * abs(free.vector).max()
     moves = {
         label: float(move)
         for i, (label, move) in enumerate(zip(near.labels, free.vector, strict=True))
-        if abs(move) > least or i == free.lead
+        if (abs(move) > least and label not in settled) or i == free.lead
     }
     own = near.labels[free.lead]
     # λ leads, unless its part in a practical direction is a slight one.
@@ -140,7 +151,7 @@ def _direction(near: Neighbourhood, free: Free, posterior: Posterior | None) -> 
     pair, correlation, aside = pairs[0], None, ""
     if posterior is not None:
         several = len(major_modes(posterior)) > 1
-        rows = posterior.rows(20_000, mode=0 if several else None)
+        rows = posterior.rows(8000, mode=0 if several else None)
         ranks = {label: rankdata(posterior.flat(label)[rows]) for label in exponents}
         pair, correlation = _telling_pair(ranks, exponents, pairs, own)
         aside = (
@@ -177,7 +188,9 @@ def _partners(exponents: dict[str, float], own: str) -> list[str]:
 
 
 def _subject(near: Neighbourhood, verb: str, plural: str) -> str:
-    return f"the spectrum {verb}" if len(near.models) == 1 else f"the spectra {plural}"
+    if len(near.study.spectra) == len(near.models) == 1:
+        return f"the spectrum {verb}"
+    return f"the {'data' if near.study.curves else 'spectra'} {plural}"
 
 
 def _alone(near: Neighbourhood, kind: Kind, label: str) -> str:
@@ -200,18 +213,17 @@ def _together(near: Neighbourhood, kind: Kind, exponents: dict[str, float]) -> s
             "of the measurement would not change that."
         )
     return (
-        f"{symbols(exponents)} can move together while {_subject(near, 'changes', 'change')} by "
+        f"{symbols(exponents, 6)} can move together while {_subject(near, 'changes', 'change')} by "
         "little more than the noise, so their separate intervals depend on the priors."
     )
 
 
 def _combinations(near: Neighbourhood, posterior: Posterior | None) -> Iterator[Combination]:
-    """Each lumped number or parameter that is tight, and what else it takes to span all that the
-    data fix."""
+    """Each lumped number or parameter that is tight, and those looser ones that add to them."""
     laws = []
     for name, gradient in _power_laws(near):
         if (prior := near.prior_width(gradient)) > 1e-6:
-            width = _width_of_draws(posterior, name) if posterior and name else near.width(gradient)
+            width = _width_of_draws(posterior, name) if posterior else near.width(gradient)
             if width < FIXED_BELOW * prior:
                 laws.append((width > _TIGHT * prior, name, gradient, width))
     spanned = np.empty((0, len(near.labels)))
@@ -230,26 +242,17 @@ def _combinations(near: Neighbourhood, posterior: Posterior | None) -> Iterator[
             yield _combination(near, name, gradient, width)
 
 
-def _power_laws(near: Neighbourhood) -> Iterator[tuple[str | None, Array]]:
-    """What the data might fix, in the order in which a reader would like to hear of it."""
+def _power_laws(near: Neighbourhood) -> Iterator[tuple[str, Array]]:
+    """What the data might fix and a person can name, in the order in which to tell of it."""
     powers = {k: v for k, v in near.powers.items() if not is_signed(k)}
     lumped = [label for label in powers if split_label(label)[0] in LUMPED]
     for label in (*lumped, *(label for label in near.labels if label in powers)):
         yield label, powers[label]
     # What is still seen of an active layer that looks semi-infinite.
-    for first, second in (("R_ion", "R_ct"), ("R_ct", "C_s")):
-        for a in lumped:
-            for b in lumped:
-                (name_a, of_a), (name_b, of_b) = split_label(a), split_label(b)
-                if (name_a, name_b) == (first, second) and (of_a == of_b or None in (of_a, of_b)):
-                    yield f"{a}*{b}", powers[a] + powers[b]
-    # Each follower, times the powers of the leaders that undo its moves.
-    for i in sorted(set(range(len(near.labels))) - {free.lead for free in near.free}):
-        gradient = np.eye(len(near.labels))[i]
-        for free in reversed(near.free):
-            gradient[free.lead] -= gradient @ free.vector
-        if np.count_nonzero(abs(gradient) >= _LEAST_POWER) <= _MOST_FACTORS:
-            yield None, gradient
+    for a, b in permutations(lumped, 2):
+        (name_a, of_a), (name_b, of_b) = split_label(a), split_label(b)
+        if (name_a, name_b) in _PRODUCTS and (of_a == of_b or None in (of_a, of_b)):
+            yield f"{a}*{b}", powers[a] + powers[b]
 
 
 def _width_of_draws(posterior: Posterior, name: str) -> float:
@@ -264,14 +267,10 @@ def _factors(name: str) -> list[str]:
     return [first, star[1:] + second] if star else [name]
 
 
-def _combination(
-    near: Neighbourhood, name: str | None, gradient: Array, width: float
-) -> Combination:
-    least = _LEAST_POWER if name else NEGLIGIBLE
-    exponents = {k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) >= least}
-    formula = power_law(exponents)
-    if name is not None and name not in near.labels:
-        formula = f"{' · '.join(map(symbol_of, _factors(name)))} ∝ {formula}"
-    where = " near these values" if name is None else ""
-    sentence = f"The data fix {formula} to {spread(width)}{where} (one standard deviation)."
-    return Combination(name, exponents, width, formula, sentence)
+def _combination(near: Neighbourhood, name: str, gradient: Array, width: float) -> Combination:
+    exponents = {k: float(v) for k, v in zip(near.labels, gradient, strict=True) if abs(v) > 1e-6}
+    shown = {label: power for label, power in exponents.items() if abs(power) >= _LEAST_POWER}
+    formula = " · ".join(map(symbol_of, _factors(name)))
+    if name not in near.labels and 0 < len(shown) <= _MOST_FACTORS:
+        formula += f" ∝ {power_law(shown)}"
+    return Combination(name, exponents, width, formula)

@@ -38,7 +38,10 @@ class Ridge:
 
 
 def follow_ridge(near: Neighbourhood, x: str, y: str) -> Ridge | None:
-    """The curve through these values; None unless a free direction moves both quantities."""
+    """The curve through these values; None unless a free direction moves both quantities.
+
+    In a joint fit a bare name stands for the first spectrum's value.
+    """
     if not near.labels:
         return None
     x, y = (_label(near, name) for name in (x, y))
@@ -59,6 +62,7 @@ def follow_ridge(near: Neighbourhood, x: str, y: str) -> Ridge | None:
     found = quantities(near.models, values)
     path = {label: np.broadcast_to(values[label], len(offsets)) for label in near.labels}
     spectra = "spectrum does" if len(near.models) == 1 else "spectra do"
+    spectra = "data do" if near.study.curves else spectra
     caption = f"Along this curve the {spectra} not change"
     caption += "" if free.kind == "exact" else " by more than three times the noise"
     caption += f", as other parameters follow {symbol_of(x)} and {symbol_of(y)}."

@@ -1,4 +1,4 @@
-"""A spectrum taken apart into the arcs of its processes."""
+"""A spectrum taken apart into its processes: as relaxation times, and as arcs."""
 
 from __future__ import annotations
 
@@ -13,9 +13,11 @@ from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import Decomposition, band, decompose
 from sofc_bayes.analysis.modes import Mode
+from sofc_bayes.analysis.predictions import model_distribution
 from sofc_bayes.report import style
 from sofc_bayes.report.figures import parts
 from sofc_bayes.report.figures.parts import POINTS, TO_LAB, UNIT, line, patch, records
+from sofc_bayes.report.key_tables import process_names
 from sofc_bayes.report.scales import Scale
 from sofc_bayes.report.style import Chart
 from sofc_bayes.rounding import percent
@@ -27,6 +29,81 @@ class _Row(NamedTuple):
     title: str
     spectrum: int
     mode: int | None
+
+
+@parts.of_result
+def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
+    """One spectrum's distribution lies over the model's. Several have a panel for each."""
+    names, several, rows = process_names(result), len(indices) > 1, []
+    strip, height = 0.15 * len(names) + 0.05, 1.25 if several else 1.5
+    figure = Figure(
+        figsize=(style.DOUBLE, style.LEGEND + strip + (height + 0.08) * (1 + several) + 0.42)
+    )
+    tops = [style.LEGEND + strip + 0.08 + k * (height + 0.08) for k in range(1 + several)]
+    panels = [style.add_axes(figure, 1.05, top, 5.8, height) for top in tops]
+    across = parts.frequency_scale(result.posterior.models[k].frequency for k in indices)
+    for k, index in enumerate(indices):
+        each = result.predictions[index]
+        both = {"data": result.data_checks[index].drt, "physical model": model_distribution(each)}
+        for axes, (kind, found) in zip((panels[0], panels[-1]), both.items(), strict=True):
+            x, y = 1 / (2 * np.pi * found.time_constants), TO_LAB * found.density
+            if several:
+                axes.plot(x, y, color=style.colour(k), ls=style.line_style(k), lw=0.9)
+            elif kind == "data":
+                axes.fill_between(x, y, fc=style.PALE, ec=style.GREY, lw=0.7)
+            else:
+                axes.plot(x, y, color=style.INK)
+            rows += records(each.name, kind, x, y, "", "")
+    highest = max((y for _, _, x, y, *_ in rows if across.low < x < across.high), default=0.0)
+    for axes, kind in zip(panels, ("Data", "Physical model"), strict=False):
+        across.apply(axes, "x")
+        Scale(0, 1.08 * highest or 1.0).apply(axes, "y")
+        axes.tick_params(labelbottom=axes is panels[-1])
+        label = f"{kind}\n" * several + f"γ ({UNIT})"
+        style.set_labels(axes, "Frequency, 1/(2πτ) (Hz)" * (axes is panels[-1]), label, beside=0.44)
+    marks = style.add_axes(figure, 1.05, style.LEGEND + 0.03, 5.8, strip)
+    rows += _mark_processes(marks, across, result, indices)
+    entries: dict[str, Any] = {
+        parts.data_name(result, indices): patch(style.PALE),
+        "physical model": line(color=style.INK),
+    }
+    if several:
+        entries = {
+            name: line(color=style.colour(k), ls=style.line_style(k))
+            for k, name in enumerate(parts.spectrum_entries(result, indices))
+        }
+    style.add_legend(figure, entries)
+    caption = (
+        "Distributions of relaxation times, of the data and of the physical model at its best fit, "
+        f"smoothed alike. Above: where each process peaks, with its {parts.interval_name(result)}."
+    )
+    header = ("spectrum", "series", "frequency (Hz)", f"density ({UNIT})", *parts.ends(result))
+    return Chart(figure, caption, header, rows)
+
+
+def _mark_processes(
+    axes: Axes, across: Scale, result: Assessment, indices: Sequence[int]
+) -> list[tuple[Any, ...]]:
+    """A row for each process. A peak beyond the axis sits at its end."""
+    names, rows = process_names(result), []
+    across.apply(axes, "x")
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.set_axis_off()
+    for row, (title, _, name) in enumerate(names):
+        place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "size": style.SMALL}
+        axes.text(-0.01, row, style.safe(title, 16), ha="right", va="center", **place)
+        axes.axhline(row, color=style.PALE, lw=0.5, zorder=0)
+        for k, index in enumerate(indices):
+            own = result.spectrum_draws[index]
+            median, *ends = band(own.draws[name], result.interval)
+            colour = style.colour(k) if indices[1:] else parts.process_look(result, title)["color"]
+            x = np.clip([ends[0], median, ends[1]], across.low, across.high)
+            y = row + 0.5 * ((k + 0.5) / len(indices) - 0.5)
+            look: dict[str, Any] = {"ms": 2.4, "lw": 0.6} if indices[1:] else {"ms": 4, "lw": 1.4}
+            look |= {"color": colour, "marker": style.marker(k), "markevery": [1]}
+            axes.plot(x, [y] * 3, clip_on=False, **look)
+            rows.append((own.name, f"peak of {title}", median, "", *ends))
+    return rows
 
 
 @parts.of_result
@@ -68,7 +145,7 @@ def _chart(result: Assessment, rows: Sequence[_Row], opening: str) -> Chart:
         ]
     entries: dict[str, Any] = {
         parts.data_name(result, [row.spectrum for row in rows]): line(**POINTS),
-        "sum": line(color=style.INK, lw=0.7),
+        "physical model": line(color=style.INK, lw=0.7),
     }
     for k, title in enumerate(split.arcs):
         entries[title] = patch(style.colour(k), 0.25), line(**_look(k))
@@ -78,8 +155,7 @@ def _chart(result: Assessment, rows: Sequence[_Row], opening: str) -> Chart:
         f"each against frequency, with its {share} band; a wide band means that the data do not "
         "tell that arc from its neighbours. The cable's inductance is taken off the data."
     )
-    if result.study.model.discrepancy:
-        caption += " The sum leaves out the arcs that the model lacks."
+    caption += " Their sum leaves out the discrepancy." * result.study.model.discrepancy
     header = ("panel", "series", "frequency (Hz)", f"real ({UNIT})", f"minus imag ({UNIT})")
     return Chart(figure, caption, (*header, *parts.ends(result)), table)
 

@@ -11,18 +11,18 @@ from matplotlib.figure import Figure
 
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import band, rank_histograms, walker_paths
-from sofc_bayes.analysis.sensitivity import SENSITIVE
+from sofc_bayes.analysis.sensitivity import LEANS, NOTABLE
 from sofc_bayes.parameters import parameter_of
 from sofc_bayes.report import style
 from sofc_bayes.report.figures import parts
 from sofc_bayes.report.figures.parts import line, patch, records
+from sofc_bayes.report.labels import lumped_labels
 from sofc_bayes.report.scales import Scale, lab_scale
 from sofc_bayes.report.style import Chart
-from sofc_bayes.report.verdict import lumped_labels
 
 _STEPS = 120
 _MOST_ROWS, _MOST_PRIORS = 26, 13
-_GRADES = (0, SENSITIVE, 0.1, 0.2, 1e9)
+_GRADES = (0, NOTABLE, LEANS, 0.8, 1e9)
 _SHADES = ("#f3f5f7", "#c9e0ef", "#7db5d8", style.BLUE)
 
 
@@ -96,29 +96,22 @@ def trace(result: Assessment, labels: Sequence[str]) -> Chart:
 
 @parts.of_result
 def sensitivity(result: Assessment) -> Chart:
-    found = result.sensitivity
+    found, shifts = result.sensitivity, abs(result.sensitivity.shifts)
     wanted = [found.labels.index(k) for k in (*found.priors, *lumped_labels(result))]
-    rows = _strongest(wanted, found.to_priors.max(axis=1), _MOST_ROWS)
-    columns = _strongest(range(len(found.priors)), found.to_priors[rows].max(axis=0), _MOST_PRIORS)
-    table = np.column_stack([found.to_priors[np.ix_(rows, columns)], found.to_likelihood[rows]])
+    rows = _strongest(wanted, found.total, _MOST_ROWS)
+    columns = _strongest(range(len(found.priors)), shifts[rows].max(axis=0), _MOST_PRIORS)
     down = [style.math_label(parts.brief(result, found.labels[k])) for k in rows]
-    across = [
-        *(style.math_label(parts.brief(result, found.priors[k])) for k in columns),
-        "the data",
-    ]
-    figure = _heat_map(table, down, across)
-    names = f"under {SENSITIVE}: slight", f"{SENSITIVE} to 0.1", "0.1 to 0.2", "over 0.2: strong"
+    across = [style.math_label(parts.brief(result, found.priors[k])) for k in columns]
+    table = np.column_stack([shifts[np.ix_(rows, columns)], found.total[rows]])
+    figure = _heat_map(table, down, [*across, "all"])
+    names = f"under {NOTABLE}", f"{NOTABLE} to {LEANS}", f"{LEANS} to 0.8", "over 0.8"
     style.add_legend(figure, dict(zip(names, map(patch, _SHADES), strict=True)))
     caption = (
-        "How far each result (row) moves when one prior (column), or the data, is given slightly "
-        "more or less weight. A result with a number under a prior is only as good as that prior. "
-        "A uniform prior has no shape to sharpen, so it shows nothing here."
+        "How far each result (row) moves, in its own standard deviations, when a prior (column) "
+        "is moved by one of its own. Only the most sensitive are drawn."
     )
-    if len(rows) < len(wanted) or len(columns) < len(found.priors):
-        caption += " Only the most sensitive are drawn; the CSV file has them all."
-    header = ("parameter", *(f"prior of {label}" for label in found.priors), "data")
-    data = records(np.array(found.labels), *found.to_priors.T, found.to_likelihood)
-    return Chart(figure, caption, header, data)
+    header = ("parameter", *(f"prior of {label}" for label in found.priors), "all")
+    return Chart(figure, caption, header, records(np.array(found.labels), *shifts.T, found.total))
 
 
 def _strongest(places: Sequence[int], strength: Any, most: int) -> list[int]:
@@ -157,7 +150,7 @@ def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
     for column, name in enumerate(across):
         axes.text(column + 0.5, -0.3, name, **slant, **small)
     axes.annotate(
-        "When more weight is given to the prior of",
+        "Shift, in standard deviations, with the prior of",
         (0, 1),
         (0, 72 * head - 11),
         xycoords="axes fraction",
@@ -165,7 +158,7 @@ def _heat_map(table: Any, down: list[str], across: list[str]) -> Figure:
         color=style.SOFT,
         **small,
     )
-    for row, column in np.argwhere(table > SENSITIVE):
+    for row, column in np.argwhere(table > NOTABLE):
         value = table[row, column]
         colour = "white" if value >= _GRADES[3] else style.INK
         axes.text(

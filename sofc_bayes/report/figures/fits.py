@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from sofc_bayes._types import Array
@@ -21,47 +22,55 @@ from sofc_bayes.report.scales import Scale
 from sofc_bayes.report.style import BLUE, Chart
 from sofc_bayes.rounding import percent
 
-_PLANE, _TINT = 3.3, "#b3d5e8"
-_ALONE: dict[str, Any] = {"color": style.INK, "ls": style.line_style(1), "lw": 0.7}
-_MISSING = " The model includes the missing arcs, as the discrepancy infers them."
+_ALONE: dict[str, Any] = {"ls": style.line_style(1), "lw": 0.7}
 _CROSSES = " Crosses were left out of the fit, and sit at the edge if they lie beyond it."
+
+
+def _fit_name(result: Assessment) -> str:
+    """What the solid line is. The model and its discrepancy together are never "the model"."""
+    return "model + discrepancy" if result.study.model.discrepancy else "model"
+
+
+def _legend(result: Assessment, indices: Sequence[int]) -> dict[str, Any]:
+    shade = BLUE if len(indices) == 1 else style.INK
+    fit = f"{_fit_name(result)}, {percent(result.interval)} band"
+    entries = parts.spectrum_entries(result, indices) | {fit: (patch(shade, 0.3), line(c=shade))}
+    if result.study.model.discrepancy:
+        entries["physical model"] = line(color=style.INK, **_ALONE)
+    if not all(result.study.spectra[k].used.all() for k in indices):
+        entries["left out"] = line(**LEFT_OUT)
+    return entries
+
+
+def _explained(result: Assessment, entries: dict[str, Any], caption: str) -> str:
+    caption += " Dashed: the physical model alone, at its best fit." * ("physical model" in entries)
+    caption += _CROSSES * ("left out" in entries)
+    return caption + " The data are synthetic." * any(s.synthetic for s in result.study.spectra)
 
 
 @parts.of_result
 def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
-    shown, share = [result.predictions[k] for k in indices], percent(result.interval)
-    heights = [parts.plane_height(_in_view(each), _PLANE) for each in shown]
-    if len(shown) > 2:
-        heights = [1.3] * len(shown)
-    figure = Figure(figsize=(style.DOUBLE, style.LEGEND + sum(heights) + 0.62 * len(shown)))
-    top, rows = style.LEGEND + 0.22, []
-    for each, height in zip(shown, heights, strict=True):
-        plane = style.add_axes(figure, 0.62, top, _PLANE, height)
-        rows += _plane(plane, each, result.interval)
-        plane.set_title(style.safe(parts.spectrum_names(result, 40)[each.name]), loc="left")
-        side = style.add_axes(figure, 4.6, top, 2.25, height)
-        markers = _residuals(side, each, result.interval)
-        rows += records(each.name, "residual (%)", each.frequency, *_split(100 * each.residuals))
-        top += height + 0.62
-    entries = {
-        parts.data_name(result, indices): line(**POINTS),
-        f"model, {share} band": (patch(BLUE, 0.3), line(color=BLUE)),
-        **markers,
-        f"{share} of repeats": patch(style.PALE),
-    }
-    caption = (
-        f"Left: the data, and the model with its {share} band, which may be thinner than its "
-        f"line. Right: data minus model, over |Z|. Under a good fit about {share} of the "
-        "residuals lie in the grey band, with no run or wave."
+    """One spectrum has its residuals beside it. Several are overlaid, with theirs below."""
+    shown, entries = [result.predictions[k] for k in indices], _legend(result, indices)
+    in_view, top = np.concatenate([_in_view(each) for each in shown]), style.LEGEND + 0.05
+    width = 3.5 if len(shown) == 1 else 6.25
+    height = parts.plane_height(in_view, width)
+    beside = (
+        (4.75, top, 2.1, height) if len(shown) == 1 else (0.62, top + height + 0.45, width, 0.55)
     )
-    if result.study.model.discrepancy:
-        entries["without missing arcs"] = line(**_ALONE)
-        caption += _MISSING + " The dashed line is the physical model alone."
-    if not all(each.used.all() for each in shown):
-        entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES
+    figure = Figure(figsize=(style.DOUBLE, beside[1] + beside[3] + 0.38))
+    plane, side = style.add_axes(figure, 0.62, top, width, height), style.add_axes(figure, *beside)
+    scales, rows = parts.set_plane(plane, in_view), []
+    for k, each in enumerate(shown):
+        rows += _plane(plane, scales, result, each, k, len(shown))
+        rows += records(each.name, "residual (%)", each.frequency, *_split(100 * each.residuals))
+    entries |= _residuals(side, shown, result.interval)
     style.add_legend(figure, entries)
+    caption = f"The data, the {_fit_name(result)}, and what it leaves over |Z|."
+    if len(shown) == 1:
+        caption += f" Noise alone keeps {percent(result.interval)} of that in the grey band."
     header = ("spectrum", "series", "frequency (Hz)", f"real ({UNIT})", f"imag ({UNIT})")
-    return Chart(figure, caption, header, rows)
+    return Chart(figure, _explained(result, entries, caption), header, rows)
 
 
 def _split(z: Array) -> tuple[Array, Array]:
@@ -74,38 +83,54 @@ def _in_view(each: Prediction) -> Array:
     return TO_LAB * parts.with_nearby(shown, each.data)
 
 
-def _plane(axes: Axes, each: Prediction, interval: float) -> list[tuple[Any, ...]]:
-    data, (mean, lower, upper) = TO_LAB * each.data, plane_band(TO_LAB * each.curves, interval)
-    across, up = parts.set_plane(axes, _in_view(each))
+def _plane(
+    axes: Axes,
+    scales: tuple[Scale, Scale],
+    result: Assessment,
+    each: Prediction,
+    k: int,
+    count: int,
+) -> list[tuple[Any, ...]]:
+    data, colour = TO_LAB * each.data, style.colour(k)
+    mean, lower, upper = plane_band(TO_LAB * each.curves, result.interval)
     # Piece by piece, since the outline of a wide band crosses itself in a tight bend.
     pieces = np.stack([lower[:-1], lower[1:], upper[1:], upper[:-1]], axis=1)
-    corners = np.stack([pieces.real, -pieces.imag], axis=-1)
-    axes.add_collection(PolyCollection(list(corners), color=_TINT, lw=0.3, zorder=0), autolim=False)
-    curves = {"model": mean, "band edge 1": lower, "band edge 2": upper}
+    corners = list(np.stack([pieces.real, -pieces.imag], axis=-1))
+    tint = tuple(0.7 + 0.3 * np.array(to_rgb(colour)))
+    axes.add_collection(PolyCollection(corners, color=tint, lw=0.3, zorder=0), autolim=False)
+    curves = {_fit_name(result): mean, "band edge 1": lower, "band edge 2": upper}
+    axes.plot(data.real[each.used], -data.imag[each.used], **parts.points_of(k, count))
+    axes.plot(mean.real, -mean.imag, color=colour, lw=1.1 if count == 1 else 0.7)
     if each.model_alone is not None:
-        alone = curves["without missing arcs"] = TO_LAB * each.model_alone
-        axes.plot(alone.real, -alone.imag, **_ALONE)
-    axes.plot(data.real[each.used], -data.imag[each.used], **POINTS)
-    axes.plot(mean.real, -mean.imag, color=BLUE)
-    parts.draw_crosses(axes, across, up, data.real[~each.used], -data.imag[~each.used])
-    parts.label_decades(axes, each.grid, mean, data)
-    rows = records(
-        each.name, np.where(each.used, "data", "left out"), each.frequency, *_split(data)
-    )
+        alone = curves["physical model"] = TO_LAB * each.model_alone
+        axes.plot(alone.real, -alone.imag, color=style.INK, **_ALONE)
+    parts.draw_crosses(axes, *scales, data.real[~each.used], -data.imag[~each.used])
+    if count == 1:
+        parts.label_decades(axes, each.grid, mean, data)
+    kinds = np.where(each.used, "data", "left out")
+    rows = records(each.name, kinds, each.frequency, *_split(data))
     for name, z in curves.items():
         rows += records(each.name, name, each.grid, *_split(z))
     return rows
 
 
-def _residuals(axes: Axes, each: Prediction, interval: float) -> dict[str, Any]:
-    used, residuals, usual = each.used, 100 * each.residuals, 100 * scatter_band(each, interval)
-    across = parts.frequency_scale([each.frequency])
-    sizes = np.concatenate([*_split(residuals[used]), usual])
-    reach = parts.set_residuals(axes, across, sizes, "Residual (%)")
-    axes.fill_between(each.frequency[used], -usual, usual, color=style.PALE, lw=0, zorder=0)
-    for part in _split(residuals[~used]):
-        parts.draw_crosses(axes, across, Scale(-reach, reach), each.frequency[~used], part)
-    return parts.draw_residuals(axes, each.frequency[used], residuals[used])
+def _residuals(axes: Axes, shown: Sequence[Prediction], interval: float) -> dict[str, Any]:
+    """Returns the legend's entries. Several spectra's are told apart by colour, not by part."""
+    kept = [(each.frequency[each.used], 100 * each.residuals[each.used]) for each in shown]
+    sizes = np.concatenate([part for _, residuals in kept for part in _split(residuals)])
+    if len(shown) > 1:
+        parts.set_residuals(axes, parts.frequency_scale(f for f, _ in kept), sizes, "Residual (%)")
+        for k, (frequency, residuals) in enumerate(kept):
+            both = np.tile(frequency, 2), np.concatenate(_split(residuals))
+            axes.plot(*both, "o", color=style.colour(k), ms=1.3, mew=0)
+        return {}
+    (each,), across = shown, parts.frequency_scale([shown[0].frequency])
+    usual = 100 * scatter_band(each, interval)
+    reach = parts.set_residuals(axes, across, np.append(sizes, usual), "Residual (%)")
+    axes.fill_between(kept[0][0], -usual, usual, color=style.PALE, lw=0, zorder=0)
+    for part in _split(100 * each.residuals[~each.used]):
+        parts.draw_crosses(axes, across, Scale(-reach, reach), each.frequency[~each.used], part)
+    return parts.draw_residuals(axes, *kept[0])
 
 
 def _polar(z: Array) -> tuple[Array, Array]:
@@ -135,9 +160,9 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
         for k, each in enumerate(shown):
             model, used = band(_polar(each.curves)[column], result.interval), each.used
             upper.fill_between(each.grid, *model[1:], color=style.colour(k), alpha=0.3, lw=0)
-            upper.plot(each.frequency[used], data[k][used], **_points(k, len(shown)))
+            upper.plot(each.frequency[used], data[k][used], **parts.points_of(k, len(shown)))
             upper.plot(each.grid, model.median, color=style.colour(k))
-            lower.plot(each.frequency[used], misses[k][used], **_points(k, len(shown)))
+            lower.plot(each.frequency[used], misses[k][used], **parts.points_of(k, len(shown)))
             parts.draw_crosses(upper, across, up, each.frequency[~used], data[k][~used])
             parts.draw_crosses(
                 lower, across, Scale(-reach, reach), each.frequency[~used], misses[k][~used]
@@ -145,17 +170,15 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
             about = each.name, name.replace("$", "")
             kind = np.where(used, "data", "left out")
             rows += records(*about, kind, each.frequency, data[k], "", "")
-            rows += records(*about, "model", each.grid, *model)
+            rows += records(*about, _fit_name(result), each.grid, *model)
+            if each.model_alone is not None:
+                alone = _polar(each.model_alone)[column]
+                upper.plot(each.grid, alone, color=style.INK, **_ALONE)
+                rows += records(*about, "physical model", each.grid, alone, "", "")
             rows += records(*about, residual_name.lower(), each.frequency, misses[k], "", "")
-    entries: dict[str, Any] = {parts.data_name(result, indices): line(**POINTS)}
-    entries[f"model, {share} band"] = patch(BLUE, 0.3), line(color=BLUE)
-    if len(shown) > 1:
-        names = parts.spectrum_names(result, 30)
-        entries |= {style.safe(names[x.name]): line(**_points(k, 2)) for k, x in enumerate(shown)}
-    caption = f"Modulus and phase, with the model's {share} band. Below each: data minus model."
-    caption += _MISSING * result.study.model.discrepancy
-    if not all(each.used.all() for each in shown):
-        entries["left out"], caption = line(**LEFT_OUT), caption + _CROSSES
+    entries, name = _legend(result, indices), _fit_name(result)
+    caption = f"Modulus and phase, with the {name} and its {share} band. Below: what it leaves."
+    caption = _explained(result, entries, caption)
     style.add_legend(figure, entries)
     header = ("spectrum", "quantity", "series", "frequency (Hz)", "value", *parts.ends(result))
     return Chart(figure, caption, header, rows)
@@ -164,11 +187,6 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
 def _polar_residuals(each: Prediction) -> tuple[Array, Array]:
     ratio = each.data / each.fitted
     return 100 * (abs(ratio) - 1), -np.angle(ratio, deg=True)
-
-
-def _points(index: int, count: int) -> dict[str, Any]:
-    own = {"marker": style.marker(index), "mec": style.colour(index), "ms": 2.8}
-    return POINTS | own if count > 1 else POINTS
 
 
 @parts.of_result

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec
 
@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.model.derived import processes
 from sofc_bayes.parameters import PARAMETERS, make_label, parameter_of, split_label
 from sofc_bayes.report import style
 from sofc_bayes.report.scales import Scale
@@ -61,6 +62,26 @@ def patch(colour: str, alpha: float = 1.0) -> Patch:
     return Patch(facecolor=colour, alpha=alpha, lw=0)
 
 
+def points_of(index: int, count: int) -> dict[str, Any]:
+    """The look of one of ``count`` sets of measured points."""
+    own = {"marker": style.marker(index), "mec": style.colour(index), "ms": 2.8}
+    return POINTS | own if count > 1 else POINTS
+
+
+def process_look(result: Assessment, title: str) -> dict[str, Any]:
+    """A process has one colour and line in every figure."""
+    index = [*processes(result.study.model), "series"].index(title)
+    return {"color": style.colour(index), "ls": style.line_style(index)}
+
+
+def spectrum_entries(result: Assessment, indices: Sequence[int]) -> dict[str, Any]:
+    """A legend's entries for the measured points of these spectra."""
+    if len(indices) == 1:
+        return {data_name(result, indices): line(**POINTS)}
+    names = list(spectrum_names(result, 22).values())
+    return {style.safe(names[i]): line(**points_of(k, 2)) for k, i in enumerate(indices)}
+
+
 def interval_name(result: Assessment) -> str:
     return f"{percent(result.interval)} interval"
 
@@ -77,15 +98,19 @@ def flags(result: Assessment, label: str) -> str:
 
 
 def spectrum_names(result: Assessment, most: int) -> dict[str, str]:
-    """Each spectrum's name as a figure has room for it."""
-    names = [spectrum.name for spectrum in result.study.spectra]
+    """Each spectrum's and curve's name as a figure has room for it."""
+    names = [each.name for each in result.study.measurements]
     return dict(zip(names, style.short_names(names, most), strict=True))
 
 
 def brief(result: Assessment, label: str, most: int = 11) -> str:
     """A label whose spectrum has such a name."""
     name, spectrum = split_label(label)
-    return make_label(name, spectrum and spectrum_names(result, most)[spectrum])
+    if spectrum is None:
+        return name
+    names = spectrum_names(result, most)
+    drawable = "[U+" not in style.safe(names[spectrum], beside_math=True)
+    return make_label(name, names[spectrum] if drawable else f"no. {[*names].index(spectrum) + 1}")
 
 
 def lab_draws(result: Assessment, label: str) -> Array:

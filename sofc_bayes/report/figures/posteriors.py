@@ -22,7 +22,6 @@ from sofc_bayes.rounding import percent
 
 #: How many draws a figure's CSV file holds.
 _LISTED = 2000
-_CONTOURS = " and ".join(map(percent, pairs.LEVELS))
 
 
 def _numbers(result: Assessment, label: str) -> tuple[str, str]:
@@ -62,8 +61,8 @@ def corner(result: Assessment, labels: Sequence[str]) -> Chart:
         style.add_legend(figure, entries)
     caption = (
         f"On the diagonal: each parameter alone, under its median and {name}. Below it: each pair, "
-        f"with the regions that hold {_CONTOURS} of the draws. A thin, slanted region means that "
-        "the data fix a combination of the two much better than either."
+        f"with the regions that hold {pairs.CONTOURS} of the draws. A thin, slanted region means "
+        "that the data fix a combination of the two much better than either."
     )
     rows = posterior.rows(_LISTED)
     columns = (lab_draws(result, label)[rows] for label in labels)
@@ -146,7 +145,7 @@ def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
     # Impossible draws are dropped from each quantity's prior apart, which would unpair the rest.
     if len(posterior.prior.get(x, ())) == len(posterior.prior.get(y, ())) > 0:
         layers.insert(0, pairs.Layer(posterior.prior, "prior", GREY, style.line_style(1), False))
-    figure, (axes,) = style.panel_grid(1, 1, 2.5, 0.08, 0.42, 0.62)
+    figure, (axes,) = style.panel_grid(1, 1, 2.5, 0.2, 0.42, 0.62)
     across, up = (lab_scale(k, [layer.lab(k) for layer in layers], 0.003) for k in (x, y))
     rows, entries = [], dict[str, Any]()
     for layer in layers:
@@ -156,7 +155,7 @@ def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
         rows += records(layer.title, layer.lab(x)[::step], layer.lab(y)[::step])
     caption = (
         f"{symbol_of(x)} against {symbol_of(y)}, before and after the measurement. The contours "
-        f"hold {_CONTOURS} of each."
+        f"hold {pairs.CONTOURS} of each."
     )
     if ridge:
         curve = parameter_of(x).to_lab(ridge.x), parameter_of(y).to_lab(ridge.y)
@@ -169,5 +168,6 @@ def trade_off(result: Assessment, x: str, y: str, ridge: Ridge | None) -> Chart:
     up.apply(axes, "y")
     names = [style.axis_label(parts.brief(result, k)) + parts.flags(result, k) for k in (x, y)]
     style.set_labels(axes, names[0], names[1], beside=0.42)
+    axes.set_title(f"Contours hold {pairs.CONTOURS}", loc="right", size=style.SMALL, c=style.SOFT)
     style.add_legend(figure, entries)
     return Chart(figure, caption, ("series", parts.column_name(x), parts.column_name(y)), rows)

@@ -1,0 +1,116 @@
+"""The warnings of a result. Each says what is wrong, which numbers it touches, and what to do.
+
+The checks in this folder yield findings, and ``gather`` makes one warning of each kind.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from sofc_bayes.rounding import listed
+
+#: Every warning, the gravest first, as it reads in a sentence.
+TITLES = {
+    "not_converged": "the sampler has not converged",
+    "noise_free": "the data have no noise",
+    "no_arc": "a spectrum has no arc worth fitting",
+    "misfit": "the model does not fit the data",
+    "analytical_invalid": "the analytical model is not valid at this current",
+    "contradicts_file": "the study contradicts the instrument’s record",
+    "temperature_unit": "a temperature looks like °C written as K",
+    "excluded_misfit": "the model misses sound points that were left out",
+    "voltage_misfit": "the model misses a measured voltage",
+    "roles_uncertain": "it is uncertain which arc is which process",
+    "prior_reused": "the priors were learnt from this very cell",
+    "duplicate": "the same data are fitted twice",
+    "kramers_kronig": "the data fail the Kramers-Kronig test",
+    "outliers": "there are wild points",
+    "missing_arcs": "the physical model lacks large arcs",
+    "multimodal": "the data allow several explanations",
+    "utilisation": "the anode may not see the inlet gas",
+    "model_sensitive": "another transport model gives other numbers",
+    "prior_conflict": "the data disagree with a prior",
+    "unphysical": "part of the posterior is unphysical",
+    "unchecked": "a spectrum is too short to be checked",
+    "data_file": "a data file has a fault",
+}
+#: Under any of these, no number of the result should be quoted as it stands.
+GRAVE = tuple(TITLES)[:5]
+#: These say that the study misstates the experiment, which explains much else.
+MISSTATED = ("contradicts_file", "temperature_unit")
+#: A warning spells out this many findings, and only names the spectra of the rest.
+_MOST_FINDINGS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """What one check found."""
+
+    code: str
+    text: str
+    #: One thing to do. A line for the study stands in backticks.
+    remedy: str = ""
+    #: The name of the spectrum or curve, if it concerns only one.
+    about: str = ""
+    #: The labels of the numbers that it affects; None for all.
+    parameters: Sequence[str] | None = None
+    #: The codes of other findings that would explain this one.
+    causes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Caution:
+    code: str
+    #: What is wrong, and then the remedy.
+    message: str
+    #: The labels of the numbers that it affects.
+    parameters: tuple[str, ...]
+    remedy: str = ""
+    #: The code of the warning that this one follows from. People see the two as one.
+    cause: str = ""
+
+
+def gather(findings: Iterable[Finding], labels: Sequence[str], named: bool) -> list[Caution]:
+    """One warning for each code, the gravest first.
+
+    ``labels`` are those of all numbers. With ``named``, each finding starts with its spectrum.
+    """
+    found, warnings = list(findings), []
+    for code in TITLES:
+        if not (own := [finding for finding in found if finding.code == code]):
+            continue
+        causes = {finding: _cause(finding, found) for finding in own}
+        own.sort(key=lambda finding: bool(causes[finding]))
+        # One example serves for spectra that need the same remedy, unless it lists their points.
+        examples = {each.remedy: each for each in reversed(own)}.values()
+        shown = [each for each in own if each in examples or code in ("outliers", "data_file")]
+        shown = shown[:_MOST_FINDINGS]
+        text = [f"{each.about}: " * bool(named and each.about) + each.text for each in shown]
+        if rest := dict.fromkeys(each.about for each in own if each not in shown):
+            text.append(f"Likewise in {listed(rest, 12)}.")
+        remedy = " ".join(dict.fromkeys(each.remedy for each in shown if not causes[each]))
+        affected = {
+            k for each in own for k in (labels if each.parameters is None else each.parameters)
+        }
+        parameters = tuple(label for label in labels if label in affected)
+        message = " ".join([*text, remedy]).strip()
+        warnings.append(Caution(code, message, parameters, remedy, causes[own[0]]))
+    return warnings
+
+
+def _cause(finding: Finding, found: Sequence[Finding]) -> str:
+    near = {
+        each.code
+        for each in found
+        if each.about == finding.about or not (each.about and finding.about)
+    }
+    return next((code for code in finding.causes if code in near), "")
+
+
+def by_cause(warnings: Sequence[Caution]) -> list[list[Caution]]:
+    """The warnings as people see and number them: each cause, then what follows from it."""
+    groups: dict[str, list[Caution]] = {}
+    for warning in warnings:
+        groups.setdefault(warning.cause or warning.code, []).append(warning)
+    return [sorted(group, key=lambda warning: bool(warning.cause)) for group in groups.values()]

@@ -1,0 +1,191 @@
+"""The short tables that open the report, and that the terminal prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sofc_bayes._types import Array
+from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.estimates import Estimate
+from sofc_bayes.analysis.rates import MILLIOHM_CM2_PER_KH, PER_CENT_PER_KH, Rate
+from sofc_bayes.model.derived import processes
+from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report.result_tables import Row, caption, marks, with_interval, with_warnings
+from sofc_bayes.report.table import Table
+from sofc_bayes.report.text import Text, number, span, symbol, typed
+from sofc_bayes.report.verdict import SET_BY
+from sofc_bayes.rounding import percent, plus_minus, round_interval, significant
+from sofc_bayes.sampling import diagnostics
+
+_OF_THE_ANODE = {
+    "j_0": "Exchange current",
+    "penetration_depth": "Penetration depth",
+    "tortuosity": "Tortuosity",
+    "lambda": "Porosity/tortuosity",
+}
+#: What a study with curves alone has in place of resistances.
+_OF_A_CURVE = {"R_hfr": "Ohmic", "R_cat": "Cathode", "i_star": "Exchange current"}
+#: The parameters whose activation energies and orders people quote.
+_ACTIVATED = ("i_star", "sigma_i", "R_hfr", "R_cat")
+_SIGNS = {"data": "", "both": "†", "prior": "‡"}
+_SIGNS_NOTE = "† Set by data and prior. ‡ Set by the prior, and so not measured."
+
+
+def key_tables(result: Assessment) -> Iterator[tuple[str, Table]]:
+    """By the name of each table's files."""
+    if len(result.study.spectra) > 1:
+        names = ["ASR", "R_hfr", *(R for _, R, _ in process_names(result))]
+        yield "resistances", by_spectrum(result, names, "Resistances in Ω cm²")
+    if (table := _results(result)).rows:
+        yield "results", table
+    if result.ageing and result.ageing.rates:
+        yield "rates", _rates(result, result.ageing.rates)
+
+
+def process_names(result: Assessment) -> list[tuple[str, str, str]]:
+    """The title of each process, and the names of its resistance and peak. The fastest is first."""
+    found = [(title, *names) for title, names in processes(result.study.model).items()]
+    return sorted(found, key=lambda each: -np.median(result.spectrum_draws[0].draws[each[2]]))
+
+
+def _quantities(result: Assessment) -> Iterator[tuple[str, Estimate | None, Estimate | None]]:
+    """A title, a number, and any peak frequency. What is fixed is None."""
+    spectra = len(result.study.spectra)
+    own = result.key_numbers[0] if spectra else result.estimates
+    if spectra == 1:
+        yield "Total resistance", own.get("ASR"), None
+        yield "Ohmic", own.get("R_hfr"), None
+        for title, resistance, peak in process_names(result):
+            yield title[0].upper() + title[1:], own.get(resistance), own.get(peak)
+    for name, title in (_OF_THE_ANODE if spectra else _OF_A_CURVE | _OF_THE_ANODE).items():
+        yield title, own.get(name), None
+    for label, estimate in result.estimates.items():
+        row = parameter_of(label)
+        is_law = row.of in _ACTIVATED and label.startswith(("E_", "order_"))
+        if (is_law or label in ("order_h", "order_w")) and estimate.determined_by != "prior":
+            yield row.meaning.partition(" of ")[0].capitalize(), estimate, None
+
+
+def _results(result: Assessment) -> Table:
+    shown = [(title, value, peak) for title, value, peak in _quantities(result) if value]
+    has_peaks, rows = any(peak for *_, peak in shown), list[Row]()
+    for title, value, peak in shown:
+        median, lower, upper, unit = value.text
+        name = f"{title}, " + symbol(parameter_of(value.label).name)
+        rows.append([name, number(median), span(lower, upper), unit, SET_BY[value.determined_by]])
+        if has_peaks:
+            rows[-1].append(
+                with_interval(*peak.text[:3]) + _SIGNS[peak.determined_by] if peak else ""
+            )
+        rows[-1] += marks(result, value.label, (peak or value).label)
+    first, share = result.study.measurements[0], percent(result.interval)
+    where = f", at the conditions of {first.name}" * (len(result.study.measurements) > 1)
+    table = Table(
+        caption(result, f"Medians and {share} credible intervals{where}."),
+        ["Quantity", "Median", f"{share} interval", "Unit", "Set by", *["Peak (Hz)"] * has_peaks],
+        rows,
+        "lrcll" + "c" * has_peaks,
+        [_SIGNS_NOTE] * any(peak.determined_by != "data" for *_, peak in shown if peak),
+    )
+    return with_warnings(result, table)
+
+
+def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
+    """A row for each spectrum, and a column for each of these key numbers that is not fixed."""
+    names = [name for name in names if any(name in each for each in result.key_numbers)]
+    rows: list[Row] = [
+        [
+            spectrum.name,
+            *(_briefly(own[name]) if name in own else "fixed" for name in names),
+            *marks(result, *(own[name].label for name in names if name in own)),
+        ]
+        for spectrum, own in zip(result.study.spectra, result.key_numbers, strict=True)
+    ]
+    share = percent(result.interval)
+    opening += f": medians ± their {share} credible intervals, or a lopsided interval by its ends."
+    notes = [_SIGNS_NOTE] * any(sign in str(c) for row in rows for c in row[1:] for sign in "†‡")
+    header: Row = ["Spectrum", *map(symbol, names)]
+    return with_warnings(
+        result, Table(caption(result, opening), header, rows, "l" + "c" * len(names), notes)
+    )
+
+
+def _briefly(estimate: Estimate) -> Text:
+    row = parameter_of(estimate.label)
+    even = plus_minus(*map(row.to_lab, (estimate.median, estimate.lower, estimate.upper)))
+    text = number(even[0]) + " ± " + number(even[1]) if even else span(*estimate.text[1:3])
+    return text + _SIGNS[estimate.determined_by]
+
+
+def drawn_interval(draws: Array, interval: float) -> Text:
+    """Of draws that are already in the unit that is shown."""
+    return with_interval(*round_interval(*diagnostics.interval(draws, interval)))
+
+
+def _rates(result: Assessment, rates: tuple[Rate, ...]) -> Table:
+    rows: list[Row] = [
+        [
+            process_title(rate.title).capitalize(),
+            drawn_interval(rate.relative * PER_CENT_PER_KH, result.interval),
+            drawn_interval(rate.absolute * MILLIOHM_CM2_PER_KH, result.interval),
+            *(_probability(p) for p in (rate.probability_of_rise, 1 - rate.probability_of_rise)),
+            rate.verdict.removeprefix("shows ") if rate.assigned else "cannot be assigned",
+        ]
+        for rate in rates
+    ]
+    opening = (
+        f"Ageing of each resistance: medians and {percent(result.interval)} credible intervals."
+    )
+    header = ["Process", "%/kh", "mΩ cm²/kh", "P(rise)", "P(fall)", "Verdict"]
+    return Table(caption(result, opening), header, rows, "lccrrl")
+
+
+def slopes(result: Assessment) -> Table:
+    """The apparent activation energy and the orders of each process."""
+    shown = [each for each in result.dependences if each.lines]
+    header, columns = ["Process"], []
+    for each in shown:
+        is_energy = each.condition == "temperature"
+        header.append(
+            "Activation energy (kJ/mol)" if is_energy else f"Power of the {each.condition}"
+        )
+        found = {title: each.slope(title) / (1e3 if is_energy else 1) for title in each.lines}
+        columns.append({k: v for k, v in found.items() if np.ptp(v) > 1e-6 or abs(v[0]) > 1e-6})
+    rows: list[Row] = [
+        [
+            process_title(title).capitalize(),
+            *(_slope(column.get(title), result.interval) for column in columns),
+        ]
+        for title in shown[0].points
+        if any(title in column for column in columns)
+    ]
+    opening = (
+        "Mean slopes of each resistance over the measured range: medians and "
+        f"{percent(result.interval)} credible intervals. A blank has no law in the model."
+    )
+    return Table(caption(result, opening), header, rows, "l" + "c" * len(shown))
+
+
+def _slope(draws: Array | None, interval: float) -> Text:
+    if draws is None:
+        return typed("")
+    if np.ptp(draws) < 0.01 * abs(draws.mean()):  # The physics leaves it no freedom.
+        return number(significant(draws.mean()))
+    return drawn_interval(draws, interval)
+
+
+def _probability(share: float) -> Text:
+    return typed("> 99%" if share > 0.99 else "< 1%" if share < 0.01 else f"{share:.0%}")
+
+
+def process_title(title: str) -> str:
+    """The model's "series" is what this field calls ohmic."""
+    return "ohmic" if title == "series" else title
+
+
+def not_measured(result: Assessment) -> list[str]:
+    """The labels of the key numbers that the priors set."""
+    values = (value for _, value, _ in _quantities(result) if value)
+    return [value.label for value in values if value.determined_by == "prior"]
