@@ -22,17 +22,26 @@ _TAIL_EMPHASIS = 0.4
 #: A component is cut in two only if its misfit is above this.
 _POOR_FIT = 0.15
 _MOST_CUTS = 3
+#: The independent draws that it takes to shape a component, for each term of its polynomials.
+_DRAWS_PER_FEATURE = 2
+#: This many independent draws, times the square of the dimension, give a component new axes.
+_PLENTY = 2.0
 #: The most components of a mixture that is fitted from scratch.
 _MOST_FROM_SCRATCH = 4
 
 
 def refit(
-    mixture: Mixture, points: Array, heights: Array, boost: Array, rng: np.random.Generator
+    mixture: Mixture,
+    points: Array,
+    heights: Array,
+    boost: Array,
+    worth: float,
+    rng: np.random.Generator,
 ) -> Mixture:
     """One step of EM, which also cuts in two the components that fit worst.
 
     ``heights`` is ln p at the points, and ``boost`` the factor by which each component's share of
-    them was raised. The new weights are free of it.
+    them was raised. The new weights are free of it. Each point is ``worth`` so many independent draws.
     """
     density, shares = mixture.density(points)
     excess = heights - density - np.median(heights - density)
@@ -40,14 +49,14 @@ def refit(
     shares = shares * boost
     shares /= shares.sum(axis=1, keepdims=True)
     members = _members(shares, rng)
-    misfit = np.array([_misfit(excess[r]) if _suffice(points[r], 2) else 0 for r in members])
+    misfit = np.array([_misfit(excess[r]) if _suffice(points[r], 2, worth) else 0 for r in members])
     worst = np.argsort(-misfit * [len(rows) for rows in members], kind="stable")
     to_cut = worst[misfit[worst] > _POOR_FIT][:_MOST_CUTS]
     components, masses = [], []
     for k in _most_needed(shares, boost, MOST_COMPONENTS - len(to_cut)):
         rows, old = members[k], mixture.component(k)
         for group in [rows[half] for half in _halves(points[rows])] if k in to_cut else [rows]:
-            components.append(_updated(old, points[group], emphasis[group], rng))
+            components.append(corrected(old, points[group], emphasis[group], worth))
             masses.append((emphasis[group].sum() + 1) / boost[k])
     return Mixture.of(components, np.array(masses))
 
@@ -70,18 +79,17 @@ def _misfit(excess: Array) -> float:
     return float(np.log(np.exp((excess - np.median(excess)).clip(-4, 4)).mean()))
 
 
-def _updated(old: Component, points: Array, weights: Array, rng: np.random.Generator) -> Component:
-    """Refitted. Where the points are few, draws of the old component make up for them."""
-    d, distinct = len(old.mean), _distinct(points)
-    if distinct < d:
+def corrected(old: Component, points: Array, weights: Array, worth: float) -> Component:
+    """Fitted afresh if the points are plenty, and else changed only where they show it wrong.
+
+    Each point is worth ``worth`` independent draws.
+    """
+    distinct = _distinct(points)
+    if distinct < 2 * len(old.mean):
         return old
-    independent = min(distinct, weights.sum() ** 2 / (weights @ weights) / POINTS_PER_DRAW)
-    features = len(feature_table(d))
-    if independent < 5 * features:
-        draws = Mixture.of([old], np.ones(1)).sample(4 * features, rng)
-        weight = weights.sum() * d / independent / len(draws)
-        points, weights = np.vstack([points, draws]), np.append(weights, [weight] * len(draws))
-        independent += d
+    independent = min(distinct, worth * weights.sum() ** 2 / (weights @ weights))
+    if independent < _PLENTY * len(old.mean) ** 2:
+        return old.updated(points, weights, independent)
     return Component.fit(points, weights, independent)._replace(step_size=old.step_size)
 
 
@@ -105,11 +113,10 @@ def _distinct(points: Array) -> int:
     return len(np.unique(points[:, 0]))
 
 
-def _suffice(points: Array, components: float = 1) -> bool:
+def _suffice(points: Array, components: float = 1, worth: float = 1 / POINTS_PER_DRAW) -> bool:
     """Whether there are points enough to shape this many components."""
-    return _distinct(points) >= 2 * POINTS_PER_DRAW * components * len(
-        feature_table(points.shape[1])
-    )
+    independent = min(_distinct(points), worth * len(points))
+    return independent >= _DRAWS_PER_FEATURE * components * len(feature_table(points.shape[1]))
 
 
 def _fit(points: Array) -> Component:

@@ -15,7 +15,7 @@ from scipy.linalg import solve_triangular
 
 from sofc_bayes._types import Array
 from sofc_bayes.sampling.adaptation import POINTS_PER_DRAW, fit_mixture
-from sofc_bayes.sampling.mixture import Mixture
+from sofc_bayes.sampling.mixture import Mixture, shrunk
 
 #: The owner of a coordinate that more than one term depends on.
 SHARED = -1
@@ -23,14 +23,18 @@ SHARED = -1
 _REACH = 3.5
 #: The share of an own coordinate's variance, left by f, under which it is treated as shared.
 _TIED = 0.25
-#: A term of f is dropped if its square is under this many times its variance, as most are noise.
-_SIGNIFICANT = 3.0
 
 
 def owners_of(depends: Array) -> Array:
     """For each coordinate, the one term of the likelihood that depends on it, or ``SHARED``."""
     is_own = (depends.sum(axis=0) == 1) & ~depends[-1]
     return np.where(is_own, depends.argmax(axis=0), SHARED)
+
+
+def is_divisible(owners: Array) -> bool:
+    """Whether several terms have coordinates of their own, and these are half of all or more."""
+    own = owners[owners != SHARED]
+    return len(np.unique(own)) > 1 and len(own) >= len(owners) / 2
 
 
 class Trend(NamedTuple):
@@ -53,7 +57,7 @@ class Trend(NamedTuple):
         own = (points - points.mean(axis=0)) * (owners != SHARED)
         amounts = solve_triangular(root, features.T @ own / len(points), lower=True)
         noise = (own.var(axis=0) - (amounts**2).sum(axis=0)) * POINTS_PER_DRAW / len(points)
-        amounts *= (1 - _SIGNIFICANT * noise / (amounts**2 + 1e-300)).clip(0, 1)
+        amounts = shrunk(amounts, noise.clip(1e-300))
         return cls(owners, centre, scale, solve_triangular(root.T, amounts))
 
     def __call__(self, points: Array) -> Array:

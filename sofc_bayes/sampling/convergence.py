@@ -42,6 +42,15 @@ def rough_ess(series: Array) -> float:
     return replicates * walkers / worst
 
 
+def typical_worth(points: Array) -> float:
+    """How many independent draws each of (steps, walkers, dimensions) is worth within its mode.
+
+    It is measured on the faster coordinates, since the slower tell the modes apart.
+    """
+    between = points.mean(axis=0).var(axis=0).clip(1e-300)
+    return float(np.quantile(points.var(axis=(0, 1)) / between, 0.8)) / len(points)
+
+
 def stuck(log_ratios: Array) -> Array:
     """Which draws are stuck, given ln(posterior/proposal) at each."""
     low, middle, high = np.quantile(log_ratios, [0.16, 0.5, 0.84])

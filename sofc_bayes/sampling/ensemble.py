@@ -16,7 +16,7 @@ from sofc_bayes.sampling.mixture import Mixture, pick
 from sofc_bayes.sampling.problem import Problem
 
 #: Local steps are tuned so that this share of them is accepted.
-_BEST_ACCEPTANCE = 0.3
+_BEST_ACCEPTANCE = 0.4
 #: Within a block, the share of proposals that are jumps.
 _BLOCK_JUMPS = 0.7
 #: The Gibbs sweeps in each step, if there are blocks. A sweep takes two evaluations.

@@ -19,12 +19,14 @@ from scipy.linalg import solve_triangular
 from sofc_bayes._compiled import compiled
 from sofc_bayes._types import Array
 
-#: The polynomials are quadratic in this many of the widest axes, and cubic in this many.
-_CURVED_AXES, _CUBIC_AXES = 8, 2
+#: The polynomials are quadratic in the wider half of the axes, but in no fewer or more than these,
+#: and cubic in the widest two.
+_CURVED_AXES, _CUBIC_AXES = (5, 12), 2
 #: Their terms level off at this size, so that a component stays tame far from its points.
 _LARGEST_PRODUCT = 30.0
 #: A coefficient is dropped if its square is under this many times its variance, as most are noise.
-_SIGNIFICANT = 2.0
+_SIGNIFICANT = 3.0
+_PASSES = 3
 
 
 @cache
@@ -37,7 +39,7 @@ def feature_table(dimensions: int) -> Array:
     for j in range(dimensions):
         places.append(len(rows))
         rows.append((-1, j))
-        if j < min(_CURVED_AXES, dimensions - 1):
+        if j < min(np.clip(dimensions // 2, *_CURVED_AXES), dimensions - 1):
             rows += [(place, places[j]) for place in places]
             if j < _CUBIC_AXES:
                 rows.append((len(rows) - 1, places[j]))
@@ -65,38 +67,57 @@ class Component(NamedTuple):
     @classmethod
     def fit(cls, points: Array, weights: Array, independent: float) -> Component:
         """Fit weighted points, which are worth this many ``independent`` ones."""
-        weights = weights / weights.sum()
-        mean = weights @ points
+        mean = np.average(points, axis=0, weights=weights)
         centred = points - mean
-        values, vectors = np.linalg.eigh(centred.T * weights @ centred)
-        root, vectors = (
-            np.sqrt(np.maximum(values[::-1], 1e-14 * values[-1] + 1e-30)),
-            vectors[:, ::-1],
-        )
-        axes, rows = np.ascontiguousarray((vectors / root).T), feature_table(len(mean))
-        features = _features(axes @ centred.T, rows) * np.sqrt(weights)
-        # A ridge penalty keeps the curvature modest where few points support it.
-        penalty = np.where(rows[:, 0] > 0, 2 / independent**1.5, 1e-7)
-        factor = np.linalg.cholesky(features @ features.T + np.diag(penalty))
-        # Row i of the Cholesky factor is feature i's regression on those before it, once they are
-        # made orthonormal. Its diagonal is the standard deviation that is left.
-        linear = np.flatnonzero(rows[:, 0] < 0)
-        left = factor.diagonal()[linear, None]
-        amounts = np.tril(factor, -1)[linear]
-        noise = _SIGNIFICANT * left**2 / independent
-        dropped = amounts * noise / np.maximum(amounts**2, noise)
-        spread = np.sqrt(left**2 + (dropped**2).sum(axis=1, keepdims=True))
-        dropped[np.arange(len(mean)), linear] = left[:, 0]
-        coefficients = solve_triangular(factor.T, (dropped / spread).T, check_finite=False).T
-        diagonal = coefficients[np.arange(len(mean)), linear]
-        return cls(mean, axes, vectors * root, coefficients, float(np.log(diagonal / root).sum()))
+        values, vectors = np.linalg.eigh(centred.T * weights @ centred / weights.sum())
+        root = np.sqrt(np.maximum(values[::-1], 1e-14 * values[-1] + 1e-30))
+        return cls.straight(mean, vectors[:, ::-1] * root).updated(points, weights, independent)
 
     @classmethod
     def straight(cls, mean: Array, spans: Array) -> Component:
-        """With no curvature, and the covariance ``spans @ spans.T``."""
-        rows = feature_table(len(mean))
+        """With no curvature. The columns of ``spans`` are its principal axes, widest first."""
+        lengths, rows = np.linalg.norm(spans, axis=0), feature_table(len(mean))
+        axes, spans = np.ascontiguousarray((spans / lengths**2).T), np.ascontiguousarray(spans)
         coefficients = np.eye(len(rows))[rows[:, 0] < 0]
-        return cls(mean, np.linalg.inv(spans), spans, coefficients, -np.linalg.slogdet(spans)[1])
+        return cls(mean, axes, spans, coefficients, -float(np.log(lengths).sum()))
+
+    def updated(self, points: Array, weights: Array, independent: float) -> Component:
+        """With the same axes, and changed only where the points show it to be wrong.
+
+        It has hundreds of coefficients, more than a few hundred points could fit afresh. So each
+        e is regressed on the features before it, and each change is shrunk by its own noise.
+        """
+        rows = feature_table(len(self.mean))
+        features = _features(self.axes @ (points - self.mean).T, rows)
+        features *= np.sqrt(weights / weights.sum())
+        gram = features @ features.T
+        # A ridge penalty keeps the changes modest where few points support them.
+        penalty = (len(rows) / independent / 2) ** 2 + 1e-7 * gram.diagonal()
+        factor = np.linalg.cholesky(gram + np.diag(penalty * (np.arange(len(rows)) > 0)))
+        # Its rows are the features, each made orthonormal to those before it.
+        basis = solve_triangular(factor, np.eye(len(rows)), lower=True, check_finite=False)
+        is_before = np.arange(len(rows)) < np.flatnonzero(rows[:, 0] < 0)[:, None]
+        coefficients, is_changed = self.coefficients, np.zeros_like(is_before)
+        # Each pass lowers the noise in which the next looks for what is left.
+        for _ in range(_PASSES):
+            products = coefficients @ gram
+            noise = (products * coefficients).sum(axis=1, keepdims=True).clip(1e-12) / independent
+            changes = shrunk(products @ basis.T * is_before, noise)
+            coefficients, is_changed = coefficients - changes @ basis, is_changed | (changes != 0)
+        variances = ((coefficients @ gram) * coefficients).sum(axis=1).clip(1e-12)
+        # Each coefficient that was fitted makes the fit look better than it will be on new points.
+        optimism = _SIGNIFICANT * is_changed.sum(axis=1) / independent
+        log_scales = shrunk(np.log(variances) + optimism, 2 / independent) / 2
+        return self._replace(
+            coefficients=coefficients / np.exp(log_scales)[:, None],
+            log_jacobian=self.log_jacobian - float(log_scales.sum()),
+        )
+
+
+def shrunk(estimates: Array, variances: Array | float) -> Array:
+    """The non-negative garrote: zero within the noise, and nearly unchanged far outside it."""
+    noise = _SIGNIFICANT * variances
+    return estimates * (1 - noise / np.maximum(estimates**2, noise))
 
 
 class Mixture(NamedTuple):

@@ -20,11 +20,11 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.sampling import convergence
 from sofc_bayes.sampling.adaptation import POINTS_PER_DRAW, refit
-from sofc_bayes.sampling.blocks import SHARED, Blocks, owners_of
+from sofc_bayes.sampling.blocks import Blocks, is_divisible, owners_of
 from sofc_bayes.sampling.ensemble import Proposal, Walk, walk
 from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.problem import COSTLY, Problem
-from sofc_bayes.sampling.ridges import follow_ridges, local_spans
+from sofc_bayes.sampling.ridges import local_spans, sketch
 from sofc_bayes.sampling.search import WINDOW, Optima, Search, curvature, merge
 
 SEARCHING, WARMING_UP, SAMPLING = "Searching for modes", "Warming up", "Sampling"
@@ -36,7 +36,10 @@ PIECE = 2e5
 _WALKERS_IF_CHEAP, _WALKERS_IF_COSTLY, _WALKERS_PER_DIMENSION = 256, 128, 32
 #: The kept steps of the first round, the factor by which rounds grow, and the most kept steps.
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 3, 1.4, 40
-_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 10
+_FEWEST_ROUNDS, _MOST_ROUNDS_IF_CHEAP, _MOST_ROUNDS_IF_COSTLY = 3, 9, 6
+#: Among several modes, walkers do not jump for this many rounds. A mode whose mass lies far from
+#: its optimum would otherwise be left before it was explored.
+_ROUNDS_APART = 3
 #: After pooling, the rounds begin at the length of this one.
 _HEAD_START = 4
 #: Warm-up ends when a round gives this share of the effective draws that are wanted, of which
@@ -45,7 +48,7 @@ _READY, _MOST_WARMUP_ESS = 0.5, 2000
 #: The most steps from one kept point of the warm-up to the next.
 _MOST_THINNING = 6
 #: A component's boost is its weight to this power.
-_BOOST = -0.5
+_BOOST = -0.7
 #: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
 _EVEN_SHARE = 0.04
 #: The most components that one round adds where walkers stick.
@@ -176,14 +179,8 @@ def _spread(old: Replicate, problem: Problem, rng: np.random.Generator) -> Repli
         optima = optima.select(is_new & (optima.log_masses > known.log_masses[0] - WINDOW / 2))
         if not len(optima.points):
             return old._replace(stage=WARMING_UP, share=0.0)
-    ridges, count = follow_ridges(problem, optima, rng), _walkers(problem)
-    mixture, points = ridges.mixture(rng), ridges.scatter(2 * count, rng)
-    heights = problem.log_prob(points)
-    # A draw that has fallen off its ridge, or is impossible, gives way to a point on the ridge.
-    lost = ~(heights > ridges.heights.min() - problem.dimensions - WINDOW)
-    spare = rng.integers(len(ridges.points), size=lost.sum())
-    points[lost], heights[lost] = ridges.points[spare], ridges.heights[spare]
-    rows = np.argsort(lost, kind="stable")[:count]
+    (points, heights, mixture), count = sketch(problem, optima, rng), _walkers(problem)
+    rows = np.arange(count) % len(points)
     points, heights = points[rows], heights[rows]
     state = old._replace(stage=WARMING_UP, share=0.0, known=known)
     if not (old.proposal and old.path):
@@ -226,24 +223,40 @@ def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Genera
     assert old.proposal and old.path and old.warmup
     path, boost, walkers = old.path, _boost(old.proposal), old.path.points.shape[1]
     points, heights = old.warmup.points[old.warmup.older :], old.warmup.heights[old.warmup.older :]
-    mixture = refit(old.proposal.mixture, old.warmup.points, old.warmup.heights, boost, rng)
+    worth = min(convergence.typical_worth(path.points[1:]), 1 / 2)
+    mixture = refit(old.proposal.mixture, old.warmup.points, old.warmup.heights, boost, worth, rng)
     memory = slice(-len(points) * (1 + 2 * old.poolings), None)
     warmup = Warmup.of(old.warmup.points[memory], old.warmup.heights[memory], old.warmup.rounds + 1)
     owners, blocks, stuck = owners_of(problem.depends), None, 0.0
     is_poor = warmup.rounds > 2 and path.acceptance < _POOR_ACCEPTANCE
-    if np.mean(owners != SHARED) >= 0.5 and (old.proposal.blocks or is_poor):
+    if is_divisible(owners) and (old.proposal.blocks or is_poor):
         blocks = Blocks.fit(owners, old.warmup.points, rng)
     else:
         mixture, stuck = _with_births(mixture, problem, points, heights)
     # Jumps are the only way between modes, so they are never rare.
-    proposal = Proposal(mixture, jumps=0.4 + 0.5 * path.acceptance, blocks=blocks)
+    jumps = 0.5 + 0.45 * path.acceptance
+    if (
+        old.known
+        and len(old.known.points) > 1
+        and warmup.rounds < _ROUNDS_APART
+        and not old.poolings
+    ):
+        jumps = 0.0
+    proposal = Proposal(mixture, jumps, blocks)
 
     wanted = max(_READY * min(ess, _MOST_WARMUP_ESS), 2 * walkers)
     done = convergence.rough_ess(path.points[None, 1:]) / wanted
-    went_well = done >= 1 and stuck < convergence.FEW_STUCK / 4 and warmup.rounds >= _FEWEST_ROUNDS
-    if not went_well and warmup.rounds < _MOST_ROUNDS - _HEAD_START * (old.poolings > 0):
+    went_well = (
+        done >= 1
+        and stuck < convergence.FEW_STUCK / 4
+        and warmup.rounds >= _FEWEST_ROUNDS
+        and old.proposal.jumps > 0
+    )
+    most = _MOST_ROUNDS_IF_COSTLY if problem.cost > COSTLY else _MOST_ROUNDS_IF_CHEAP
+    most -= (_HEAD_START - 1) * (old.poolings > 0)
+    if not went_well and warmup.rounds < most:
         start = Walk.at(path.points[-1], path.heights[-1], 1 if blocks else _thinning(path))
-        share = _GROWTH ** (warmup.rounds - _MOST_ROUNDS)
+        share = _GROWTH ** (warmup.rounds - most)
         return old._replace(proposal=proposal, path=start, warmup=warmup, share=share)
 
     # The chain's walkers are drawn so as to undo the boost.
@@ -260,7 +273,7 @@ def _thinning(path: Walk) -> int:
     spread = path.points.var(axis=(0, 1)).clip(1e-300)
     renewed = np.median(np.mean(np.diff(path.points, axis=0) ** 2, axis=(0, 1)) / spread) / 2
     wanted = 2 / (POINTS_PER_DRAW + 1)
-    most = min(path.thin + (path.acceptance > 0), _MOST_THINNING)
+    most = min(path.thin + 1, _MOST_THINNING)
     return int(np.clip(round(path.thin * wanted / max(renewed, 1e-3)), 1, most))
 
 

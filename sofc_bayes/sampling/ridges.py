@@ -1,9 +1,11 @@
 """Rough draws of a posterior from its optima, which follow its curved ridges to their far ends.
 
 The Gaussian that fits an optimum is straight, so most of its draws fall off a curved ridge. Here
-each is moved back by least squares, under a penalty that keeps it near where it was drawn. A long
-tail can also leave the optimum at an angle, where that Gaussian never reaches. So other points
-hold one parameter far from its best value and fit the rest, as in a profile likelihood.
+each is moved back, until its residuals are those that it would have if the model were linear:
+the randomise-then-optimise of Bardsley and others (2014), without its weights.
+
+A long tail can also leave the optimum at an angle, where that Gaussian never reaches. So other
+points hold one parameter far from its best value and fit the rest, as in a profile likelihood.
 """
 
 from __future__ import annotations
@@ -14,66 +16,104 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.sampling import least_squares
-from sofc_bayes.sampling.mixture import Component, Mixture, feature_table
+from sofc_bayes.sampling.adaptation import corrected
+from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.problem import COSTLY, Problem
-from sofc_bayes.sampling.search import Optima
+from sofc_bayes.sampling.search import Optima, recentred
 from sofc_bayes.sampling.workers import Mapper, stream
 
 #: The posterior counts as straight over this distance in the coordinates, most of them logarithms.
 _STRAIGHT = 0.2
-#: Points on the ridges of one mode, and their limits for a cheap and for a costly problem.
-_POINTS_PER_DIMENSION, _POINTS = 7, ((16, 64), (16, 36))
-_ITERATIONS = 5
+#: The draws of the heaviest mode, for each dimension and at most.
+_DRAWS_PER_DIMENSION, _MOST_DRAWS = 40, 1000
+#: A draw is back on its ridge when it is this close, in standard deviations. It is dropped if it
+#: is further than the second number after the last correction.
+_CLOSE, _TOO_FAR, _CORRECTIONS = 0.4, 2.0, 5
+#: The profile points of the heaviest mode: for each dimension, and at most if the problem is costly.
+_PROFILES_PER_DIMENSION, _MOST_COSTLY_PROFILES, _ITERATIONS = 4, 12, 5
 #: A profile holds its parameter to this share of the prior's standard deviation, up to this many
 #: of the posterior's own from the optimum, and within this many of the prior's from its centre.
 _HELD_TO, _PROFILE_REACH, _PRIOR_REACH = 0.03, 8.0, 3.0
 #: A profile's point is dropped if ln p is this far below its optimum's.
-_LARGEST_FALL = 8.0
+_LARGEST_FALL = 7.0
 #: Modes get points in proportion to this power of their estimated mass, which is a poor guide.
 _FLATTENING = 1 / 5
-#: A profile gets a component if ln(posterior/mixture) somewhere on it is this far above the usual.
-_BEYOND_REACH, _MOST_TAILS = 1.5, 4
-_POINTS_PER_FEATURE = 12
+#: A profile gets a component if ln(posterior/mixture) somewhere on it is this far above that at
+#: the optimum. Such a tail gets this many draws, as a share of its mode's.
+_BEYOND_REACH, _MOST_TAILS, _TAIL_SHARE = 2.0, 6, 0.15
 
 
-class Ridges(NamedTuple):
-    """Points on the posterior's ridges."""
+class Sketch(NamedTuple):
+    """Rough draws in random order, ln p at each, and a mixture that is fitted to them."""
 
+    points: Array
+    heights: Array
+    mixture: Mixture
+
+
+class _Profiles(NamedTuple):
     points: Array
     #: ln p, and its curvature (points, dimensions, dimensions).
     heights: Array
     precisions: Array
-    #: The optimum that each set out from.
+    #: The optimum that each set out from, and ±(1 + the coordinate that was held), by its side.
     origins: Array
-    #: For the point of a profile, ±(1 + the coordinate that was held), by its side. Else 0.
-    profiles: Array
+    sides: Array
 
-    def select(self, rows: Array) -> Ridges:
-        return Ridges(*(field[rows] for field in self))
 
-    def scatter(self, count: int, rng: np.random.Generator) -> Array:
-        return scatter(self.points, self.precisions, count, rng)
+def rough_draws(
+    problem: Problem, optima: Optima, seed: int, mapper: Mapper, count: int = 1000
+) -> Array:
+    """(count, dimensions): draws that give minor modes and tails more than their share."""
+    rng = stream(seed, "rough draws")
+    found = sketch(mapper.limits.watch(problem), optima, rng)
+    more = found.mixture.sample(max(0, count - len(found.points)), rng)
+    return np.vstack([found.points[:count], more])
 
-    def mixture(self, rng: np.random.Generator) -> Mixture:
-        """A component for each mode, and one for each tail that those do not reach."""
-        count = _POINTS_PER_FEATURE * len(feature_table(self.points.shape[1]))
 
-        def fitted(groups: list[Array]) -> Mixture:
-            draws = [self.select(rows).scatter(count, rng) for rows in groups]
-            components = [Component.fit(own, np.ones(count), count) for own in draws]
-            return Mixture.of(components, np.array([rows.sum() ** 2.0 for rows in groups]))
+@np.errstate(all="ignore")
+def sketch(problem: Problem, optima: Optima, rng: np.random.Generator) -> Sketch:
+    """It has a component for each mode, and one for each tail that those do not reach."""
+    optima, d = recentred(problem, optima), problem.dimensions
+    shares = np.exp(_FLATTENING * (optima.log_masses - optima.log_masses[0]))
+    shares /= np.sqrt(shares.sum())
+    counts = np.ceil(min(_DRAWS_PER_DIMENSION * d, _MOST_DRAWS) * shares).astype(int)
+    spans, peaks = local_spans(optima.precisions, np.inf), problem.log_prob(optima.points)
+    groups, components = [], []
+    for centre, own, peak, count in zip(optima.points, spans, peaks, counts, strict=True):
+        points = np.vstack([centre, _bent_draws(problem, centre, own, count, rng)])
+        groups.append(_usable(problem, points, peak))
+        points = groups[-1][0]
+        components.append(
+            corrected(Component.straight(centre, own), points, np.ones(len(points)), 1)
+        )
 
-        origins = np.unique(self.origins)
-        modes = [(self.origins == k) & (self.profiles == 0) for k in origins]
-        log_ratios = self.heights - fitted(modes).log_density(self.points)
-        usual = np.array([np.median(log_ratios[rows]) for rows in modes])
-        excess = (log_ratios - usual[self.origins]) * (self.profiles != 0)
-        tails: list[Array] = []
-        while len(tails) < _MOST_TAILS and excess.max() > _BEYOND_REACH:
-            k = excess.argmax()
-            tails.append((self.origins == self.origins[k]) & (self.profiles == self.profiles[k]))
-            excess[tails[-1]] = 0.0
-        return fitted(modes + tails)
+    profiles = _profiles(problem, optima, peaks, shares, rng)
+    modes = Mixture.of(components, shares)
+    usual = (peaks - modes.log_density(optima.points))[profiles.origins]
+    excess = profiles.heights - modes.log_density(profiles.points) - usual
+    for _ in range(_MOST_TAILS):
+        if excess.max(initial=0) < _BEYOND_REACH:
+            break
+        origin, side = profiles.origins[excess.argmax()], profiles.sides[excess.argmax()]
+        rows = (profiles.origins == origin) & (profiles.sides == side)
+        excess[rows] = 0.0
+        points = scatter(profiles.points[rows], profiles.precisions[rows], _MOST_DRAWS, rng)
+        components.append(Component.fit(points, np.ones(len(points)), len(points) / 4))
+        points = np.vstack([profiles.points[rows], points[: int(_TAIL_SHARE * counts[origin])]])
+        groups.append(_usable(problem, points, peaks[origin]))
+
+    points, heights = map(np.concatenate, zip(*groups, strict=True))
+    order = rng.permutation(len(points))
+    # Warm-up boosts the light components, to about their share of the draws.
+    weights = np.array([len(own) ** 2.0 for own, _ in groups])
+    return Sketch(points[order], heights[order], Mixture.of(components, weights))
+
+
+def local_spans(precisions: Array, straight: float = _STRAIGHT) -> Array:
+    """The Gaussians' principal axes, widest first, each cut short where its ridge would bend."""
+    values, vectors = np.linalg.eigh(precisions)
+    return vectors / np.sqrt(values.clip(1e-3) + straight**-2)[:, None]
 
 
 def scatter(points: Array, precisions: Array, count: int, rng: np.random.Generator) -> Array:
@@ -83,60 +123,88 @@ def scatter(points: Array, precisions: Array, count: int, rng: np.random.Generat
     return rng.permutation(np.concatenate(draws))[:count]
 
 
-def rough_draws(
-    problem: Problem, optima: Optima, seed: int, mapper: Mapper, count: int = 1000
+def _usable(problem: Problem, points: Array, peak: float) -> tuple[Array, Array]:
+    """The points that have not fallen off their ridge, and ln p there."""
+    heights = problem.log_prob(points)
+    kept = heights > peak - problem.dimensions - _LARGEST_FALL
+    return points[kept], heights[kept]
+
+
+def _bent_draws(
+    problem: Problem, centre: Array, spans: Array, count: int, rng: np.random.Generator
 ) -> Array:
-    """(count, dimensions): somewhat over-dispersed draws. A few may be impossible."""
-    rng = stream(seed, "rough draws")
-    return follow_ridges(mapper.limits.watch(problem), optima, rng).scatter(count, rng)
+    """Draws of the Gaussian at an optimum, each moved onto the ridge by Broyden's method.
+
+    That needs one evaluation for each correction, where Newton's needs one for each dimension.
+    """
+    cell = np.flatnonzero(~problem.is_noise)
+    points = centre + rng.standard_normal((count, len(centre))) @ spans.T
+    here, slopes, normal = (
+        a[0] for a in least_squares.linearise(problem.residuals, centre[None], cell)
+    )
+    # Steps and residuals are both counted in standard deviations, where the slopes are near 1.
+    to_steps = np.linalg.inv(np.linalg.cholesky(normal))
+    to_misses = (to_steps @ slopes).T
+    aims = (points - centre)[:, cell] @ slopes @ to_misses + here @ to_misses
+    distances, moving = np.full(count, np.inf), np.arange(count)
+    steps: list[Array] = []
+    for _ in range(_CORRECTIONS):
+        step = aims[moving] - problem.residuals(points[moving]) @ to_misses
+        distances[moving] = np.linalg.norm(step, axis=1)
+        # The inverse of Broyden's matrix, applied through the earlier steps (Kelley 1995).
+        for earlier, later in zip(steps, [*steps[1:], None], strict=False):
+            along = (step * earlier).sum(axis=1, keepdims=True) / (earlier**2).sum(
+                axis=1, keepdims=True
+            )
+            step = step / np.maximum(1 - along, 0.2) if later is None else step + along * later
+        points[moving[:, None], cell] += step @ to_steps
+        goes_on = (distances[moving] > _CLOSE) & np.isfinite(step).all(axis=1)
+        moving, steps = moving[goes_on], [each[goes_on] for each in (*steps, step)]
+        if not len(moving):
+            break
+    return points[distances < _TOO_FAR]
 
 
-def local_spans(precisions: Array, straight: float = _STRAIGHT) -> Array:
-    """Square roots of the covariances, each cut short where its ridge would bend away."""
-    values, vectors = np.linalg.eigh(precisions)
-    return vectors / np.sqrt(values.clip(0) + straight**-2)[:, None]
-
-
-@np.errstate(all="ignore")
-def follow_ridges(problem: Problem, optima: Optima, rng: np.random.Generator) -> Ridges:
+def _profiles(
+    problem: Problem, optima: Optima, peaks: Array, shares: Array, rng: np.random.Generator
+) -> _Profiles:
     d, cell = problem.dimensions, np.flatnonzero(~problem.is_noise)
-    shares = np.exp(_FLATTENING * (optima.log_masses - optima.log_masses[0]))
-    wanted = np.clip(_POINTS_PER_DIMENSION * d, *_POINTS[problem.cost > COSTLY])
-    wanted = wanted * shares / np.sqrt(shares.sum())
-    origins = np.repeat(np.arange(len(shares)), np.ceil(wanted).astype(int))
-    count, points = len(origins), optima.points[origins]
-    spans = local_spans(optima.precisions, np.inf)
-    aims = points + (spans[origins] @ rng.standard_normal((count, d, 1)))[..., 0]
+    wanted = min(
+        _PROFILES_PER_DIMENSION * d, _MOST_COSTLY_PROFILES if problem.cost > COSTLY else np.inf
+    )
+    origins = np.repeat(np.arange(len(shares)), np.ceil(wanted * shares).astype(int))
+    points, rows = optima.points[origins], np.arange(len(origins))
 
     # The priors' residuals z are the parameters themselves, in the priors' standard deviations.
-    probes = optima.points[:, None] + 1e-3 * spans.transpose(0, 2, 1)
-    z = problem.residuals(np.concatenate([optima.points[:, None], probes], axis=1))[..., -d:]
-    z_best, z_spread = z[origins, 0], np.linalg.norm(z[:, 1:] - z[:, :1], axis=1)[origins] / 1e-3
-    # Every second point is of a profile, more often of a parameter that the data leave loose.
-    is_profile = (np.arange(count) % 2 == 1) & (len(cell) > 0)
-    chance = np.nan_to_num(np.minimum(z_spread, 0.3)) * ~problem.is_noise
-    held = (chance / rng.exponential(size=chance.shape)).argmax(axis=1)
-    low = np.maximum(z_best - _PROFILE_REACH * z_spread, np.minimum(z_best, 0) - _PRIOR_REACH)
-    high = np.minimum(z_best + _PROFILE_REACH * z_spread, np.maximum(z_best, 0) + _PRIOR_REACH)
-    z_aims = low + (high - low) * rng.random((count, d))
-    z_weights = (np.eye(d)[held] * is_profile[:, None] / _HELD_TO)[:, None]
-    weights = (~is_profile / _STRAIGHT)[:, None, None]
+    h, axes = 1e-3, local_spans(optima.precisions, np.inf).transpose(0, 2, 1)
+    z = problem.residuals(optima.points[:, None] + h * np.pad(axes, ((0, 0), (1, 0), (0, 0))))[
+        ..., -d:
+    ]
+    spreads = np.nan_to_num(np.linalg.norm(z[:, 1:] - z[:, :1], axis=1) / h)[origins]
+    # A parameter that the data fix well, or hardly at all, is less likely to have a hidden tail.
+    chances = np.minimum(spreads, 0.3) * np.maximum(1 - spreads, 0.1) * ~problem.is_noise
+    held = (chances / rng.exponential(size=chances.shape)).argmax(axis=1)
+    best, reach = z[origins, 0, held], _PROFILE_REACH * spreads[rows, held]
+    low = np.maximum(best - reach, np.minimum(best, 0) - _PRIOR_REACH)
+    high = np.minimum(best + reach, np.maximum(best, 0) + _PRIOR_REACH)
+    aims = low + (high - low) * rng.random(len(rows))
 
     def penalised(x: Array) -> Array:
         plain = problem.residuals(x)
-        strays = weights * (x - aims[:, None]) + z_weights * (plain[..., -d:] - z_aims[:, None])
-        return np.concatenate([plain, strays], axis=-1)
+        strays = (plain[rows, :, held - d] - aims[:, None]) / _HELD_TO
+        return np.concatenate([plain, strays[..., None]], axis=-1)
 
-    noisy = np.ix_(~is_profile, problem.is_noise)
-    points[noisy] = aims[noisy]
-    precisions, damping = optima.precisions[origins], np.full(count, least_squares.FIRST_DAMPING)
+    precisions, damping = (
+        optima.precisions[origins],
+        np.full(len(rows), least_squares.FIRST_DAMPING),
+    )
     for _ in range(_ITERATIONS):
         least_squares.step(penalised, points, cell, damping)
-    normal = least_squares.linearise(problem.residuals, points, cell)[2]
-    precisions[:, cell[:, None], cell] = normal
-    peaks, heights = np.split(problem.log_prob(np.vstack([optima.points, points])), [len(shares)])
-    profiles = is_profile * (1 + held) * np.sign(z_aims - z_best)[np.arange(count), held]
-    kept = peaks[origins] - heights < _LARGEST_FALL + d * ~is_profile
-    found = Ridges(points, heights, precisions, origins, profiles).select(kept)
-    at_optima = optima.points, peaks, optima.precisions, np.arange(len(peaks)), np.zeros(len(peaks))
-    return Ridges(*map(np.concatenate, zip(at_optima, found, strict=True)))
+    heights = problem.log_prob(points)
+    kept = peaks[origins] - heights < _LARGEST_FALL
+    found = (points, heights, precisions, origins, (1 + held) * np.sign(aims - best))
+    profiles = _Profiles(*(field[kept] for field in found))
+    if kept.any():
+        normal = least_squares.linearise(problem.residuals, profiles.points, cell)[2]
+        profiles.precisions[:, cell[:, None], cell] = normal
+    return profiles

@@ -26,11 +26,11 @@ REPLICATES = 4
 #: A chain is not judged before it has this many kept steps.
 FIRST_STEPS = 15
 #: The share of a chain's steps that are dropped at its start.
-_BURN_IN = 0.15
+_BURN_IN = 0.2
 #: A chain is thinned when it holds this many draws for each effective one wanted, or this many.
 _DRAWS_PER_ESS, MOST_DRAWS = 8, 400_000
 #: A chain is too slow if it would need this many times all the work so far.
-_TOO_SLOW = 3.0
+_TOO_SLOW = 2.0
 #: Replicates pool at most this often, and only in the first half of the budget.
 _MOST_POOLINGS = 3
 
@@ -150,29 +150,21 @@ class Replicates:
         rough worth. ``LimitReached`` is raised if the mapper's limits come first."""
         while True:
             self._prepare()
-            paths = self.paths
-            _, walkers, _ = paths[0].points.shape
-            kept = len(paths[0].points) - 1
-            wanted = max(goal, convergence.ESS_PER_WALKER * REPLICATES * walkers)
+            kept, walkers = (
+                len(self.paths[0].points) - 1,
+                REPLICATES * self.paths[0].points.shape[1],
+            )
             if kept < FIRST_STEPS:
                 self.report(SAMPLING, 0.0)
                 self._extend(FIRST_STEPS - kept)
                 continue
             points, heights = self.draws()
             reached = convergence.rough_ess(points)
-            self.report(SAMPLING, min(1.0, reached / wanted))
-            # The walkers' scatter hides how slow they are until each has moved several times.
-            growth = (
-                wanted / reached if reached > 2 * REPLICATES * walkers else 2 * wanted / reached
-            )
-            to_go = (growth - 1) * kept * self._step_cost()
-            is_slow = (
-                to_go > _TOO_SLOW * self.evaluations
-                and kept * self._step_cost() > self.evaluations / 4
-            )
-            is_stuck = self._are_stuck(points, heights)
-            differ = convergence.disagree(points).any()
-            if (is_slow or is_stuck or differ) and self.pool():
+            wanted = max(goal, convergence.ESS_PER_WALKER * walkers)
+            # Each walker is worth one draw from the start, and adds to that as it moves.
+            done = max(reached - walkers, 0.1 * walkers) / (wanted - walkers)
+            self.report(SAMPLING, min(1.0, done))
+            if self._need_help(points, heights, reached / walkers, done) and self.pool():
                 continue
             if reached >= wanted and not convergence.drifts(points):
                 return reached
@@ -181,7 +173,7 @@ class Replicates:
                     raise LimitReached("budget")  # There is no room for more effective draws.
                 self.states[:] = [state.thinned(2) for state in self.states]
                 kept //= 2
-            self._extend(math.ceil(kept * np.clip(1.05 * growth - 1, 0.15, 1)))
+            self._extend(math.ceil(kept * np.clip(1.05 / done - 1, 0.15, 1)))
 
     def pool(self) -> bool:
         """Share what the replicates have found, if it is not too late for that to pay."""
@@ -191,7 +183,15 @@ class Replicates:
         self.states[:] = pooled(self.states, self.problem)
         return True
 
-    def _are_stuck(self, points: Array, heights: Array) -> bool:
+    def _need_help(self, points: Array, heights: Array, per_walker: float, done: float) -> bool:
+        """Whether the chains are too slow, or disagree, or stick where their proposals are thin."""
+        spent = (len(self.paths[0].points) - 1) * self._step_cost()
+        if spent > self.evaluations / 4 and spent * (1 / done - 1) > _TOO_SLOW * self.evaluations:
+            return True
+        if per_walker < convergence.ESS_PER_WALKER / 2 and spent < self.evaluations / 2:
+            return False  # They still remember where they began.
+        if convergence.disagree(points).any():
+            return True
         for proposal, own, height in zip(
             self.proposals, points[:, -8:], heights[:, -8:], strict=True
         ):

@@ -28,13 +28,14 @@ _SHARE_OF_STARTS = 0.25
 #: It makes up to this many times more, until the best optima were reached so many times.
 _MOST_EXTENSION, _WANTED_HITS = 4, 3
 _STARTS_AT_ONCE = 16
-_MOST_ITERATIONS = 60
+_MOST_ITERATIONS = 40
 #: A descent has ended when an iteration gains less than this in ln p.
-_SMALL_GAIN = 0.03
+_SMALL_GAIN = 0.08
 #: It is abandoned if this many iterations, at its recent pace, would not bring it into the window.
 _PATIENCE = 15
-#: Two descents found the same optimum if they ended within this many standard deviations.
-_SAME_OPTIMUM = 2.0
+#: Two descents found the same optimum if they ended within this many standard deviations in every
+#: coordinate. Along a curved ridge, their distance by the whole covariance would be far larger.
+_SAME_OPTIMUM = 1.0
 #: The share of starts that are mirror images, and their scatter in the priors' standard deviations.
 _MIRRORED, _MIRROR_SCATTER = 0.5, 0.7
 _MOST_REDRAWS = 30
@@ -167,8 +168,13 @@ def _starts(problem: Problem, found: Optima, rng: np.random.Generator) -> Array:
 
 
 @np.errstate(all="ignore")
-def descend(problem: Problem, starts: Array, window: float = WINDOW) -> Optima:
-    """Levenberg-Marquardt from each start, in turn with Newton steps on the noise levels."""
+def descend(
+    problem: Problem, starts: Array, window: float = WINDOW, tilts: Array | None = None
+) -> Optima:
+    """Levenberg-Marquardt from each start, in turn with Newton steps on the noise levels.
+
+    ``tilts`` (starts, noise coordinates) are added to the slopes of ln p in those steps.
+    """
     points, count = starts.copy(), len(starts)
     if not count:
         return Optima.none(problem.dimensions)
@@ -179,7 +185,8 @@ def descend(problem: Problem, starts: Array, window: float = WINDOW) -> Optima:
     active = np.arange(count)
     for _ in range(_MOST_ITERATIONS):
         here, damped = points[active], damping[active]
-        before, precisions[active[:, None], noise, noise] = _fit_noise(problem, here)
+        tilt = 0.0 if tilts is None else tilts[active]
+        before, precisions[active[:, None], noise, noise] = _fit_noise(problem, here, tilt)
         gain, precisions[np.ix_(active, cell, cell)] = least_squares.step(
             problem.residuals, here, cell, damped
         )
@@ -198,6 +205,26 @@ def descend(problem: Problem, starts: Array, window: float = WINDOW) -> Optima:
     return Optima(points, precisions, log_masses, np.ones(count))
 
 
+def recentred(problem: Problem, optima: Optima) -> Optima:
+    """With the noise levels at which each mode has most mass, and not its highest point.
+
+    More noise lowers a peak but widens it, so the mass lies at more noise than the peak.
+    """
+    kinds = problem.kinds[problem.is_noise]
+    if not len(kinds):
+        return optima
+    is_of_kind = np.unique(kinds)[:, None] == np.where(problem.is_noise, problem.kinds, -1)
+    h, (count, d), cell = 0.1, optima.points.shape, np.flatnonzero(~problem.is_noise)
+    probes = optima.points[:, None] + h * np.vstack([np.zeros(d), is_of_kind])
+    with np.errstate(all="ignore"):
+        normal = least_squares.linearise(problem.residuals, probes.reshape(-1, d), cell)[2]
+    log_volumes = -np.linalg.slogdet(normal)[1].reshape(count, -1) / 2
+    slopes = (log_volumes[:, 1:] - log_volumes[:, :1]) / h / is_of_kind.sum(axis=1)
+    ends = descend(problem, optima.points, np.inf, slopes @ is_of_kind[:, problem.is_noise])
+    moved = merge([ends._replace(hits=optima.hits)])
+    return moved if len(moved.points) else optima
+
+
 def curvature(problem: Problem, points: Array) -> Array:
     """(n, dimensions, dimensions): the precision of the Gaussian that fits ln p at each point."""
     cell, noise = np.flatnonzero(~problem.is_noise), np.flatnonzero(problem.is_noise)
@@ -209,7 +236,7 @@ def curvature(problem: Problem, points: Array) -> Array:
     return precisions
 
 
-def _fit_noise(problem: Problem, points: Array) -> tuple[Array, Array]:
+def _fit_noise(problem: Problem, points: Array, tilt: Array | float = 0.0) -> tuple[Array, Array]:
     """Move the noise coordinates in place. Returns the earlier ln p, and their curvatures."""
     noise = np.flatnonzero(problem.is_noise)
     h = 0.05 * np.minimum(1, problem.width[noise])
@@ -220,13 +247,14 @@ def _fit_noise(problem: Problem, points: Array) -> tuple[Array, Array]:
     bend = np.fmax((2 * middle - up - down) / h**2, problem.width[noise] ** -2.0)
     bend = np.where(np.isfinite(bend), bend, h**-2)
     # A noise level falls by at most a half in one step, lest it outrun the fit.
-    points[:, noise] += np.nan_to_num(np.clip((up - down) / (2 * h) / bend, -0.7, 1))
+    points[:, noise] += np.nan_to_num(np.clip(((up - down) / (2 * h) + tilt) / bend, -0.7, 1))
     return middle[:, 0], bend
 
 
 def _are_near(centres: Array, precisions: Array, points: Array) -> Array:
     offset = points - centres[:, None]
-    return ((offset @ precisions) * offset).sum(axis=2) < _SAME_OPTIMUM**2
+    variances = np.linalg.pinv(precisions, hermitian=True).diagonal(axis1=1, axis2=2)
+    return (offset**2 < _SAME_OPTIMUM**2 * variances[:, None]).all(axis=2)
 
 
 def merge(found: Iterable[Optima]) -> Optima:
