@@ -6,6 +6,9 @@ number that they enter as a power: the spectrum fixes those numbers, not the par
 replacement adds to one coordinate a function of the others, so the Jacobian is exactly 1 under
 every model and prior. How well it straightens the ridge affects only the speed.
 
+A replacement is straight only if w really is ln x. So under a flat prior such a parameter keeps
+its logarithm: made Gaussian, a prior of many decades would bend a thin ridge into a long arc.
+
 A spectrum's departure from the laws is counted in absolute terms and not in units of the scatter,
 since that is what its data fix.
 """
@@ -26,6 +29,9 @@ from sofc_bayes.study.correlations import Copula
 from sofc_bayes.study.distributions import Distribution
 from sofc_bayes.study.schema import Study
 
+#: Within about this distance of a flat prior's bound, in ln x, a coordinate leaves the logarithm.
+_EDGE = 0.02
+
 
 class _Shear(NamedTuple):
     """Coordinate ``axis`` is replaced by the logarithm of one spectrum's lumped number."""
@@ -34,6 +40,35 @@ class _Shear(NamedTuple):
     spectrum: int
     number: str
     powers: dict[int, int]
+
+
+class _Logarithm(NamedTuple):
+    """w under a flat prior: ln x, except that it runs off to infinity very near the bounds."""
+
+    prior: Distribution
+    #: The logarithms of the bounds.
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, prior: Distribution) -> _Logarithm:
+        return cls(prior, *(math.log(end) if end else -math.inf for end in prior.support))
+
+    def to_normal(self, w: Array) -> Array:
+        below, above = (np.logaddexp(0, gap / _EDGE) for gap in (self.low - w, w - self.high))
+        return self.prior.to_normal(np.exp(w + _EDGE * (below - above)))
+
+    def from_normal(self, z: Array) -> tuple[Array, Array]:
+        """w, and the prior's log density in w."""
+        x = self.prior.from_normal(z)
+        log = np.log(x)
+        below, above, whole = (
+            np.log(-np.expm1(gap / _EDGE))
+            for gap in (self.low - log, log - self.high, self.low - self.high)
+        )
+        return log + _EDGE * (below - above), self.prior.log_density(
+            x
+        ) + log + below + above - whole
 
 
 class Coordinates:
@@ -53,6 +88,11 @@ class Coordinates:
             and (scatter := f"scatter_{parameter_of(label).of}") in self.labels
         }
         self._plan_shears()
+        self._logarithms = {
+            i: _Logarithm.of(self._priors[i])
+            for i in self._late
+            if self._priors[i].kind in ("uniform", "loguniform")
+        }
         #: (labels, coordinates): which coordinates each label's value depends on.
         self.depends = self._dependence()
 
@@ -114,6 +154,8 @@ class Coordinates:
         z = self.copula.correlate(z.T).T
         w = np.array((self._centre + self.width * z).T, order="C")
         values = self._early_values(z.T)
+        for axis, logarithm in self._logarithms.items():
+            w[axis] = logarithm.from_normal(z.T[axis])[0]
         for axis in self._departures:
             w[axis] *= self._stretch(z.T, axis)
         if self._ratio:
@@ -136,6 +178,8 @@ class Coordinates:
         if self._ratio:
             w[self._ratio[0]] += w[self._ratio[1]]
         z = (w - centre) / width
+        for axis, logarithm in self._logarithms.items():
+            z[axis] = logarithm.to_normal(w[axis])
         for i in self._late:
             values[self.labels[i]] = self._priors[i].from_normal(z[i])
         return values, self.copula.separate(z)
@@ -145,6 +189,8 @@ class Coordinates:
         terms = -z * z / 2 - np.log(self.width * math.sqrt(2 * math.pi))[:, None]
         for axis in self._departures:
             terms[axis] -= np.log(self._stretch(z, axis))
+        for axis, logarithm in self._logarithms.items():
+            terms[axis] = logarithm.from_normal(z[axis])[1]
         terms[self.copula.axes] -= self.copula.log_scales[:, None]
         return terms
 

@@ -41,7 +41,7 @@ def refit(
     """One step of EM, which also cuts in two the components that fit worst.
 
     ``heights`` is ln p at the points, and ``boost`` the factor by which each component's share of
-    them was raised. The new weights are free of it. Each point is ``worth`` so many independent draws.
+    them was raised. The new weights are free of it. A point is ``worth`` so many draws.
     """
     density, shares = mixture.density(points)
     excess = heights - density - np.median(heights - density)

@@ -29,7 +29,7 @@ _DRAWS_PER_DIMENSION, _MOST_DRAWS = 40, 1000
 #: A draw is back on its ridge when it is this close, in standard deviations. It is dropped if it
 #: is further than the second number after the last correction.
 _CLOSE, _TOO_FAR, _CORRECTIONS = 0.4, 2.0, 5
-#: The profile points of the heaviest mode: for each dimension, and at most if the problem is costly.
+#: The profile points of the heaviest mode: for each dimension, and at most for a costly problem.
 _PROFILES_PER_DIMENSION, _MOST_COSTLY_PROFILES, _ITERATIONS = 4, 12, 5
 #: A profile holds its parameter to this share of the prior's standard deviation, up to this many
 #: of the posterior's own from the optimum, and within this many of the prior's from its centre.
