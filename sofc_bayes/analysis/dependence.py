@@ -21,7 +21,8 @@ from sofc_bayes.study.laws import varied
 _FOLLOWED = {"temperature": "", "steam": "hydrogen", "hydrogen": "nitrogen", "oxygen": ""}
 #: Conditions are the same within this share, and temperatures within a tenth of it.
 _SAME = 0.03
-_POINTS, _EVERY = 7, 10
+#: The points on a line, and the step between the draws that it is worked out for.
+_POINTS, _EVERY = 7, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Dependence:
 
     condition: str
     reference: str
+    #: Of each process's resistance, by its title.
+    names: dict[str, str]
     #: The condition in each spectrum that differs only in it, and by process (draws, spectra).
     measured: Array
     points: dict[str, Array]
@@ -74,7 +77,7 @@ def dependences(posterior: Posterior, spectra: Sequence[SpectrumDraws]) -> Itera
             k: np.column_stack([spectra[i].draws[R] for i in group]) for k, R in names.items()
         }
         if lines or not alone:
-            yield Dependence(condition, model.spectrum.name, x[group], points, grid, lines)
+            yield Dependence(condition, model.spectrum.name, names, x[group], points, grid, lines)
 
 
 def _alike(a: Values, b: Values, condition: str) -> bool:

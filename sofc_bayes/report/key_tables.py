@@ -8,6 +8,7 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.dependence import Dependence
 from sofc_bayes.analysis.estimates import Estimate
 from sofc_bayes.analysis.rates import MILLIOHM_CM2_PER_KH, PER_CENT_PER_KH, Rate
 from sofc_bayes.model.derived import processes
@@ -18,6 +19,7 @@ from sofc_bayes.report.text import Text, number, span, symbol, typed
 from sofc_bayes.report.verdict import SET_BY
 from sofc_bayes.rounding import percent, plus_minus, round_interval, significant
 from sofc_bayes.sampling import diagnostics
+from sofc_bayes.study.laws import coefficient_of
 
 _OF_THE_ANODE = {
     "j_0": "Exchange current",
@@ -28,7 +30,14 @@ _OF_THE_ANODE = {
 #: What a study with curves alone has in place of resistances.
 _OF_A_CURVE = {"R_hfr": "Ohmic", "R_cat": "Cathode", "i_star": "Exchange current"}
 #: The parameters whose activation energies and orders people quote.
-_ACTIVATED = ("i_star", "sigma_i", "R_hfr", "R_cat")
+_WITH_LAWS = {
+    "i_star": "exchange current",
+    "sigma_i": "ionic conductivity",
+    "R_hfr": "ohmic resistance",
+    "R_cat": "cathode resistance",
+}
+#: A slope below this is none, and one that varies by less than this share of itself is fixed.
+_NO_SLOPE = 0.01
 _SIGNS = {"data": "", "both": "†", "prior": "‡"}
 _SIGNS_NOTE = "† Set by data and prior. ‡ Set by the prior, and so not measured."
 
@@ -63,9 +72,13 @@ def _quantities(result: Assessment) -> Iterator[tuple[str, Estimate | None, Esti
         yield title, own.get(name), None
     for label, estimate in result.estimates.items():
         row = parameter_of(label)
-        is_law = row.of in _ACTIVATED and label.startswith(("E_", "order_"))
-        if (is_law or label in ("order_h", "order_w")) and estimate.determined_by != "prior":
-            yield row.meaning.partition(" of ")[0].capitalize(), estimate, None
+        if estimate.determined_by == "prior":
+            continue
+        if label in ("order_h", "order_w"):
+            yield f"Anode’s {row.meaning}", estimate, None
+        elif row.of in _WITH_LAWS and label.startswith(("E_", "order_")):
+            law = row.meaning.partition(" of ")[0].capitalize()
+            yield f"{law} of the {_WITH_LAWS[row.of]}", estimate, None
 
 
 def _results(result: Assessment) -> Table:
@@ -143,37 +156,35 @@ def _rates(result: Assessment, rates: tuple[Rate, ...]) -> Table:
 
 
 def slopes(result: Assessment) -> Table:
-    """The apparent activation energy and the orders of each process."""
+    """The apparent activation energy of each process, and its power of each gas."""
     shown = [each for each in result.dependences if each.lines]
-    header, columns = ["Process"], []
-    for each in shown:
-        is_energy = each.condition == "temperature"
-        header.append(
-            "Activation energy (kJ/mol)" if is_energy else f"Power of the {each.condition}"
-        )
-        found = {title: each.slope(title) / (1e3 if is_energy else 1) for title in each.lines}
-        columns.append({k: v for k, v in found.items() if np.ptp(v) > 1e-6 or abs(v[0]) > 1e-6})
     rows: list[Row] = [
-        [
-            process_title(title).capitalize(),
-            *(_slope(column.get(title), result.interval) for column in columns),
-        ]
+        [process_title(title).capitalize(), *(_slope(result, each, title) for each in shown)]
         for title in shown[0].points
-        if any(title in column for column in columns)
     ]
     opening = (
         "Mean slopes of each resistance over the measured range: medians and "
-        f"{percent(result.interval)} credible intervals. A blank has no law in the model."
+        f"{percent(result.interval)} credible intervals. A blank is one that the model lacks."
     )
-    return Table(caption(result, opening), header, rows, "l" + "c" * len(shown))
+    energy = {"temperature": "Activation energy (kJ/mol)"}
+    names = [energy.get(each.condition, f"Power of the {each.condition}") for each in shown]
+    return Table(caption(result, opening), ["Process", *names], rows, "l" + "c" * len(shown))
 
 
-def _slope(draws: Array | None, interval: float) -> Text:
-    if draws is None:
+def _slope(result: Assessment, dependence: Dependence, title: str) -> Text:
+    if title not in dependence.lines:
         return typed("")
-    if np.ptp(draws) < 0.01 * abs(draws.mean()):  # The physics leaves it no freedom.
+    name = dependence.names[title].replace("R_cathode", "R_cat")
+    law = result.estimates.get(coefficient_of(name, dependence.condition))
+    draws = dependence.slope(title) / (1e3 if dependence.condition == "temperature" else 1)
+    # Where the slope is a parameter, it is given in the same digits as everywhere else.
+    if law and abs(np.median(draws) - parameter_of(law.label).to_lab(law.median)) < draws.std() / 5:
+        return with_interval(*law.text[:3])
+    if np.abs(draws).max() < _NO_SLOPE:
+        return typed("")
+    if np.ptp(draws) < _NO_SLOPE * abs(draws.mean()):  # The physics leaves it no freedom.
         return number(significant(draws.mean()))
-    return drawn_interval(draws, interval)
+    return drawn_interval(draws, result.interval)
 
 
 def _probability(share: float) -> Text:

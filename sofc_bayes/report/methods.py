@@ -202,7 +202,7 @@ def _errors(result: Assessment) -> Iterator[Text]:
             + ", varying with frequency as the data’s own scatter does" * model.uneven_noise
             + "."
         )
-    allowed = ["missing processes, as a random sum of relaxations"] * bool(
+    allowed = ["missing processes (as a random sum of relaxations)"] * bool(
         model.discrepancy and study.spectra
     )
     allowed += ["smooth errors in the curves"] * bool(model.discrepancy and study.curves)
@@ -214,7 +214,7 @@ def _errors(result: Assessment) -> Iterator[Text]:
     ]
     allowed += [f"errors in the conditions (standard deviations: {', '.join(sizes)})"] * bool(sizes)
     if allowed:
-        yield typed(f"Allowance was made for {'; for '.join(allowed)}.")
+        yield typed(f"Allowance was made {listed(f'for {each}' for each in allowed)}.")
 
 
 def _sampling(result: Assessment) -> Iterator[Text]:

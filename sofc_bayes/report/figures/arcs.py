@@ -23,6 +23,8 @@ from sofc_bayes.report.style import Chart
 from sofc_bayes.rounding import percent
 
 _MOST_MODES = 5
+#: A lone capacitor's peak is a spike. It is cut off if it is this much taller than any other.
+_DWARFS = 3.0
 
 
 class _Row(NamedTuple):
@@ -54,7 +56,7 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
             else:
                 axes.plot(x, y, color=style.INK)
             rows += records(each.name, kind, x, y, "", "")
-    highest = max((y for _, _, x, y, *_ in rows if across.low < x < across.high), default=0.0)
+    highest, is_cut = _height(*np.reshape([row[2:4] for row in rows], (-1, 2)).T, across)
     for axes, kind in zip(panels, ("Data", "Physical model"), strict=False):
         across.apply(axes, "x")
         Scale(0, 1.08 * highest or 1.0).apply(axes, "y")
@@ -76,9 +78,17 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
     caption = (
         "Distributions of relaxation times, of the data and of the physical model at its best fit, "
         f"smoothed alike. Above: where each process peaks, with its {parts.interval_name(result)}."
-    )
+    ) + " The tallest peak is cut off." * is_cut
     header = ("spectrum", "series", "frequency (Hz)", f"density ({UNIT})", *parts.ends(result))
     return Chart(figure, caption, header, rows)
+
+
+def _height(x: Array, y: Array, across: Scale) -> tuple[float, bool]:
+    """How high the axis must reach, and whether that cuts off a peak that would dwarf the rest."""
+    y = np.append(y * (x > across.low) * (x < across.high), 0.0)
+    others = y[:-1][abs(np.log10(x / np.append(x, 1.0)[y.argmax()])) > 0.5].max(initial=0.0)
+    is_cut = bool(y.max() > _DWARFS * others > y.max() / 20)
+    return float(1.5 * others if is_cut else y.max()), is_cut
 
 
 def _mark_processes(

@@ -66,9 +66,9 @@ def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
         rows += records(each.name, "residual (%)", each.frequency, *_split(100 * each.residuals))
     entries |= _residuals(side, shown, result.interval)
     style.add_legend(figure, entries)
-    caption = f"The data, the {_fit_name(result)}, and what it leaves over |Z|."
+    caption = f"The data, the {_fit_name(result)}, and the residuals as a share of |Z|."
     if len(shown) == 1:
-        caption += f" Noise alone keeps {percent(result.interval)} of that in the grey band."
+        caption += f" Noise alone keeps {percent(result.interval)} of them in the grey band."
     header = ("spectrum", "series", "frequency (Hz)", f"real ({UNIT})", f"imag ({UNIT})")
     return Chart(figure, _explained(result, entries, caption), header, rows)
 
@@ -177,7 +177,7 @@ def bode(result: Assessment, indices: Sequence[int]) -> Chart:
                 rows += records(*about, "physical model", each.grid, alone, "", "")
             rows += records(*about, residual_name.lower(), each.frequency, misses[k], "", "")
     entries, name = _legend(result, indices), _fit_name(result)
-    caption = f"Modulus and phase, with the {name} and its {share} band. Below: what it leaves."
+    caption = f"Modulus and phase, with the {name} and its {share} band. Below: the residuals."
     caption = _explained(result, entries, caption)
     style.add_legend(figure, entries)
     header = ("spectrum", "quantity", "series", "frequency (Hz)", "value", *parts.ends(result))
