@@ -73,7 +73,7 @@ class OperatingPoint:
         self.assumed = []
         new = varied([{k: np.median(v) for k, v in stated.items()}, self.conditions])
         for name in measured.labels:
-            unstated = name not in (*study.document.get("laws", ()), *study.shared)
+            unstated = name not in (*study.named_laws, *study.shared)
             for law in PARAMETERS[name].laws * unstated:
                 if law in new and law not in (*study.laws.get(name, ()), "time"):
                     self.assumed.append(coefficient_of(name, law))

@@ -14,7 +14,7 @@ from sofc_bayes.physics.analytical import lump
 from sofc_bayes.physics.cell import equilibrium_exchange_current, mean_gas, permeability
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
 from sofc_bayes.sampling.workers import Mapper, serial
-from sofc_bayes.study.schema import Model
+from sofc_bayes.study.schema import Model, Study
 
 #: Peaks are looked for here, in Hz. A parabola through three points then finds them to 2%.
 _GRID = np.geomspace(1e-3, 1e7, 31)
@@ -60,12 +60,20 @@ def of_spectrum(model: SpectrumModel, values: Values) -> dict[str, Any]:
     arcs = model.approximate().at(_GRID).true_arcs(cell)
     for title, (resistance, frequency) in processes(options).items():
         found |= {resistance: abs(static[title]), frequency: _peak(abs(arcs[title].imag))}
+    if not _has_one_microstructure(model.study):
+        found |= of_cell(model, values)
     if not options.whole_cell:
         lumped = lump(cell, options.transport)
-        found |= of_cell(model, values) | {name: getattr(lumped, name) for name in LUMPED}
+        found |= {name: getattr(lumped, name) for name in LUMPED}
         found["b_h"] = cell["b_h"]
         found["alpha_h"] = GAS_CONSTANT * cell["temperature"] / (cell["b_h"] * FARADAY)
     return {k: value for k, value in found.items() if k not in labels or model.study.laws.get(k)}
+
+
+def _has_one_microstructure(study: Study) -> bool:
+    names = (*MICROSTRUCTURE, "porosity", "tortuosity")
+    shared = all(each.labels.get(k, k) == k for each in study.measurements for k in names)
+    return study.model.whole_cell and shared
 
 
 def _peak(heights: Array) -> Array:
@@ -77,12 +85,16 @@ def _peak(heights: Array) -> Array:
 
 
 def quantities(
-    models: Sequence[Observation], values: Values, mapper: Mapper = serial
+    models: Sequence[Observation],
+    values: Values,
+    mapper: Mapper = serial,
+    errors: Sequence[Array] = (),
 ) -> dict[str, Array]:
     """The free parameters and all that is derived, by label, in the parameter table's order.
 
-    Spectra that agree on a derived quantity share one label. One that does not vary between the
-    draws, because all that it depends on is fixed, comes as a single number.
+    A derived quantity has its bare name if all spectra agree on it. An anode's spectra that agree
+    share the label of the first. One that does not vary between the draws, because all that it
+    depends on is fixed, comes as a single number. ``errors`` are added to each spectrum's ASR.
     """
     study, count = models[0].study, max(map(np.size, values.values()))
     spectra = [model for model in models if isinstance(model, SpectrumModel)]
@@ -98,13 +110,22 @@ def quantities(
         {name: np.concatenate([batch[name] for batch in own]) for name in own[0]}
         for own in zip(*batches, strict=True)
     ]
-    derived = of_cell(models[0], values) if study.model.whole_cell else {}
+    for own, error in zip(each, errors, strict=False):
+        own["ASR"] = own["ASR"] + error
+    # As a parameter is, one microstructure is given at the first measurement's conditions.
+    derived = of_cell(models[0], values) if _has_one_microstructure(study) else {}
     for name in dict.fromkeys(name for own in each for name in own):
         distinct: dict[str, Array] = {}
         for model, own in zip(spectra, each, strict=True):
             if name in own and not any(_same(own[name], value) for value in distinct.values()):
                 distinct[model.spectrum.name] = own[name]
         everywhere = len(distinct) == 1 and all(name in own for own in each)
+        if study.model.whole_cell and not everywhere:
+            distinct = {
+                m.spectrum.name: own[name]
+                for m, own in zip(spectra, each, strict=True)
+                if name in own
+            }
         derived |= {make_label(name, None if everywhere else k): v for k, v in distinct.items()}
     found = {label: values[label] for label in study.priors}
     for label, value in derived.items():

@@ -15,22 +15,26 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
+from scipy.special import expit, logit
 
 from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.model.surrogate import Surrogate, groups
 from sofc_bayes.physics import analytical, kernels, numerical, whole_cell
+from sofc_bayes.physics.constants import FARADAY
 from sofc_bayes.physics.impedance import anode_arcs
-from sofc_bayes.study.cells import cell_of, is_open_circuit
+from sofc_bayes.study.cells import cell_of, conditions_of, is_open_circuit, typical_values
 from sofc_bayes.study.schema import Measured, MeasuredCurve, Measurement, Study
 
 #: The step in ln τ between the arcs that a spectrum's discrepancy is made of.
 _TIME_STEP = 0.25
 #: A curve's discrepancy bends over this share of its range of currents.
 _BEND = 0.25
-#: A curve is solved at this many currents, and interpolated between them: to within 0.2 mV at
-#: 80% utilisation.
+#: A curve is solved at this many currents, and interpolated between them to within 0.5 mV.
 _CURVE_NODES = 14
+#: To place them: the share of the gas that a usual support converts at 1 A/m², and the least
+#: distance from a curve's end to the limiting current, as a share of its range.
+_SUPPORT_CONVERTS, _MARGIN = 7e-6, 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -244,17 +248,27 @@ class CurveModel(Observation):
     def _nodes(self) -> tuple[Array, Array]:
         """The currents that are solved, and (nodes, data): the weights that interpolate them.
 
-        They are Chebyshev's, which crowd toward the ends, where the curve bends most.
+        The voltage follows the logarithm of steam over hydrogen, and so bends sharply where either
+        runs low. The nodes are Chebyshev's, in about that logarithm.
         """
         current = self.measured.current
         nodes, which = np.unique(current, return_inverse=True)
         if len(nodes) <= _CURVE_NODES:
             return nodes, np.eye(len(nodes))[:, which]
-        ends, steps = nodes[[0, -1]], np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
+        at = conditions_of(self.measured, typical_values(self.study))
+        converted = _SUPPORT_CONVERTS + at["area"] / (2 * FARADAY * at["fuel_flow"])
+        converted /= self.study.area_scale(self.measured)
+        # The currents at which the steam and the hydrogen would run out lie beyond the curve's.
+        margin = _MARGIN * np.ptp(nodes)
+        low = min(-at["steam"] / converted, nodes[0] - margin * (nodes[0] < 0))
+        high = max(at["hydrogen"] / converted, nodes[-1] + margin * (nodes[-1] > 0))
+        x = logit((current - low) / (high - low))
+        ends, steps = [x.min(), x.max()], np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
         known, wanted = (
-            chebvander(x, len(steps) - 1) for x in (steps, np.interp(current, ends, [-1, 1]))
+            chebvander(u, len(steps) - 1) for u in (steps, np.interp(x, ends, [-1, 1]))
         )
-        return np.interp(steps, [-1, 1], ends), np.linalg.solve(known.T, wanted.T)
+        solved = low + (high - low) * expit(np.interp(steps, [-1, 1], ends))
+        return solved, np.linalg.solve(known.T, wanted.T)
 
     def predict(self, cell: Values) -> Array:
         nodes, weights = self._nodes

@@ -13,7 +13,7 @@ from sofc_bayes.model.derived import quantities
 from sofc_bayes.model.likelihood import Likelihood, condition_coordinates
 from sofc_bayes.model.noise import Noise
 from sofc_bayes.model.observations import Observation, SpectrumModel
-from sofc_bayes.parameters import NOISE, make_label, split_label
+from sofc_bayes.parameters import NOISE, split_label
 from sofc_bayes.sampling.workers import Mapper, stream
 
 #: Draws times data in one call: what stays in the processor's cache. A series gets no fewer draws
@@ -130,14 +130,11 @@ class CellProblem:
         """
         # A chain repeats a point whenever it refuses a move.
         distinct, copies = np.unique(points, axis=0, return_inverse=True)
-        found = quantities(self.models, self.values(distinct), mapper)
+        errors = []
         if self.study.spectra and not isinstance(self.likelihood.terms[0].errors, Noise):
             batches = enumerate(np.array_split(distinct, -(-len(distinct) // self._batch)))
-            extra = np.hstack(mapper(self._static_errors, batches))
-            totals = {k: found.pop(k) for k in [*found] if split_label(k)[0] == "ASR"}
-            for spectrum, row in zip(self.study.spectra, extra, strict=True):
-                label = make_label("ASR", spectrum.name if len(extra) > 1 else None)
-                found[label] = totals.get(label, next(iter(totals.values()))) + row
+            errors = list(np.hstack(mapper(self._static_errors, batches)))
+        found = quantities(self.models, self.values(distinct), mapper, errors)
         return {k: value[copies] if value.size > 1 else value for k, value in found.items()}
 
     def _static_errors(self, batch: tuple[int, Array]) -> Array:

@@ -124,9 +124,14 @@ def settle_conditions(
 def _check_curve(conditions: Conditions, curve: MeasuredCurve, place: Node) -> None:
     """Refuse a curve that uses more gas than there is, or a current that no cell could carry."""
     current = curve.current * (conditions.area if curve.per_area else 1.0)
+    if min(conditions.gas["hydrogen"], conditions.gas["steam"]) <= 0:
+        raise place.error(
+            "without both hydrogen and steam, the voltage at open circuit is infinite. Give the "
+            'trace that is really there, as in "steam: 0.2 %", or a prior for it.'
+        )
     for end, fuel in ((current.max(), "hydrogen"), (-current.min(), "steam")):
         density = f"{curve.name} reaches {end / conditions.area / 1e4:.3g} A/cm²"
-        supplied = 2 * FARADAY * (conditions.flow or np.inf) * max(conditions.gas[fuel], 1e-9)
+        supplied = 2 * FARADAY * (conditions.flow or np.inf) * conditions.gas[fuel]
         if end >= supplied:
             raise place.error(
                 f"{density}, which is past the limiting current: it would use "

@@ -104,6 +104,9 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     for both in shared:
         if both in per_spectrum:
             raise per_spectrum[both].error(f"{both} is both shared and per_spectrum. Keep one.")
+    for name, peak in peaks.items():
+        if any(name in own and own[name].entry.origin == "study" for own in (*layers, cell)):
+            raise peak.node.error(f"peak and {name} say the same thing. Keep one.")
     laws = read_laws(keys.get("laws"), model)
     members = _read_members(keys, reader, model)
     asked = any("time" in named for named in laws.values())
@@ -130,7 +133,7 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     for member in members[len(study.spectra) :]:
         if cause := wrong_slope(study, member.measured):
             raise member.node.error(cause)
-    notes += [*_unused_voltages(study), *unusual_values(study.entries)]
+    notes += [*_surprises(study), *unusual_values(study.entries)]
     return replace(study, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -146,10 +149,22 @@ def _with_links(study: Study, sets: list[PriorSet], members: list[Member]) -> St
     return replace(study, correlations=correlations, circular_priors=circular)
 
 
-def _unused_voltages(study: Study) -> list[str]:
-    given = any(spectrum.voltage is not None for spectrum in study.spectra)
-    note = "A spectrum's voltage is fitted only with whole_cell: true."
-    return [note] if given and not study.model.whole_cell else []
+def _surprises(study: Study) -> list[str]:
+    """What follows from the study's options, but may not have been meant."""
+    model, spectra = study.model, study.spectra
+    voltages = any(spectrum.voltage is not None for spectrum in spectra)
+    sizes = {(s.labels["noise"], s.labels.get("discrepancy")) for s in spectra}
+    cathodes = [element for element in model.elements if element.tafel_slope]
+    notes = {
+        "A spectrum's voltage is fitted only with whole_cell: true.": voltages
+        and not model.whole_cell,
+        "extras lists no cathode or gerischer, so this cell has none.": model.whole_cell
+        and not cathodes,
+        "Spectra that do not share their noise and discrepancy are taken to err independently, "
+        "which can make the intervals too narrow. uneven_noise allows for unequal noise without "
+        "that.": model.whole_cell and len(sizes) > 1,
+    }
+    return [note for note, applies in notes.items() if applies]
 
 
 def _read_electrodes(cell: Node, model: Model) -> int:

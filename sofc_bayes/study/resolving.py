@@ -135,11 +135,22 @@ class Resolver:
         study, first = self.study, self.members[0]
         changing = varied([member.conditions.at_inlet for member in self.members])
         used = [*self._of_the_cell(), *(name for name in _WHEN_GIVEN if name in first.table)]
-        laws = {}
-        for name in used if study.model.whole_cell else ():
-            apart = any(name in m.own or self._named_for(name, m) for m in self.members)
-            if not (apart or name in (*study.shared, *study.per_spectrum)):
-                laws[name] = tuple(law for law in PARAMETERS[name].laws if law in changing)
+        settled = (*study.shared, *study.per_spectrum, *self.named_laws)
+        given = {name for name, stated in first.table.items() if stated.entry.origin == "study"}
+        laws, apart = {}, []
+        for name in (name for name in used if study.model.whole_cell and name not in settled):
+            usual = tuple(
+                law
+                for law in PARAMETERS[name].laws
+                if law in changing or (coefficient_of(name, law) in given and law != "time")
+            )
+            if not any(name in m.own or self._named_for(name, m) for m in self.members):
+                laws[name] = usual
+            elif changing.intersection(usual):
+                apart.append(name)
+                self.notes.append(
+                    f"{name} is given for one spectrum, so it follows no law, and each has its own."
+                )
         for name in study.model.arrhenius:
             self._check_follower(name, "an Arrhenius law", "arrhenius")
             laws[name] = tuple(dict.fromkeys(["temperature", *laws.get(name, ())]))
@@ -148,21 +159,31 @@ class Resolver:
                     "The spectra have one temperature, so they fix no activation energy."
                 )
         for name, named in self.named_laws.items():
+            place = self.places["laws"].mapping()[name]
             if name not in used:
-                raise (
-                    self.places["laws"]
-                    .mapping()[name]
-                    .error(
-                        f"laws names {name}, which this study does not use or works out from other "
-                        "parameters. Remove it."
-                    )
+                remedy = (
+                    "Name tortuosity" if name == "lambda" and "tortuosity" in used else "Remove it"
+                )
+                raise place.error(
+                    f"laws names {name}, which this study does not use or works out from other "
+                    f"parameters. {remedy}."
+                )
+            if name in study.model.arrhenius:
+                raise place.error(
+                    f"both arrhenius and laws name {name}. List temperature among its laws, and "
+                    "take it out of arrhenius."
                 )
             self._check_follower(name, "the laws named for it", "laws")
             for law, node in named.items():
                 self._check_law(name, law, node, changing)
             laws[name] = tuple(named)
-        kept = {name: own for name, own in laws.items() if own or name in self.named_laws}
-        self.study = replace(study, laws=dict(sorted(kept.items(), key=lambda k: position(k[0]))))
+        kept = sorted((k for k, own in laws.items() if own or k in self.named_laws), key=position)
+        self.study = replace(
+            study,
+            laws={name: laws[name] for name in kept},
+            named_laws=tuple(name for name in kept if name in self.named_laws),
+            per_spectrum=(*study.per_spectrum, *apart),
+        )
 
     def _named_for(self, name: str, member: Member) -> bool:
         """Whether the priors give a parameter for this measurement, as in ``R_hfr[ocv]``."""

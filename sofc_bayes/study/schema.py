@@ -152,7 +152,8 @@ class Study:
     curves: tuple[MeasuredCurve, ...] = ()
     #: The laws that each parameter follows from the first measurement's conditions.
     laws: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    #: The names that the study lists under these keys.
+    #: The names that the study lists under ``laws``, ``shared`` and ``per_spectrum``.
+    named_laws: tuple[str, ...] = ()
     shared: tuple[str, ...] = ()
     per_spectrum: tuple[str, ...] = ()
     #: Between the priors, by two labels: see ``study.correlations``.

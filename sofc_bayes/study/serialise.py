@@ -108,6 +108,7 @@ def fingerprint(study: Study) -> str:
     essence = [options, study.electrodes, entries, spectra]
     if study.model.whole_cell or any("time" in laws for laws in study.laws.values()):
         essence.append([(spectrum.time, spectrum.voltage) for spectrum in study.spectra])
+    essence += [study.laws] * bool(study.named_laws)
     for curve in study.curves:
         data = map(_listed, (curve.current, curve.voltage))
         essence.append([curve.labels, bool(curve.per_area), curve.time, *data])

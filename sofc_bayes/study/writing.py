@@ -69,9 +69,7 @@ def _study_text(study: Study, files: list[str]) -> str:
     lines = ["# Synthetic data."] if all(each.synthetic for each in study.measurements) else []
     lines += [f"name: {quote(study.name)}", "cell:", *_indented(cell, 2)]
     lines += [f"  electrodes: {study.electrodes}", "model:", *_indented(_options(study.model), 2)]
-    laws = [
-        f"{k}: [{', '.join(v)}]" for k, v in study.laws.items() if k not in study.model.arrhenius
-    ]
+    laws = [f"{name}: [{', '.join(study.laws[name])}]" for name in study.named_laws]
     lines += ["laws:", *_indented(laws, 2)] if laws else []
     for measured, file in zip(study.measurements, files, strict=True):
         lines += ["spectra:"] * (measured in study.spectra[:1])

@@ -9,6 +9,7 @@ import sofc_bayes as sb
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling.workers import parallel
 from tests import studies
 from tests.whole_cell.cells import CURVE, FREQUENCY, design, reference_cell, synthetic, truth_of
 
@@ -85,13 +86,31 @@ def test_the_errors_are_drawn_as_gaussian_conditioning_says(series, covariances,
         np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.05)
 
 
-def test_a_curve_is_the_cells_voltage_between_its_nodes_too():
-    current = np.linspace(-5500, 16_000, 60)
-    study = design(curves=[CURVE | {"current": current, "voltage": 1 - 4e-5 * current}])
+@pytest.mark.parametrize(
+    ("steam", "lowest", "highest"),
+    [(0.2, -5500, 16_000), (0.001, 0, 15_000), (0.03, -800, 15_000), (0.5, -12_000, 12_000)],
+)
+def test_a_curve_is_the_cells_voltage_between_its_nodes_too(steam, lowest, highest):
+    current = np.linspace(lowest, highest, 90)
+    study = design(
+        curves=[CURVE | {"current": current, "voltage": 1 - 4e-5 * current, "steam": steam}]
+    )
     curve = observations(study)[-1]
     found = curve.predict(curve.cell(study.fixed | truth_of(study)))[0]
-    expected = sb.cell_voltage(reference_cell(current_density=current), ["gerischer"])
-    np.testing.assert_allclose(found, expected - 0.002, atol=2e-4)
+    expected = sb.cell_voltage(reference_cell(steam=steam, current_density=current), ["gerischer"])
+    np.testing.assert_allclose(found, expected - 0.002, atol=5e-4)
+
+
+def test_spectra_at_one_condition_each_get_their_own_total():
+    study = synthetic({"temperature": "800 degC"}, *[{"temperature": "700 degC"}] * 2)
+    problem, truth = CellProblem(observations(study), truth_of(study)), truth_of(study)
+    z = np.array([prior.to_normal(truth[k]) for k, prior in study.priors.items()])
+    with parallel(1) as mapper:
+        found = problem.quantities(problem.from_normal(z + 1e-6 * np.eye(3, len(z))), mapper)
+    for spectrum in study.spectra:
+        total = spectrum.impedance[-1].real
+        assert found[f"ASR[{spectrum.name}]"] == pytest.approx(total, rel=0.02)
+        assert f"R_anode[{spectrum.name}]" in found
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,21 @@ def test_the_laws_are_those_of_the_conditions_that_vary():
     assert (laws["i_star"], laws["C_dl"], laws["R_cat"]) == (("temperature", "time"), (), ("time",))
 
 
+def test_a_value_for_one_spectrum_does_not_tie_the_others_across_temperatures():
+    study = design({"R_hfr": 1e-5}, HOT, {"temperature": "650 degC"})
+    assert {"R_hfr[s1]", "R_hfr[s2]"} <= study.priors.keys()
+    assert any("each has its own" in note for note in study.notes)
+
+
+def test_a_given_coefficient_keeps_its_law_at_one_temperature():
+    assert design(cell={"E_R_hfr": "30 kJ/mol"}).laws == {"R_hfr": ("temperature",)}
+
+
+def test_a_law_that_is_switched_off_makes_another_study():
+    spectra = {"time": "0 h"}, LATE
+    assert fingerprint(design(*spectra)) != fingerprint(design(*spectra, laws={"D_K_h": []}))
+
+
 def test_more_spectra_bring_no_more_parameters():
     many = [
         {"temperature": 1000.0 + 5 * k, "steam": 0.1 + 0.01 * k, "voltage": 1.0} for k in range(30)
@@ -118,6 +133,9 @@ def test_what_is_not_given_gets_a_prior_and_a_note():
         ({"model": {"extras": [{"name": "a", "element": "warbug"}]}}, 'mean "warburg"'),
         ({"laws": {"i_star": ["time"]}}, "s0 has no time"),
         ({"laws": {"i_star": ["temprature"]}}, 'mean "temperature"'),
+        ({"laws": {"i_star": []}, "model": {"arrhenius": True}}, "both arrhenius and laws"),
+        ({"model": {"extras": [ARC]}, "cell": {"tau_interface": "1 ms"}}, "Keep one"),
+        ({"curves": [CURVE | {"steam": 0}]}, "trace"),
         ({"laws": {"steam": ["time"]}}, "follows no law"),
         ({"laws": {"n_cat": ["temperature"]}}, "does not use"),
         ({"laws": {"R_hfr": []}, "per_spectrum": ["R_hfr"]}, "cannot both"),
@@ -159,7 +177,11 @@ def test_it_is_stored_and_written_whole(tmp_path):
     assert (study.fixed["temperature_error"], study.fixed["rate_R_hfr"]) == (1, 0.02 / 3.6e6)
     stored = json.loads(json.dumps(study_to_dict(study), allow_nan=False))
     for back in (study_from_dict(stored), sb.load_study(write_study(study, tmp_path))):
-        assert (back.model, back.laws) == (study.model, study.laws)
+        assert (back.model, back.laws, back.named_laws) == (
+            study.model,
+            study.laws,
+            study.named_laws,
+        )
         assert back.priors == study.priors
         assert back.spectra[0].voltage == 1.01
         np.testing.assert_array_equal(back.curves[0].voltage, CURVE["voltage"])

@@ -110,11 +110,7 @@ def _with_usual_laws(joint: Study) -> Study:
     old = conditions[: len(joint.spectra) - 1] + conditions[len(joint.spectra) :]
     new, laws, added = varied(conditions) - varied(old), dict(joint.laws), {}
     for name, label in joint.spectra[-1].labels.items():
-        if (
-            label == name
-            and name not in joint.document.get("laws", ())
-            and name not in joint.shared
-        ):
+        if label == name and name not in joint.named_laws and name not in joint.shared:
             for law in sorted(new.intersection(PARAMETERS[name].laws)):
                 laws[name] = (*laws.get(name, ()), law)
                 added[coefficient_of(name, law)] = usual_statement(coefficient_of(name, law)).entry
