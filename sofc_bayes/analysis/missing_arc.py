@@ -49,7 +49,7 @@ def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | Non
     if cells[0]["discrepancy"] < cells[0]["noise"]:
         return None
     ends = np.log10(np.quantile(spectra[0].frequency, [0, 1]))
-    peaks = np.logspace(*ends, round(_PEAKS_A_DECADE * np.ptp(ends)) + 1)
+    peaks = np.logspace(ends[0], ends[1], round(_PEAKS_A_DECADE * np.ptp(ends)) + 1)
     parts = [linearised.slopes(model, values, labels) for model in models]
     rows = [
         np.vstack([np.nan_to_num(part.changes[0]), _arcs(model, peaks, cell, cells[0])])

@@ -110,7 +110,12 @@ class Posterior:
 
     @cached_property
     def best_fits(self) -> list[Fit]:
-        """Each observation at the maximum of the heaviest mode, with the mean of its errors."""
+        """Each observation at the ``best`` values, with the mean of its errors."""
+        return self.likelihood.fits(self.best)
+
+    @cached_property
+    def best(self) -> dict[str, Any]:
+        """Every label at the maximum of the heaviest mode."""
         quick = self.study.model.whole_cell
         models = [model.approximate() if quick else model for model in self.observations]
         problem, rows = CellProblem(models, self.run.reference), self.rows(_FIT_DRAWS, mode=0)
@@ -118,7 +123,7 @@ class Posterior:
         z = np.array([prior.to_normal(values[k]) for k, prior in self.study.priors.items()])
         points = problem.from_normal(z.T.clip(-8, 8))
         ends = descend(problem, points[np.argsort(-problem.log_prob(points))[:2]]).points
-        return self.likelihood.fits(problem.values(ends[[problem.log_prob(ends).argmax()]]))
+        return problem.values(ends[[problem.log_prob(ends).argmax()]])
 
     def flat(self, label: str) -> Array:
         """All draws of one quantity."""

@@ -20,10 +20,11 @@ from sofc_bayes.analysis.fit_checks import (
     FitCheck,
 )
 from sofc_bayes.analysis.key_numbers import SpectrumDraws
+from sofc_bayes.analysis.missing_arc import find_missing_arc
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.derived import processes
 from sofc_bayes.parameters import CONDITIONS, NOISE, parameter_of, split_label
-from sofc_bayes.rounding import frequency_text, listed, significant
+from sofc_bayes.rounding import frequency_text, listed, quantity, significant, symbols
 from sofc_bayes.spectra.checks import check_spectrum
 from sofc_bayes.study.cells import conditions_of, typical_values
 from sofc_bayes.study.laws import varied
@@ -50,6 +51,17 @@ _WINDOWS = {"active layer": (10.0, 1e6), "cathode": (0.1, 3e4), "gas conversion"
 
 def about_fit(posterior: Posterior, checks: Sequence[FitCheck]) -> Iterator[Finding]:
     study = posterior.study
+    if (arc := find_missing_arc(posterior.likelihood, posterior.best)) and arc.moves:
+        yield Finding(
+            "missing_arcs",
+            f"The data show an arc that the model lacks, of about "
+            f"{quantity('R_pol', arc.resistance, 2)} near {frequency_text(arc.frequency)}. The "
+            f"processes beside it take up a part, so {symbols(arc.moves)} may be off by more than "
+            "the intervals allow.",
+            _add_arc(study, arc.frequency, arc.laws),
+            parameters=arc.moves,
+            causes=MISSTATED,
+        )
     for index, fit in enumerate(checks):
         if fit.failed:
             evidence = listed(
@@ -67,7 +79,7 @@ def about_fit(posterior: Posterior, checks: Sequence[FitCheck]) -> Iterator[Find
                 # The remedy for the roles is then a whole cell, which has a discrepancy.
                 causes=causes + ["roles_uncertain"] * (not study.model.whole_cell),
             )
-        if fit.missing > _LARGE_DISCREPANCY:
+        if fit.missing > _LARGE_DISCREPANCY and not (arc and arc.moves):
             yield Finding(
                 "missing_arcs",
                 f"The discrepancy reaches {fit.missing:.0%} of the spectrum's width. It counts "
@@ -98,14 +110,19 @@ def _remedy_for_misfit(study: Study, fit: FitCheck) -> str:
     return "The noise is not of the kind assumed: measure again, with more periods at each point."
 
 
-def _add_arc(study: Study, hertz: float) -> str:
+def _add_arc(study: Study, hertz: float, laws: tuple[str, ...] = ()) -> str:
     """The remedy for a model that lacks something near this frequency."""
     has_conversion = "gas conversion" in processes(study.model)
     if not has_conversion and study.electrodes == 1 and hertz < _WINDOWS["gas conversion"][1] / 10:
         return "Write `whole_cell: true` under model, which adds gas conversion and the cathode."
     ends = ", ".join(frequency_text(factor * hertz, 1) for factor in (1 / 4, 4))
     name = f"extra{len(study.model.extras) + 1}"
-    return f"Add `{{name: {name}, element: arc, peak: [{ends}]}}` to extras."
+    # A list of extras replaces the default, so the line has to repeat what is there.
+    kept = "".join(f"{extra}, " for extra in study.model.extras if isinstance(extra, str))
+    line = f"{{name: {name}, element: arc, peak: [{ends}]}}"
+    named = len(study.model.extras) > kept.count(",")
+    add = f"Add `{line}` to extras" if named else f"Write `extras: [{kept}{line}]` under model"
+    return add + f", and `R_{name}: [oxygen]` under laws" * ("oxygen" in laws) + "."
 
 
 def _excluded_misfit(posterior: Posterior, index: int) -> Iterator[Finding]:

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from sofc_bayes.analysis.missing_arc import find_missing_arc
+from sofc_bayes.model.observations import observations
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.sampling.search import descend
+from tests.whole_cell.cells import TRUTH, synthetic, truth_of
+
+SPECTRA = {}, {"steam": "50 %"}, {"oxygen": "100 %"}, {"temperature": "800 degC", "steam": "5 %"}
+
+
+def search(resistance, peak):
+    study = synthetic(*SPECTRA, model={"uneven_noise": False}, truth={"discrepancy": 1e-4})
+    for spectrum in study.spectra:
+        spectrum.impedance[:] += resistance / (1 + 1j * spectrum.frequency / peak)
+    truth = truth_of(study, discrepancy=0.005)
+    problem = CellProblem(observations(study), truth)
+    z = np.array([[prior.to_normal(truth[k]) for k, prior in study.priors.items()]])
+    best = problem.values(descend(problem, problem.from_normal(z)).points)
+    return find_missing_arc(problem.likelihood, best), best
+
+
+@pytest.mark.parametrize(("peak", "moved"), [(2.0, "tanks"), (3000.0, "n_dl")])
+def test_an_arc_in_every_spectrum_is_found_with_what_it_moves(peak, moved):
+    arc, best = search(2e-6, peak)
+    assert abs(np.log(arc.frequency / peak)) < np.log(2.5)
+    assert arc.resistance == pytest.approx(2e-6, rel=0.5)
+    assert moved in arc.moves
+    assert abs(best[moved][0] / TRUTH[moved] - 1) > 0.01
+
+
+def test_none_is_found_where_the_model_is_right():
+    assert search(0.0, 1.0)[0] is None
