@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# What pytest is given. For a few tests: make test-oldest TESTS=tests/workflow
+TESTS ?= -n 2 --dist loadfile
 
 .PHONY: example test test-slow test-oldest lint benchmark results
 
@@ -9,7 +11,7 @@ example: $(VENV)/.base
 	$(BIN)/sofc-bayes fit examples/button_cell/study.yaml --seed 1 --overwrite
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest $(TESTS)
 
 # Calibration, many seeds and fresh installs. These take long.
 test-slow: $(VENV)/.test
@@ -20,7 +22,7 @@ test-oldest: $(VENV)/.base
 	$(BIN)/pip install --quiet uv
 	$(PYTHON) -m venv --clear $(VENV)/oldest
 	$(BIN)/uv pip install --python $(VENV)/oldest --resolution lowest-direct --editable ".[test]"
-	$(VENV)/oldest/bin/pytest -n 2 --dist loadfile
+	$(VENV)/oldest/bin/pytest $(TESTS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

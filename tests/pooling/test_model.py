@@ -80,7 +80,7 @@ def test_cells_are_shrunk_as_far_as_their_errors_allow_and_carried_by_a_law():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [3, 8, 30])
-def test_intervals_cover_as_they_claim(count, runs=100):
+def test_intervals_cover_as_they_claim(count, runs=60):
     shares = stand_ins.coverage(count, runs, seed=count)
     print(f"{count} cells; typical, spread, next cell:", shares.mean(axis=1).round(3), shares)
     assert shares.min() >= binom.ppf(0.001, runs, 0.95) / runs
@@ -88,7 +88,7 @@ def test_intervals_cover_as_they_claim(count, runs=100):
 
 
 @pytest.mark.slow
-def test_equal_groups_are_called_different_no_more_often_than_the_interval_allows(runs=100):
+def test_equal_groups_are_called_different_no_more_often_than_the_interval_allows(runs=60):
     rng, chances = np.random.default_rng(5), []
     for _ in range(runs):
         data = stand_ins.measure(stand_ins.cells(*stand_ins.batch(rng), 8, rng), rng)

@@ -32,8 +32,9 @@ def test_a_campaign_compares_and_pools_whole_cells(studies, tmp_path):
     done = sb.run_campaign(file, tmp_path / "out", seed=1, ess=200, workers=1)
     assert not done.failed and len(done.fitted) == 6
     table = done.comparison.table("differences").set_index(["first", "second", "parameter"])
-    assert table["ratio"]["cell-a", "cell-b", "R_hfr"] == pytest.approx(1.1, abs=0.05)
-    assert table["verdict"]["cell-a", "cell-c", "R_hfr"] == "other conditions"
+    assert table["ratio"]["cell-a", "cell-b", "R_hfr[s0]"] == pytest.approx(1.1, abs=0.05)
+    # The second spectrum of the one is like the first of the other.
+    assert table["ratio"]["cell-a", "cell-c", "R_hfr[s1 (1)]"] == pytest.approx(1, abs=0.06)
     batch = done.pool
     assert batch.conditions["temperature"] == 1023.15
     for name in ("R_hfr", "R_cat", "E_R_cat"):

@@ -81,7 +81,7 @@ class Exchange:
             sweep = other.sweeps[0]
         else:
             return centre, width
-        if (theirs := sweep.labels.get(name)) in other.response.beliefs:
+        if (theirs := sweep.entries.get(name)) in other.response.beliefs:
             return other.response.beliefs[theirs]
         if name in _IMPLIED:
             value = sweep.typical.get(name)

@@ -36,7 +36,9 @@ class Sweep:
     time: float | None
     #: Its conditions and parameters by name, each fixed or at its prior's median.
     typical: dict[str, float]
-    #: The label of each parameter and derived quantity, by name.
+    #: By name: the label of each of the study's entries that it uses, and that of each value as
+    #: it is at this spectrum. They differ for a parameter that a law carries here.
+    entries: dict[str, str]
     labels: dict[str, str]
 
 
@@ -80,7 +82,8 @@ class Digest:
     def owner(self, label: str) -> Sweep:
         """The spectrum at whose conditions a label's value holds."""
         name = split_label(label)[0]
-        return next((s for s in self.sweeps if s.labels.get(name) == label), self.sweeps[0])
+        users = (s for s in self.sweeps if label in (s.labels.get(name), s.entries.get(name)))
+        return next(users, self.sweeps[0])
 
 
 def flaws_among(warnings: Sequence[Caution]) -> list[str]:
@@ -126,7 +129,8 @@ def _sweep(posterior: Posterior, index: int) -> Sweep:
         fitted=points_hash(spectrum, spectrum.used),
         time=spectrum.time,
         typical={name: float(value) for name, value in cell.items()},
-        labels=_derived_labels(posterior, index) | spectrum.labels,
+        entries=spectrum.labels,
+        labels=spectrum.labels | _derived_labels(posterior, index),
     )
 
 
@@ -137,9 +141,11 @@ def _derived_labels(posterior: Posterior, index: int) -> dict[str, str]:
         own = of_spectrum(posterior.models[index], posterior.values(rows))
     found: dict[str, str] = {}
     for label in posterior.draws:
-        name = split_label(label)[0]
+        name, spectrum = split_label(label)
         if name in own and np.allclose(posterior.flat(label)[rows], own[name], 1e-6, 0):
             found.setdefault(name, label)
+        elif name == "ASR" and spectrum in (None, posterior.study.spectra[index].name):
+            found[name] = label  # With a discrepancy, it is more than the model's own.
     return found
 
 

@@ -73,7 +73,7 @@ def about_batch(batch: Batch) -> list[str]:
     shares = zip(batch.parameters, batch.draws.averaged, strict=True)
     if averaged := [name for name, share in shares if share > _AVERAGED]:
         found.append(
-            f"Reusing the draws is not good enough for {symbols(averaged, 12)}: their likelihoods "
+            f"Reusing the draws is not good enough for {symbols(averaged, 12)}, whose likelihoods "
             "are too far from normal to be multiplied. There the batch is taken to know only as "
             "much as one cell, so its intervals are wider than a joint fit of all cells might give."
         )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from sofc_bayes._types import Array
 from sofc_bayes.analysis.pooling.batch import Batch, is_signed
 from sofc_bayes.analysis.pooling.cells import usual_coefficient
 from sofc_bayes.analysis.pooling.findings import conditions_text
@@ -21,6 +22,8 @@ from sofc_bayes.study.yaml_file import quote
 _LEAST_CORRELATION = 0.2
 #: Added to the correlations' diagonal, so that rounding them cannot make them contradict.
 _PLACES, _RIDGE = 4, 1e-3
+#: In J/mol: the width with which an activation energy is written that the fits had fixed.
+_EXACT = 100.0
 
 
 def prior_text(batch: Batch, name: str, group: str | None = None) -> str:
@@ -57,10 +60,9 @@ def prior_text(batch: Batch, name: str, group: str | None = None) -> str:
     first, *others = batch.cells.values()
     for key, value in first.fixed.items():
         if all(cell.fixed.get(key) == value for cell in others):
-            typed = format_quantity(value, PARAMETERS[key])
-            lines.append(
-                f"  {key}: {{value: {typed}, source: Fixed in every fit that was pooled.}}"
-            )
+            keys = [f"value: {format_quantity(value, PARAMETERS[key])}", *_reference(batch, key)]
+            keys.append("source: Fixed in every fit that was pooled.")
+            lines += [f"  {key}:", *(f"    {line}" for line in keys)]
     lines += _correlations(batch.parameters, covariance / np.outer(widths, widths))
     lines.append("learnt_from:  # each cell's spectra, by a checksum of their points")
     lines += [f"  {quote(k)}: [{', '.join(sorted(cell.data))}]" for k, cell in batch.cells.items()]
@@ -81,8 +83,9 @@ def _reference(batch: Batch, name: str) -> list[str]:
     if not lines and "temperature" in PARAMETERS[name].laws:
         low, high = _activation_energy(batch, name)
         if low > 0:  # A prior file takes no other.
-            interval = _numbers("E_i_star", low, high)
-            lines.append(f"activation_energy: {{distribution: normal, interval: [{interval}]}}")
+            energy = f"{{distribution: normal, interval: [{_numbers('E_i_star', low, high)}]}}"
+            energy = energy if name in batch.parameters else _numbers("E_i_star", (low + high) / 2)
+            lines.append(f"activation_energy: {energy}")
     conditions = ["temperature"] * bool(lines) + ["pressure"] * ("pressure_power" in powers)
     return [f"reference_{k}: {_numbers(k, batch.conditions[k])}" for k in conditions] + lines
 
@@ -94,6 +97,8 @@ def _activation_energy(batch: Batch, name: str) -> tuple[float, float]:
         draws = batch.draws.next_cell[..., batch.parameters.index(energy)]
         draws = draws if is_signed(energy) else np.exp(draws)
         mean, sd = draws.mean(), draws.std()
+    elif energy in (fixed := next(iter(batch.cells.values())).fixed):
+        mean, sd = fixed[energy], _EXACT
     elif (name, "temperature") in batch.carried_by:
         draws = batch.draws.coefficients[:, batch.carried_by.index((name, "temperature"))]
         mean, sd = draws.mean(), draws.std()
@@ -102,7 +107,7 @@ def _activation_energy(batch: Batch, name: str) -> tuple[float, float]:
     return mean - Z95 * sd, mean + Z95 * sd
 
 
-def _correlations(names: list[str], matrix: np.ndarray) -> list[str]:
+def _correlations(names: list[str], matrix: Array) -> list[str]:
     sets = connected_components(abs(matrix) > _LEAST_CORRELATION)[1]
     lines = []
     for i, name in enumerate(names):
