@@ -32,6 +32,7 @@ def test_symbols_are_set_in_our_sentences_but_not_in_a_users():
         prose("σ_i ∝ λ^−0.5 <").__html__() == "<i>σ</i><sub>i</sub> ∝ <i>λ</i><sup>−0.5</sup> &lt;"
     )
     assert prose("my_R_hfr.csv").__html__() == "my_R_hfr.csv"
+    assert symbol("E_R_cat").__html__() == "<i>E</i>(<i>R</i><sub>cat</sub>)"
     assert typed("R_hfr").__html__() == "R_hfr"
     assert symbol("R_hfr[a_b]").latex == r"$R_\mathrm{hfr}${[}a\_b{]}"
 

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ import pytest
 
 import sofc_bayes as sb
 from sofc_bayes.study.writing import write_study
+from tests.promises.interface import command as run_here
 from tests.studies import (
     BUTTON,
     DATA,
@@ -138,3 +140,9 @@ def test_a_spectrum_without_an_arc_is_named_before_the_fit_and_after(tmp_path):
     fitted = run("fit", study, "--seed", 1, "--no-report", cwd=tmp_path)
     assert fitted.stderr.index("no arc worth fitting") < fitted.stderr.index("Sampling")
     assert "do not quote these numbers: no_arc" in fitted.stdout
+
+
+@pytest.mark.parametrize("name", ["fit", "report", "compare", "pool", "campaign", "inspect"])
+def test_a_command_without_its_argument_says_so(name, capsys):
+    assert run_here(name)[0] == 2
+    assert re.search("Missing argument|Name their folders", capsys.readouterr().err)
