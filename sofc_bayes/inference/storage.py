@@ -81,25 +81,23 @@ def write_posterior(posterior: Posterior, record: dict[str, Any], path: Path) ->
 
 
 def read_posterior(path: Path) -> tuple[Posterior, dict[str, Any]]:
-    def group(name: str) -> xr.Dataset:
-        file = io.BytesIO(content)
-        return xr.load_dataset(file, group=name, engine="h5netcdf", decode_timedelta=False)
-
+    """Read with h5py, since xarray takes ten times as long."""
     try:
         content = path.read_bytes()
-        _check(content)
-        stored = group("constant_data").attrs
-        study, run, record = (json.loads(stored[key]) for key in ("study", "run", "record"))
-        variables, stats = group("posterior").data_vars.values(), group("sample_stats")
-        posterior = Posterior(
-            study_from_dict(study),
-            {str(v.name): v.to_numpy() for v in variables},
-            {str(v.name): Mixing(*(float(v.attrs[k]) for k in Mixing._fields)) for v in variables},
-            stats["data_log_likelihood"].to_numpy(),
-            stats["mode"].to_numpy(),
-            Run(**{field.name: run[field.name] for field in fields(Run) if field.name in run}),
-        )
-        if "checksum" not in stored:
+        with h5py.File(io.BytesIO(content)) as file:
+            stored = file["constant_data"].attrs
+            has_checksum = _check(stored, content)
+            study, run, record = (json.loads(stored[key]) for key in ("study", "run", "record"))
+            variables = {k: v for k, v in file["posterior"].items() if k not in _AXES}
+            draws = {label: variable[()] for label, variable in variables.items()}
+            mixing = {
+                k: Mixing(*(v.attrs[m].item() for m in Mixing._fields))
+                for k, v in variables.items()
+            }
+            stats = [file["sample_stats"][key][()] for key in ("data_log_likelihood", "mode")]
+        how = Run(**{field.name: run[field.name] for field in fields(Run) if field.name in run})
+        posterior = Posterior(study_from_dict(study), draws, mixing, stats[0], stats[1], how)
+        if not has_checksum:
             _check_for_zeros(posterior)
     except InputError as error:
         raise InputError(error.cause, path) from None
@@ -113,11 +111,9 @@ def _checksum_line(content: bytes) -> bytes:
     return _CHECKSUM + hashlib.sha256(content).hexdigest().encode() + b"\n"
 
 
-def _check(content: bytes) -> None:
-    """Before anything else is read, since HDF5 can hang on a damaged file."""
-    with h5py.File(io.BytesIO(content)) as file:
-        about = file["constant_data"].attrs
-        version, has_checksum = about["format_version"].item(), "checksum" in about
+def _check(about: h5py.AttributeManager, content: bytes) -> bool:
+    """Whether there is a checksum. Check before reading on: HDF5 can hang on a damaged file."""
+    version, has_checksum = about["format_version"].item(), "checksum" in about
     if version > FORMAT_VERSION:
         raise InputError(
             f"this result has format {version}, from a newer sofc-bayes; this one reads up to "
@@ -126,6 +122,7 @@ def _check(content: bytes) -> None:
     length = len(_checksum_line(b""))
     if has_checksum and content[-length:] != _checksum_line(content[:-length]):
         raise ValueError("it has changed since it was written, as its checksum shows")
+    return has_checksum
 
 
 def _check_for_zeros(posterior: Posterior) -> None:

@@ -19,7 +19,7 @@ from sofc_bayes.parameters import (
 )
 from sofc_bayes.study.nodes import Node
 from sofc_bayes.study.plausibility import USUAL
-from sofc_bayes.study.units import Scale, normalise, parse_unit
+from sofc_bayes.study.units import ParsedUnit, normalise, parse_unit
 
 
 def _quantity(name: str, si: str, lower: float = 0) -> Parameter:
@@ -114,7 +114,7 @@ def read_number(
     elif unit is not None and unit.value not in (None, ""):
         scale = _scale(unit.text(), unit, parameter)
     elif from_code or not parameter.unit.si or (number == 0 and not parameter.unit.offset):
-        scale = Scale(Decimal(1))
+        scale = ParsedUnit(Decimal(1))
     else:
         raise node.error(
             f"{node.key} is {node.value}, with no unit. Write {_with_units(number, parameter)}."
@@ -149,7 +149,7 @@ def _split(node: Node, parameter: Parameter) -> tuple[Decimal, str]:
     return number / int(found["over"] or 1), found["unit"]
 
 
-def _scale(text: str, node: Node, parameter: Parameter) -> Scale:
+def _scale(text: str, node: Node, parameter: Parameter) -> ParsedUnit:
     scale = parse_unit(text) if len(text) <= _MAX_LENGTH else None
     wanted = parse_unit(parameter.unit.si)
     if scale is not None and wanted is not None and scale.dimension == wanted.dimension:

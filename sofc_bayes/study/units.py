@@ -21,24 +21,24 @@ NORMAL_LITRE = ATMOSPHERE * 1e-3 / (GAS_CONSTANT * float(ZERO_CELSIUS))
 
 
 @dataclass(frozen=True)
-class Scale:
+class ParsedUnit:
     """``si = number * size + offset``, in powers of m, kg, s, A, K and mol."""
 
     size: Decimal
     dimension: tuple[int, ...] = (0,) * 6
     offset: Decimal = Decimal(0)
 
-    def times(self, other: Scale, power: int) -> Scale:
+    def times(self, other: ParsedUnit, power: int) -> ParsedUnit:
         powers = zip(self.dimension, other.dimension, strict=True)
-        return Scale(self.size * other.size**power, tuple(a + power * b for a, b in powers))
+        return ParsedUnit(self.size * other.size**power, tuple(a + power * b for a, b in powers))
 
 
-def _unit(size: float = 1, **powers: int) -> Scale:
+def _unit(size: float = 1, **powers: int) -> ParsedUnit:
     bases = ("m", "kg", "s", "A", "K", "mol")
-    return Scale(Decimal(repr(size)), tuple(powers.get(base, 0) for base in bases))
+    return ParsedUnit(Decimal(repr(size)), tuple(powers.get(base, 0) for base in bases))
 
 
-def _spelt(table: dict[str, Scale]) -> dict[str, Scale]:
+def _spelt(table: dict[str, ParsedUnit]) -> dict[str, ParsedUnit]:
     return {spelling: unit for spellings, unit in table.items() for spelling in spellings.split()}
 
 
@@ -63,7 +63,7 @@ _PREFIXED = _spelt(
     }
 )
 _SYMBOLS = {
-    prefix + symbol: Scale(unit.size.scaleb(exponent), unit.dimension)
+    prefix + symbol: ParsedUnit(unit.size.scaleb(exponent), unit.dimension)
     for symbol, unit in _PREFIXED.items()
     for prefix, exponent in _PREFIXES.items()
 } | _PREFIXED
@@ -105,7 +105,7 @@ _KELVIN = _unit(K=1)
 _TEMPERATURES = _spelt(
     {
         "k °k degk kelvin": _KELVIN,
-        "c °c oc degc degreec degreesc celsius degreescelsius": Scale(
+        "c °c oc degc degreec degreesc celsius degreescelsius": ParsedUnit(
             _KELVIN.size, _KELVIN.dimension, ZERO_CELSIUS
         ),
     }
@@ -137,7 +137,7 @@ def normalise(text: str) -> str:
 
 
 @lru_cache(maxsize=256)
-def parse_unit(text: str) -> Scale | None:
+def parse_unit(text: str) -> ParsedUnit | None:
     """The size and dimension of a unit, or None if it is not one that we know."""
     text = normalise(text)
     if text in ("", "1", "-"):
@@ -145,7 +145,7 @@ def parse_unit(text: str) -> Scale | None:
     if temperature := _TEMPERATURES.get(re.sub(r"[ _.]", "", text.lower())):
         return temperature
     if tafel := _TAFEL.fullmatch(text):
-        per = Scale(Decimal(10).ln()) if tafel[2].startswith("dec") else _unit()
+        per = ParsedUnit(Decimal(10).ln()) if tafel[2].startswith("dec") else _unit()
         return _SYMBOLS[tafel[1]].times(per, -1)
     total = _unit()
     for index, part in enumerate(re.split("/| per ", text)):

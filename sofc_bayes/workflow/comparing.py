@@ -53,9 +53,12 @@ class Comparison(Contrast):
 
         folder = Path(folder)
         refuse_other_work(folder, PAGE)
-        with publishing(folder, "comparison", [PAGE, "ranking.csv"]) as staging:
+        with (
+            publishing(folder, "comparison", [PAGE, "ranking.csv"]) as staging,
+            sources.mapper_for(len(self.fits)) as mapper,
+        ):
             sheets.write_sheets(self, staging)
-            page.write_page(self, staging / PAGE)
+            page.write_page(self, staging / PAGE, mapper)
         return folder / PAGE
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -24,7 +25,7 @@ from sofc_bayes.workflow.result import Result, as_result
 Source: TypeAlias = Result | str | PathLike[str]
 T = TypeVar("T")
 
-#: Starting a process takes about as long as reading this many results.
+#: Starting a process takes about as long as the work on this many results.
 _RESULTS_A_PROCESS = 12
 
 
@@ -62,12 +63,20 @@ def read_each(
     summarise: Callable[[Result, Sequence[Caution]], T], sources: Sequence[Result | Path]
 ) -> list[T]:
     """``summarise`` of each result and its warnings. Many folders are read on every core."""
-    read = partial(_read, summarise)
-    count = min(available_cores(), len(sources) // _RESULTS_A_PROCESS)
-    if count < 2 or any(isinstance(source, Result) for source in sources):
-        return list(map(read, sources))
+    in_memory = any(isinstance(source, Result) for source in sources)
+    with mapper_for(0 if in_memory else len(sources)) as mapper:
+        return list(mapper(partial(_read, summarise), sources))
+
+
+@contextmanager
+def mapper_for(results: int) -> Iterator[Callable[..., Iterator[Any]]]:
+    """Like ``map``: on as many processes as the work on this many results is worth."""
+    count = min(available_cores(), results // _RESULTS_A_PROCESS)
+    if count < 2:
+        yield map
+        return
     with process_pool(count) as pool:
-        return list(pool.map(read, sources))
+        yield pool.map
 
 
 def _read(summarise: Callable[[Result, Sequence[Caution]], T], source: Result | Path) -> T:

@@ -27,7 +27,7 @@ def no_page(request, monkeypatch):
         monkeypatch.setattr("sofc_bayes.report.comparison.page.write_page", blank_page)
 
 
-def blank_page(comparison, path):
+def blank_page(comparison, path, mapper):
     path.touch()
 
 

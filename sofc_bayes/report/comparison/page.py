@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -29,9 +30,10 @@ _FIGURES = {
 
 
 @style.styled()
-def write_page(contrast: Contrast, path: Path) -> None:
-    folder = path.parent
-    figures = {name: _save(draw(contrast), folder, name) for name, draw in _FIGURES.items()}
+def write_page(contrast: Contrast, path: Path, mapper: Callable[..., Iterable[Path]]) -> None:
+    """``mapper`` is like ``map``. It saves the figures, which takes most of the time."""
+    folder, figures = path.parent, {name: list[tuple[style.Chart, Path]]() for name in _FIGURES}
+    saved = mapper(partial(_save, folder / "figures"), _draw(contrast, folder / "figures", figures))
     made = {
         "differences": tables.differences(contrast),
         "verdicts": tables.verdicts(contrast),
@@ -44,6 +46,7 @@ def write_page(contrast: Contrast, path: Path) -> None:
     for name, table in made.items():
         if table:
             table.save(folder / "tables", name)
+    list(saved)
     cells = list(contrast.cells)
     spectra = [spectrum for fit in contrast.fits for spectrum in fit.digest.study.spectra]
     page = render(
@@ -59,12 +62,18 @@ def write_page(contrast: Contrast, path: Path) -> None:
     write_text(path, page)
 
 
-def _save(charts: Iterable[style.Chart], folder: Path, name: str) -> list[tuple[style.Chart, Path]]:
-    """Each figure is let go once it is on disk: the page needs only its caption and its width."""
-    saved = []
-    for number, chart in enumerate(charts, start=1):
-        stem = name if number == 1 else f"{name}_{number}"
-        svg = style.save_chart(chart, folder / "figures", stem)
-        saved.append((replace(chart, figure=Figure(figsize=(chart.width, 1)), rows=()), svg))
-        gc.collect()  # A figure refers to itself, and holds tens of megabytes of pixels.
-    return saved
+def _draw(
+    contrast: Contrast, folder: Path, shown: dict[str, list[tuple[style.Chart, Path]]]
+) -> Iterator[tuple[style.Chart, str]]:
+    """Each figure with its file's stem. ``shown`` keeps only its caption and its width."""
+    for name, draw in _FIGURES.items():
+        for number, chart in enumerate(draw(contrast), start=1):
+            stem = name if number == 1 else f"{name}_{number}"
+            blank = replace(chart, figure=Figure(figsize=(chart.width, 1)), rows=())
+            shown[name].append((blank, folder / f"{stem}.svg"))
+            yield chart, stem
+
+
+def _save(folder: Path, named: tuple[style.Chart, str]) -> Path:
+    gc.collect()  # The last figure refers to itself, and holds tens of megabytes of pixels.
+    return style.save_chart(named[0], folder, named[1])
