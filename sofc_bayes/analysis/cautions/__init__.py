@@ -26,7 +26,7 @@ TITLES = {
     "duplicate": "the same data are fitted twice",
     "kramers_kronig": "the data fail the Kramers-Kronig test",
     "outliers": "there are wild points",
-    "missing_arcs": "the physical model lacks large arcs",
+    "missing_arcs": "the physical model lacks an arc",
     "multimodal": "the data allow several explanations",
     "utilisation": "the anode may not see the inlet gas",
     "model_sensitive": "another transport model gives other numbers",
