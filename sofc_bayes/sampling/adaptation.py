@@ -53,7 +53,7 @@ def refit(
     worst = np.argsort(-misfit * [len(rows) for rows in members], kind="stable")
     to_cut = worst[misfit[worst] > _POOR_FIT][:_MOST_CUTS]
     components, masses = [], []
-    for k in _most_needed(shares, boost, MOST_COMPONENTS - len(to_cut)):
+    for k in _most_needed(shares[:: 1 + len(shares) // 2000], boost, MOST_COMPONENTS - len(to_cut)):
         rows, old = members[k], mixture.component(k)
         for group in [rows[half] for half in _halves(points[rows])] if k in to_cut else [rows]:
             components.append(corrected(old, points[group], emphasis[group], worth))

@@ -23,6 +23,9 @@ _BLOCK_JUMPS = 0.7
 _SWEEPS = 2
 #: With blocks, the share of steps that are Gibbs sweeps.
 _BLOCK_SHARE = 0.6
+#: Without, the share that are differential evolution, in the chain and in warm-up. It is less in
+#: more than this many dimensions, where few of them are accepted.
+_DIFFERENCE_SHARES, _FEW_DIMENSIONS = (0.08, 0.3), 10
 
 
 class Proposal(NamedTuple):
@@ -136,11 +139,27 @@ class MixtureMove(emcee.moves.Move):
         heights, blobs = self.problem.log_prob(points), _blobs(self.proposal, points)
         with np.errstate(invalid="ignore"):
             log_odds = (heights - blobs[:, 0]) - (state.log_prob - state.blobs[:, 0])
-        taken = -self.rng.standard_exponential(len(points)) < log_odds
-        for old, new in ((state.coords, points), (state.log_prob, heights), (state.blobs, blobs)):
-            old[taken] = new[taken]
+        taken = _metropolis(state, points, heights, blobs, log_odds, self.rng)
         self.tries.append(Tries(points, heights, heights - blobs[:, 0], which, size < 1, taken))
         return state, taken
+
+
+class DifferenceMove(MixtureMove):
+    """Differential evolution, with two draws of the mixture in place of two other walkers.
+
+    A step along one tail is thereby tried from a point on another, which finds the corner between
+    them long before the mixture has grown into it.
+    """
+
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
+        count = len(state.coords)
+        first, second = np.split(self.boosted.sample(2 * count, self.rng), 2)
+        points = state.coords + self.rng.uniform(0.2, 1, (count, 1)) * (first - second)
+        heights, blobs = self.problem.log_prob(points), _blobs(self.proposal, points)
+        raised = (blobs[:, 1:] @ self.boost) / (state.blobs[:, 1:] @ self.boost)
+        with np.errstate(invalid="ignore"):
+            log_odds = heights - state.log_prob + np.log(raised)
+        return state, _metropolis(state, points, heights, blobs, log_odds, self.rng)
 
 
 class BlockMove(emcee.moves.Move):
@@ -185,6 +204,21 @@ class BlockMove(emcee.moves.Move):
         return density - mixture.density(rest[:, columns])[0]
 
 
+def _metropolis(
+    state: emcee.State,
+    points: Array,
+    heights: Array,
+    blobs: Array,
+    log_odds: Array,
+    rng: np.random.Generator,
+) -> Array:
+    """Move the walkers whose proposals are accepted, and say which they are."""
+    taken = -rng.standard_exponential(len(points)) < log_odds
+    for old, new in ((state.coords, points), (state.log_prob, heights), (state.blobs, blobs)):
+        old[taken] = new[taken]
+    return taken
+
+
 def _blobs(proposal: Proposal, points: Array) -> Array:
     return np.column_stack(proposal.mixture.density(points))
 
@@ -202,11 +236,14 @@ def walk(
     ``boost`` is for warm-up, without blocks: a factor on each of the mixture's weights. The
     posterior is raised along with the mixture, so that light components get more walkers.
     """
-    walkers, plain = start.points[-1], np.ones_like(proposal.mixture.weights)
-    move = MixtureMove(problem, proposal, plain if boost is None else boost, rng)
-    moves: list[tuple[Any, float]] = [(move, 1 - _BLOCK_SHARE)]
+    walkers, is_warmup = start.points[-1], boost is not None
+    boost = np.ones_like(proposal.mixture.weights) if boost is None else boost
+    move = MixtureMove(problem, proposal, boost, rng)
+    other: Any = DifferenceMove(problem, proposal, boost, rng)
+    share = _DIFFERENCE_SHARES[is_warmup] * min(1, _FEW_DIMENSIONS / walkers.shape[1]) ** 2
     if proposal.blocks:
-        moves.append((BlockMove(problem, proposal, proposal.blocks, rng), _BLOCK_SHARE))
+        other, share = BlockMove(problem, proposal, proposal.blocks, rng), _BLOCK_SHARE
+    moves = [(move, 1 - share), (other, share)]
     sampler = emcee.EnsembleSampler(*walkers.shape, problem.log_prob, moves=moves, vectorize=True)
     chooser = np.random.RandomState(rng.integers(2**32)).get_state()
     state = emcee.State(walkers, start.heights[-1], _blobs(proposal, walkers), chooser)

@@ -165,7 +165,7 @@ class Mixture(NamedTuple):
 
     def log_density(self, points: Array) -> Array:
         """The first half of ``density``, in pieces that stay in the processor's cache."""
-        pieces = np.array_split(points, 1 + len(points) // 2048)
+        pieces = np.array_split(points, 1 + len(points) // 512)
         return np.concatenate([self.density(piece)[0] for piece in pieces])
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:

@@ -40,11 +40,15 @@ _FEWEST_ROUNDS, _MOST_ROUNDS_IF_CHEAP, _MOST_ROUNDS_IF_COSTLY = 3, 9, 6
 #: Among several modes, walkers do not jump for this many rounds. A mode whose mass lies far from
 #: its optimum would otherwise be left before it was explored.
 _ROUNDS_APART = 3
+#: The steps of each chain that are pooled.
+_POOLED_STEPS = 25
 #: After pooling, the rounds begin at the length of this one.
 _HEAD_START = 4
 #: Warm-up ends when a round gives this share of the effective draws that are wanted, of which
 #: no more than the second number count.
 _READY, _MOST_WARMUP_ESS = 0.5, 2000
+#: It goes on while this share of a round lies beyond the outermost 1% of the round before.
+_SPREADING = 0.04
 #: The most steps from one kept point of the warm-up to the next.
 _MOST_THINNING = 6
 #: A component's boost is its weight to this power.
@@ -131,7 +135,7 @@ def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]
     known = merge(each.known for each in replicates if each.known)
     mixture = Mixture.joined([proposal.mixture for proposal in proposals])
     count = _walkers(problem)
-    steps = np.unique(np.linspace(0, len(paths[0].points) - 1, _LONGEST_ROUND).astype(int))[1:]
+    steps = np.unique(np.linspace(0, len(paths[0].points) - 1, _POOLED_STEPS).astype(int))[1:]
     points = np.concatenate([path.points[steps] for path in paths], axis=1)
     heights = np.concatenate([path.heights[steps] for path in paths], axis=1)
     warmup = Warmup.of(np.concatenate(points), np.concatenate(heights))
@@ -248,6 +252,7 @@ def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Genera
     done = convergence.rough_ess(path.points[None, 1:]) / wanted
     went_well = (
         done >= 1
+        and not _is_spreading(old.warmup)
         and stuck < convergence.FEW_STUCK / 4
         and warmup.rounds >= _FEWEST_ROUNDS
         and old.proposal.jumps > 0
@@ -266,6 +271,15 @@ def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Genera
     proposal = proposal._replace(mixture=mixture._replace(weights=weights))
     start = Walk.at(points[rows], heights[rows])
     return old._replace(stage=SAMPLING, proposal=proposal, path=start, warmup=None)
+
+
+def _is_spreading(warmup: Warmup) -> bool:
+    """Whether the last round went clearly further out, in some coordinate, than the one before."""
+    older, newer = np.split(warmup.points, [warmup.older])
+    low, high = np.quantile(older, [0.01, 0.99], axis=0) if len(older) else (np.inf, -np.inf)
+    return bool(
+        max((newer < low).mean(axis=0).max(), (newer > high).mean(axis=0).max()) > _SPREADING
+    )
 
 
 def _thinning(path: Walk) -> int:

@@ -19,7 +19,7 @@ from sofc_bayes.sampling import least_squares
 from sofc_bayes.sampling.adaptation import corrected
 from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.problem import COSTLY, Problem
-from sofc_bayes.sampling.search import Optima, recentred
+from sofc_bayes.sampling.search import Optima, curvature, recentred
 from sofc_bayes.sampling.workers import Mapper, stream
 
 #: The posterior counts as straight over this distance in the coordinates, most of them logarithms.
@@ -29,13 +29,15 @@ _DRAWS_PER_DIMENSION, _MOST_DRAWS = 40, 1000
 #: A draw is back on its ridge when it is this close, in standard deviations. It is dropped if it
 #: is further than the second number after the last correction.
 _CLOSE, _TOO_FAR, _CORRECTIONS = 0.4, 2.0, 5
-#: The profile points of the heaviest mode: for each dimension, and at most for a costly problem.
-_PROFILES_PER_DIMENSION, _MOST_COSTLY_PROFILES, _ITERATIONS = 4, 12, 5
-#: A profile holds its parameter to this share of the prior's standard deviation, up to this many
-#: of the posterior's own from the optimum, and within this many of the prior's from its centre.
-_HELD_TO, _PROFILE_REACH, _PRIOR_REACH = 0.03, 8.0, 3.0
+#: The most profiles of the heaviest mode, for a cheap and for a costly problem.
+_MOST_PROFILES = 12, 8
+#: A profile's stride starts at the posterior's standard deviation and grows by this factor, up to
+#: this share of the prior's.
+_STRIDE_GROWTH, _LONGEST_STRIDE, _MOST_STRIDES = 1.6, 0.5, 14
+#: It holds its parameter to this share of the prior's standard deviation, and goes this many out.
+_HELD_TO, _PRIOR_REACH = 0.01, 2.5
 #: A profile's point is dropped if ln p is this far below its optimum's.
-_LARGEST_FALL = 7.0
+_LARGEST_FALL = 8.0
 #: Modes get points in proportion to this power of their estimated mass, which is a poor guide.
 _FLATTENING = 1 / 5
 #: A profile gets a component if ln(posterior/mixture) somewhere on it is this far above that at
@@ -53,9 +55,7 @@ class Sketch(NamedTuple):
 
 class _Profiles(NamedTuple):
     points: Array
-    #: ln p, and its curvature (points, dimensions, dimensions).
     heights: Array
-    precisions: Array
     #: The optimum that each set out from, and ±(1 + the coordinate that was held), by its side.
     origins: Array
     sides: Array
@@ -98,8 +98,13 @@ def sketch(problem: Problem, optima: Optima, rng: np.random.Generator) -> Sketch
         origin, side = profiles.origins[excess.argmax()], profiles.sides[excess.argmax()]
         rows = (profiles.origins == origin) & (profiles.sides == side)
         excess[rows] = 0.0
-        points = scatter(profiles.points[rows], profiles.precisions[rows], _MOST_DRAWS, rng)
+        points = scatter(
+            profiles.points[rows], curvature(problem, profiles.points[rows]), _MOST_DRAWS, rng
+        )
         components.append(Component.fit(points, np.ones(len(points)), len(points) / 4))
+        # Profiles of other parameters may have followed the same tail.
+        reach = Mixture.of(components[-1:], shares[[origin]]).log_density(profiles.points)
+        excess = np.minimum(excess, profiles.heights - reach - usual)
         points = np.vstack([profiles.points[rows], points[: int(_TAIL_SHARE * counts[origin])]])
         groups.append(_usable(problem, points, peaks[origin]))
 
@@ -168,43 +173,43 @@ def _bent_draws(
 def _profiles(
     problem: Problem, optima: Optima, peaks: Array, shares: Array, rng: np.random.Generator
 ) -> _Profiles:
+    """Push parameters away from the optima, in growing strides, for as long as ln p stays high."""
     d, cell = problem.dimensions, np.flatnonzero(~problem.is_noise)
-    wanted = min(
-        _PROFILES_PER_DIMENSION * d, _MOST_COSTLY_PROFILES if problem.cost > COSTLY else np.inf
-    )
-    origins = np.repeat(np.arange(len(shares)), np.ceil(wanted * shares).astype(int))
-    points, rows = optima.points[origins], np.arange(len(origins))
-
     # The priors' residuals z are the parameters themselves, in the priors' standard deviations.
     h, axes = 1e-3, local_spans(optima.precisions, np.inf).transpose(0, 2, 1)
-    z = problem.residuals(optima.points[:, None] + h * np.pad(axes, ((0, 0), (1, 0), (0, 0))))[
-        ..., -d:
-    ]
-    spreads = np.nan_to_num(np.linalg.norm(z[:, 1:] - z[:, :1], axis=1) / h)[origins]
+    probes = optima.points[:, None] + h * np.pad(axes, ((0, 0), (1, 0), (0, 0)))
+    z = problem.residuals(probes)[..., -d:]
+    spreads = np.nan_to_num(np.linalg.norm(z[:, 1:] - z[:, :1], axis=1) / h)
     # A parameter that the data fix well, or hardly at all, is less likely to have a hidden tail.
-    chances = np.minimum(spreads, 0.3) * np.maximum(1 - spreads, 0.1) * ~problem.is_noise
-    held = (chances / rng.exponential(size=chances.shape)).argmax(axis=1)
-    best, reach = z[origins, 0, held], _PROFILE_REACH * spreads[rows, held]
-    low = np.maximum(best - reach, np.minimum(best, 0) - _PRIOR_REACH)
-    high = np.minimum(best + reach, np.maximum(best, 0) + _PRIOR_REACH)
-    aims = low + (high - low) * rng.random(len(rows))
+    chances = np.minimum(spreads, 0.3) * np.maximum(1 - spreads, 0.1) * shares[:, None]
+    chances = np.repeat(chances[:, cell, None], 2, axis=2)
+    wanted = min(2 * len(cell), _MOST_PROFILES[problem.cost > COSTLY]) * shares.sum()
+    chosen = np.argsort(-chances / rng.exponential(size=chances.shape), axis=None)[: round(wanted)]
+    origins, which, is_up = np.unravel_index(chosen, chances.shape)
+    held, signs = cell[which], 2 * is_up - 1
+    points, aims, strides = optima.points[origins], z[origins, 0, held], spreads[origins, held]
+    limits = _PRIOR_REACH + np.maximum(signs * aims, 0)
+    damping, falls = np.full(len(held), least_squares.FIRST_DAMPING), np.zeros(len(held), int)
+    rows = np.arange(len(held))
+    found = [_Profiles(points[:0], aims[:0], origins[:0], held[:0])]
 
     def penalised(x: Array) -> Array:
         plain = problem.residuals(x)
-        strays = (plain[rows, :, held - d] - aims[:, None]) / _HELD_TO
+        strays = (plain[np.arange(len(x)), :, held[rows] - d] - aims[rows, None]) / _HELD_TO
         return np.concatenate([plain, strays[..., None]], axis=-1)
 
-    precisions, damping = (
-        optima.precisions[origins],
-        np.full(len(rows), least_squares.FIRST_DAMPING),
-    )
-    for _ in range(_ITERATIONS):
-        least_squares.step(penalised, points, cell, damping)
-    heights = problem.log_prob(points)
-    kept = peaks[origins] - heights < _LARGEST_FALL
-    found = (points, heights, precisions, origins, (1 + held) * np.sign(aims - best))
-    profiles = _Profiles(*(field[kept] for field in found))
-    if kept.any():
-        normal = least_squares.linearise(problem.residuals, profiles.points, cell)[2]
-        profiles.precisions[:, cell[:, None], cell] = normal
-    return profiles
+    for _ in range(_MOST_STRIDES if len(rows) else 0):
+        # A point that has fallen off its ridge gets one more step to climb back.
+        strides = np.where(falls, strides, np.minimum(_STRIDE_GROWTH * strides, _LONGEST_STRIDE))
+        aims += signs * strides * (falls == 0)
+        here, damped = points[rows], np.minimum(damping[rows], least_squares.FIRST_DAMPING)
+        least_squares.step(penalised, here, cell, damped)
+        points[rows], damping[rows], heights = here, damped, problem.log_prob(here)
+        is_high = heights > peaks[origins[rows]] - _LARGEST_FALL
+        falls[rows] = np.where(is_high, 0, falls[rows] + 1)
+        reached = here, heights, origins[rows], ((1 + held) * signs)[rows]
+        found.append(_Profiles(*(field[is_high] for field in reached)))
+        rows = rows[(falls[rows] < 2) & ((signs * aims)[rows] < limits[rows])]
+        if not len(rows):
+            break
+    return _Profiles(*map(np.concatenate, zip(*found, strict=True)))

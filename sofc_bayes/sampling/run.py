@@ -164,7 +164,7 @@ class Replicates:
             # Each walker is worth one draw from the start, and adds to that as it moves.
             done = max(reached - walkers, 0.1 * walkers) / (wanted - walkers)
             self.report(SAMPLING, min(1.0, done))
-            if self._need_help(points, heights, reached / walkers, done) and self.pool():
+            if self._need_help(points, heights, done) and self.pool():
                 continue
             if reached >= wanted and not convergence.drifts(points):
                 return reached
@@ -183,12 +183,13 @@ class Replicates:
         self.states[:] = pooled(self.states, self.problem)
         return True
 
-    def _need_help(self, points: Array, heights: Array, per_walker: float, done: float) -> bool:
+    def _need_help(self, points: Array, heights: Array, done: float) -> bool:
         """Whether the chains are too slow, or disagree, or stick where their proposals are thin."""
         spent = (len(self.paths[0].points) - 1) * self._step_cost()
         if spent > self.evaluations / 4 and spent * (1 / done - 1) > _TOO_SLOW * self.evaluations:
             return True
-        if per_walker < convergence.ESS_PER_WALKER / 2 and spent < self.evaluations / 2:
+        alone = np.median([convergence.rough_ess(own[None]) for own in points]) / points.shape[2]
+        if alone < convergence.ESS_PER_WALKER / 2 and spent < self.evaluations / 2:
             return False  # They still remember where they began.
         if convergence.disagree(points).any():
             return True
