@@ -18,15 +18,16 @@ from sofc_bayes.report import key_tables, labels, result_tables, verdict
 from sofc_bayes.report.figures import arcs, checks, curves, fits, posteriors, series
 from sofc_bayes.report.methods import write_methods
 from sofc_bayes.report.spreadsheets import write_correlations
-from sofc_bayes.report.style import Chart, save_chart
+from sofc_bayes.report.style import Chart, quickly, save_chart
 from sofc_bayes.report.table import Table
 from sofc_bayes.report.templating import render
 
 T = TypeVar("T")
 #: What fits on a journal's page. More spectra go on into NAME_2, NAME_3.
-_SPECTRA_A_FIGURE, _PANELS_A_FIGURE = 12, 32
+_SPECTRA_A_FIGURE = 12
 
 
+@quickly()
 def write_report(result: Assessment, folder: Path, corner: Sequence[str] | None = None) -> None:
     """``corner`` names the parameters of the corner plot."""
     chosen = labels.corner_labels(result, corner)
@@ -106,13 +107,10 @@ def _charts(result: Assessment, corner: Sequence[str]) -> Iterator[tuple[str, Ch
         yield "lambda_i_star", posteriors.trade_off(result, x, y, ridge)
     if len(result.modes) > 1 and study.spectra:
         yield "modes", arcs.modes(result, 0)
-    yield (
-        "prior_posterior",
-        posteriors.marginals(result, list(study.priors)[:_PANELS_A_FIGURE], True),
-    )
-    yield "rank", checks.rank(result, checks.slowest_labels(result, 3))
+    yield "prior_posterior", posteriors.marginals(result, corner, priors=True)
     if "not_converged" in warned:
-        yield "trace", checks.trace(result, checks.slowest_labels(result, 3))
+        yield "rank", checks.rank(result, checks.slowest_labels(result))
+        yield "trace", checks.trace(result, checks.slowest_labels(result))
     if "prior_conflict" in warned and study.spectra:
         yield "prior_predictive", fits.prior_predictive(result, 0)
 

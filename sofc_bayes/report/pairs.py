@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
+import importlib.util
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -116,17 +118,13 @@ def density(values: Array, scale: Scale, bins: int = 120) -> tuple[Array, Array]
 
 def draw_contours(axes: Axes, layer: Layer, x: str, y: str, across: Scale, up: Scale) -> None:
     """The regions that hold ``LEVELS`` of a layer's draws. Apply the scales afterwards."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # It imports ArviZ, which may warn of its next version.
-        from corner import hist2d
-
     points = layer.lab(x), layer.lab(y)
     # Bins follow the layer and not the axes, so that a narrow layer keeps its shape.
     own = [
         Scale.around([v], 0.001, 0.1, scale.log)
         for v, scale in zip(points, (across, up), strict=True)
     ]
-    hist2d(
+    _corner().hist2d(
         *points,
         ax=axes,
         bins=_bins(*points),
@@ -143,6 +141,17 @@ def draw_contours(axes: Axes, layer: Layer, x: str, y: str, across: Scale, up: S
         contourf_kwargs={"colors": [to_rgba(layer.colour, alpha) for alpha in (0, 0.2, 0.55)]},
         contour_kwargs={"linewidths": 0.5 if layer.filled else 0.9, "linestyles": [layer.line]},
     )
+
+
+@cache
+def _corner() -> Any:
+    """corner's drawing module alone. The package would import all of ArviZ, for a second or so."""
+    package: Any = importlib.util.find_spec("corner")
+    file = Path(package.origin).with_name("core.py")
+    spec: Any = importlib.util.spec_from_file_location("corner.core", file)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _bins(x: Array, y: Array) -> int:

@@ -23,7 +23,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
 from matplotlib.ft2font import FT2Font
-from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from sofc_bayes.parameters import parameter_of, split_label
@@ -99,16 +98,6 @@ class Chart:
     def width(self) -> float:
         return self.figure.get_figwidth()
 
-    @property
-    def note(self) -> str:
-        """What the page must say of the figure's lettering, if anything."""
-        if not any("[U+" in text.get_text() for text in self.figure.findobj(Text)):
-            return ""
-        return (
-            "A character shown as [U+…] could not be drawn: install a font that has it, such as "
-            "Noto Sans CJK, or use a name in Latin letters."
-        )
-
 
 @contextmanager
 def styled() -> Iterator[None]:
@@ -121,14 +110,14 @@ def styled() -> Iterator[None]:
 def save_chart(chart: Chart, folder: Path, name: str) -> Path:
     """Write NAME.pdf, .svg, .png and .csv. The name is ours, never a user's. Returns the SVG."""
     write_csv(folder / f"{name}.csv", chart.header, chart.rows)
-    with _quick_fonts():
+    with quickly():
         for suffix, options in _FORMATS.items():
             chart.figure.savefig(folder / f"{name}.{suffix}", **options)
     return folder / f"{name}.svg"
 
 
 @contextmanager
-def _quick_fonts() -> Iterator[None]:
+def quickly() -> Iterator[None]:
     """Embedding a font in a PDF is most of the work of saving, and this makes it three times less.
 
     Nearly all of it is reading the font's layout tables, which no PDF uses, and collecting the

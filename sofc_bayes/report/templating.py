@@ -23,6 +23,16 @@ def embedded(svg: Path) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.read_bytes()).decode('ascii')}"
 
 
+def lettering(svg: Path) -> str:
+    """What must be said of characters that a figure could not draw. An SVG lists its texts."""
+    if b"[U+" not in svg.read_bytes():
+        return ""
+    return (
+        "A character shown as [U+…] could not be drawn: install a font that has it, such as "
+        "Noto Sans CJK, or use a name in Latin letters."
+    )
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -32,7 +42,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    helpers = (text.prose, text.symbol, text.number, embedded, listed, percent, significant)
+    helpers: tuple[Any, ...] = (text.prose, text.symbol, text.number, embedded, lettering)
+    helpers += (listed, percent, significant)
     environment.filters.update({helper.__name__: helper for helper in helpers})
     environment.globals["version"] = __version__
     return environment

@@ -111,12 +111,12 @@ def test_a_wrong_corner_name_leaves_the_report_alone(report_of):
     [
         ("plain", {"lambda_i_star"}),
         ("hostile", {"lambda_i_star", "ageing"}),
-        ("troubled", {"modes", "trace"}),
+        ("troubled", {"modes", "rank", "trace"}),
     ],
 )
 def test_every_figure_is_written_and_every_link_leads_somewhere(report_of, name, own):
     folder = report_of(name)
-    usual = "nyquist relaxation_times bode corner prior_posterior rank"
+    usual = "nyquist relaxation_times bode corner prior_posterior"
     figures = {*usual.split(), *own}
     expected = {f"{stem}.{kind}" for stem in figures for kind in ("pdf", "svg", "png", "csv")}
     assert {path.name for path in (folder / "figures").iterdir()} == expected
@@ -306,5 +306,5 @@ def test_chromium_shows_the_page_whole_and_offline(report_of, tmp_path):
     pages = json.loads(re.search(r"\[\{.*\}\]", shown)[0])
     assert len(pages) == 2 * len(EVERY)
     for page in pages:
-        assert len(page["images"]) >= 7 and min(page["images"]) > 0
+        assert len(page["images"]) >= 6 and min(page["images"]) > 0
         assert (page["requests"], max(page["overflow"]), page["scripts"]) == ([], 0, 0)

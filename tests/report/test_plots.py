@@ -15,6 +15,8 @@ from sofc_bayes.analysis.bands import decompose, plane_band, rank_histograms, wa
 from sofc_bayes.analysis.predictions import model_distribution
 from sofc_bayes.report import style
 from sofc_bayes.report.scales import Scale
+from sofc_bayes.report.style import Chart
+from sofc_bayes.report.templating import lettering
 
 USUAL = ("corner", "nyquist", "bode", "arcs", "prior_posterior", "lumped", "sensitivity", "rank")
 USUAL += ("relaxation_times",)
@@ -127,7 +129,7 @@ def test_a_small_panel_has_two_ticks_at_least(log):
         assert len(axes.get_yticks()) >= 2
 
 
-def test_a_name_gets_a_font_that_has_it_or_else_a_note():
+def test_a_name_gets_a_font_that_has_it_or_else_a_note(tmp_path):
     with style.styled():
         # Matplotlib brings STIX, which has the first of these. No font has the second.
         label = style.safe("\N{SCRIPT SMALL G} \U0010fffd")
@@ -136,7 +138,7 @@ def test_a_name_gets_a_font_that_has_it_or_else_a_note():
     assert label == "\N{SCRIPT SMALL G} [U+10FFFD]"
     with warnings.catch_warnings(action="error"):
         FigureCanvasAgg(figure).draw()
-    assert "install a font" in style.Chart(figure, "", [], []).note
+    assert "install a font" in lettering(style.save_chart(Chart(figure, "", [], []), tmp_path, "a"))
 
 
 def test_the_models_relaxation_times_hold_its_resistance(plain_result):
