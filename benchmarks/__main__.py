@@ -9,6 +9,7 @@ NAMES = (
     "scaling",
     "whole_cell",
     "missing_arcs",
+    "false_alarms",
     "reading",
     "campaign",
     "pooling",

@@ -24,7 +24,7 @@ from sofc_bayes.report.templating import render
 
 T = TypeVar("T")
 #: What fits on a journal's page. More spectra go on into NAME_2, NAME_3.
-_SPECTRA_A_FIGURE = 12
+_SPECTRA_A_FIGURE, _MOST_PANELS = 12, 16
 
 
 @quickly()
@@ -81,7 +81,7 @@ def _further_tables(result: Assessment) -> Iterator[tuple[str, Table]]:
 def _charts(result: Assessment, corner: Sequence[str]) -> Iterator[tuple[str, Chart]]:
     """Drawing takes most of a small fit's time, so some figures wait for the warning that they
     explain. ``sofc_bayes.plots`` has them all."""
-    study, warned = result.study, {warning.code for warning in result.warnings}
+    study, warned = result.study, {warning.code: warning for warning in result.warnings}
     for indices in _pages(range(len(study.spectra)), _SPECTRA_A_FIGURE):
         yield "nyquist", fits.nyquist(result, indices)
         yield "relaxation_times", arcs.relaxation_times(result, indices)
@@ -107,12 +107,16 @@ def _charts(result: Assessment, corner: Sequence[str]) -> Iterator[tuple[str, Ch
         yield "lambda_i_star", posteriors.trade_off(result, x, y, ridge)
     if len(result.modes) > 1 and study.spectra:
         yield "modes", arcs.modes(result, 0)
-    yield "prior_posterior", posteriors.marginals(result, corner, priors=True)
     if "not_converged" in warned:
         yield "rank", checks.rank(result, checks.slowest_labels(result))
         yield "trace", checks.trace(result, checks.slowest_labels(result))
-    if "prior_conflict" in warned and study.spectra:
-        yield "prior_predictive", fits.prior_predictive(result, 0)
+    if conflict := warned.get("prior_conflict"):
+        yield (
+            "prior_posterior",
+            posteriors.marginals(result, conflict.parameters[:_MOST_PANELS], True),
+        )
+        if study.spectra:
+            yield "prior_predictive", fits.prior_predictive(result, 0)
 
 
 def _pages(items: Sequence[T], most: int) -> list[Sequence[T]]:

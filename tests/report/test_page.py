@@ -76,11 +76,10 @@ def assert_numbers_agree(folder, share):
             error = abs(float(text) - parameter_of(label).to_lab(value))
             assert error <= 0.051 * min(width, abs(float(text)))
     # Matplotlib keeps each text of an SVG as a comment.
-    for name in ("prior_posterior", "corner"):
-        drawn = read(folder / "figures" / f"{name}.svg")
-        titles = re.findall(r"<!-- (?:\S+ )?\((\S+ to \S+)\)", drawn)
-        assert titles and set(titles) <= {span for _, span in printed.values()}
-        assert f"median and {100 * share:g}% interval" in drawn
+    drawn = read(folder / "figures" / "corner.svg")
+    titles = re.findall(r"<!-- (?:\S+ )?\((\S+ to \S+)\)", drawn)
+    assert titles and set(titles) <= {span for _, span in printed.values()}
+    assert f"median and {100 * share:g}% interval" in drawn
     for path in ("tables/summary.tex", "tables/summary.md", "methods.txt", "report.html"):
         assert f"equal-tailed {100 * share:g}% credible" in read(folder / path).replace("\\%", "%")
 
@@ -116,7 +115,7 @@ def test_a_wrong_corner_name_leaves_the_report_alone(report_of):
 )
 def test_every_figure_is_written_and_every_link_leads_somewhere(report_of, name, own):
     folder = report_of(name)
-    usual = "nyquist relaxation_times bode corner prior_posterior"
+    usual = "nyquist relaxation_times bode corner"
     figures = {*usual.split(), *own}
     expected = {f"{stem}.{kind}" for stem in figures for kind in ("pdf", "svg", "png", "csv")}
     assert {path.name for path in (folder / "figures").iterdir()} == expected
@@ -306,5 +305,5 @@ def test_chromium_shows_the_page_whole_and_offline(report_of, tmp_path):
     pages = json.loads(re.search(r"\[\{.*\}\]", shown)[0])
     assert len(pages) == 2 * len(EVERY)
     for page in pages:
-        assert len(page["images"]) >= 6 and min(page["images"]) > 0
+        assert len(page["images"]) >= 5 and min(page["images"]) > 0
         assert (page["requests"], max(page["overflow"]), page["scripts"]) == ([], 0, 0)

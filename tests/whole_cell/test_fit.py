@@ -6,6 +6,7 @@ import pytest
 
 import sofc_bayes as sb
 from sofc_bayes.analysis.cautions.fit import about_voltages
+from sofc_bayes.report.key_tables import key_tables
 from tests.whole_cell.cells import (
     CELL,
     CURVE,
@@ -174,11 +175,19 @@ def ageing_of(truth, step=1.0):
         *spectra, free=("R_hfr", "R_cat", "noise", "rate_R_hfr", "rate_R_cat"), truth=rates | truth
     )
     study.spectra[1].impedance[:] += (step - 1) * TRUTH["R_hfr"]
-    return sb.fit(study, seed=1, ess=400).ageing
+    return sb.fit(study, seed=1, ess=400)
 
 
 def test_a_rate_is_recovered_and_what_does_not_age_is_not_said_to():
-    ageing = ageing_of({"rate_R_cat": 0.2 / (1000 * HOURS)})
+    result = ageing_of({"rate_R_cat": 0.2 / (1000 * HOURS)})
+    ageing, table = result.ageing, dict(key_tables(result))["rates"]
+    row = next([cell.plain for cell in row] for row in table.lines if row[0].plain == "Cathode")
+    assert float(row[1].split()[0]) == pytest.approx(20, abs=3) and row[3:] == [
+        "> 99%",
+        "< 1%",
+        "rises",
+    ]
+    assert len(sb.plots.ageing(result).axes) == len(ageing.rates)
     rates = {rate.title: rate for rate in ageing.rates}
     assert holds(rates["cathode"].relative * 1000 * HOURS, 0.2)
     assert holds(rates["whole cell"].absolute * 1000 * HOURS, TRUTH["R_cat"] * np.expm1(0.2))
@@ -188,7 +197,7 @@ def test_a_rate_is_recovered_and_what_does_not_age_is_not_said_to():
 
 
 def test_a_step_is_seen_against_the_trend():
-    ageing = ageing_of({}, step=1.05)
+    ageing = ageing_of({}, step=1.05).ageing
     series = next(rate for rate in ageing.rates if rate.title == "series")
     assert np.median(series.own[1] / series.trend[1]) > 1.02
     assert any("departs from a steady trend" in s and "s1 by +" in s for s in ageing.sentences)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import prior_density
 from sofc_bayes.analysis.degeneracy.ridge import Ridge
+from sofc_bayes.analysis.estimates import prior_draws
 from sofc_bayes.parameters import parameter_of, symbol_of
 from sofc_bayes.report import pairs, style
 from sofc_bayes.report.figures import parts
@@ -42,9 +44,11 @@ def corner(result: Assessment, labels: Sequence[str]) -> Chart:
     layer = pairs.Layer({short[label]: posterior.flat(label) for label in labels})
     figure, diagonal = pairs.corner_figure([layer], list(titles), titles)
     for label, axes in zip(labels, diagonal.values(), strict=True):
+        _draw_prior(axes, result, label, Scale(*axes.get_xlim(), axes.get_xscale() == "log"))
         _interval_bar(axes, result, label)
         _keep_inside(axes)
     entries: dict[str, Any] = {f"median and {name}": line(color=style.INK, marker="o")}
+    entries["prior"] = patch(style.PALE)
     if len(labels) > 1:
         for level, alpha in zip(pairs.LEVELS, (0.55, 0.2), strict=True):
             entries[f"{percent(level)} of the draws"] = patch(BLUE, alpha)
@@ -60,13 +64,31 @@ def corner(result: Assessment, labels: Sequence[str]) -> Chart:
         style.add_headroom(figure, style.LEGEND)
         style.add_legend(figure, entries)
     caption = (
-        f"On the diagonal: each parameter alone, under its median and {name}. Below it: each pair, "
+        f"Diagonal: each parameter alone, with its prior, median and {name}. Below: each pair, "
         f"with the regions that hold {pairs.CONTOURS} of the draws. A thin, slanted region means "
         "that the data fix a combination of the two much better than either."
     )
     rows = posterior.rows(_LISTED)
     columns = (lab_draws(result, label)[rows] for label in labels)
     return Chart(figure, caption, [parts.column_name(k) for k in labels], records(*columns))
+
+
+def _density(draws: Array, scale: Scale) -> tuple[Array, Array]:
+    """Over the draws' own range, so that a narrow peak keeps its shape on a wide axis."""
+    return pairs.density(draws, Scale.around([draws], 0.001, 0.15, scale.log), 80)
+
+
+def _draw_prior(axes: Axes, result: Assessment, label: str, scale: Scale) -> tuple[Array, Array]:
+    """Behind the posterior, and scaled to the same height."""
+    row = parameter_of(label)
+    if label in result.study.priors:
+        x = scale.points(200)
+        values = (x - row.unit.offset) / row.unit.scale
+        height = prior_density(result.posterior, label, values, scale.log)
+    else:
+        x, height = _density(row.to_lab(prior_draws(result.posterior, label)), scale)
+    axes.fill_between(x, height, color=style.PALE, lw=0, zorder=0)
+    return x, height
 
 
 def _keep_inside(axes: Axes) -> None:
@@ -90,22 +112,15 @@ def marginals(result: Assessment, labels: Sequence[str], priors: bool) -> Chart:
     figure, panels = style.panel_grid(len(labels), columns, 0.55, 0.46, 0.22, 0.2)
     rows = []
     for label, axes in zip(labels, panels, strict=True):
-        row, samples = parameter_of(label), {"posterior": lab_draws(result, label)}
-        if priors and len(result.posterior.prior.get(label, ())):
-            samples["prior"] = row.to_lab(result.posterior.prior[label])
-        scale = lab_scale(label, samples.values(), tail=0.005)
-        for name, sample in samples.items():
-            x, height = pairs.density(sample, Scale.around([sample], 0.001, 0.15, scale.log), 80)
-            if name == "prior" and label in result.study.priors:
-                x = scale.points(200)
-                values = (x - row.unit.offset) / row.unit.scale
-                height = prior_density(result.posterior, label, values, scale.log)
-            if name == "prior":
-                axes.fill_between(x, height, color=style.PALE, lw=0, zorder=0)
-            else:
-                axes.fill_between(x, height, color=BLUE, alpha=0.25, lw=0)
-                axes.plot(x, height, color=BLUE, lw=1)
-            rows += records(label, row.unit.lab, name, x, height)
+        row, draws = parameter_of(label), lab_draws(result, label)
+        before = [row.to_lab(prior_draws(result.posterior, label))] * priors
+        scale = lab_scale(label, [draws, *before], tail=0.005)
+        x, height = _density(draws, scale)
+        axes.fill_between(x, height, color=BLUE, alpha=0.25, lw=0)
+        axes.plot(x, height, color=BLUE, lw=1)
+        rows += records(label, row.unit.lab, "posterior", x, height)
+        if priors:
+            rows += records(label, row.unit.lab, "prior", *_draw_prior(axes, result, label, scale))
         _interval_bar(axes, result, label)
         scale.apply(axes, "x")
         pairs.hide_height(axes)
