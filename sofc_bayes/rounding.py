@@ -37,7 +37,7 @@ def round_interval(median: float, lower: float, upper: float) -> tuple[str, str,
     Where the interval spans a decade or more, its arms mean little, and each gets just two.
     """
     arm = min(median - lower, upper - median)
-    if not (arm > 0 and math.isfinite(arm)):
+    if not (arm > 1e-10 * abs(median) and math.isfinite(arm)):  # Less is rounding error.
         return significant(median, 4), significant(lower, 4), significant(upper, 4)
     place = math.inf if upper > 10 * lower > 0 else _decade(arm) - 1
     a, b, c = (_to_place(x, int(min(place, _last_place(x, 2)))) for x in (median, lower, upper))

@@ -60,6 +60,8 @@ def ageing_rates(posterior: Posterior, interval: float) -> tuple[list[Rate], lis
     absolute = {title: (after[title] - before[title]) / duration for title in before}
     # What no law reaches changes only by rounding, or a little as the current shifts between tanks.
     changing = [k for k in before if np.ptp(absolute[k]) > 1e-3 * np.ptp(absolute[TOTAL])]
+    reach = {k: np.quantile(abs(after[k] / before[k] - 1), 0.975) for k in changing}
+    changing = [k for k in changing if k == TOTAL or reach[k] > _LEAST_DEPARTURE]
     trend, own = _against_the_trend(posterior, models)
     rates = []
     for title in changing:

@@ -38,6 +38,8 @@ _WITH_LAWS = {
 }
 #: A slope below this is none, and one that varies by less than this share of itself is fixed.
 _NO_SLOPE = 0.01
+#: A narrow column breaks before it, never after.
+_PLUS_MINUS = Text(" ± ", r" $\pm$ ", ((" ±\N{NO-BREAK SPACE}", ""),))
 _SIGNS = {"data": "", "both": "†", "prior": "‡"}
 _SIGNS_NOTE = "† Set by data and prior. ‡ Set by the prior, and so not measured."
 
@@ -128,7 +130,7 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
 def _briefly(estimate: Estimate) -> Text:
     row = parameter_of(estimate.label)
     even = plus_minus(*map(row.to_lab, (estimate.median, estimate.lower, estimate.upper)))
-    text = number(even[0]) + " ± " + number(even[1]) if even else span(*estimate.text[1:3])
+    text = number(even[0]) + _PLUS_MINUS + number(even[1]) if even else span(*estimate.text[1:3])
     return text + _SIGNS[estimate.determined_by]
 
 
@@ -151,8 +153,9 @@ def _rates(result: Assessment, rates: tuple[Rate, ...]) -> Table:
     opening = (
         f"Ageing of each resistance: medians and {percent(result.interval)} credible intervals."
     )
+    note = "Among several rates one may look clear by chance, and the verdicts allow for that."
     header = ["Process", "%/kh", "mΩ cm²/kh", "P(rise)", "P(fall)", "Verdict"]
-    return Table(caption(result, opening), header, rows, "lccrrl")
+    return Table(caption(result, opening), header, rows, "lccrrl", [note])
 
 
 def slopes(result: Assessment) -> Table:
@@ -188,7 +191,7 @@ def _slope(result: Assessment, dependence: Dependence, title: str) -> Text:
 
 
 def _probability(share: float) -> Text:
-    return typed("> 99%" if share > 0.99 else "< 1%" if share < 0.01 else f"{share:.0%}")
+    return typed("> 99.9%" if share > 0.999 else "< 0.1%" if share < 0.001 else f"{share:.1%}")
 
 
 def process_title(title: str) -> str:

@@ -23,7 +23,7 @@ _LATEX = {char: f"{{{char}}}" for char in "[]*!?"} | {
     '"': r"\texttt{\char34}",
 }
 #: The characters whose pylatexenc commands need no package. Half of its table does need one.
-_NO_PACKAGE = re.compile(r"(?![«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -ſΑ-ω–—‘’“”…†′₀-₉→−∝√≈≤≥]")
+_NO_PACKAGE = re.compile(r"(?![«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -ſΑ-ω–—‘’“”…†‡′₀-₉→−∝√≈≤≥]")
 _ENCODER = UnicodeToLatexEncoder(
     replacement_latex_protection="braces-after-macro", unknown_char_warning=False
 )

@@ -104,9 +104,9 @@ def _build(root: Node, reader: MeasurementReader, other_priors: Node | None) -> 
     for both in shared:
         if both in per_spectrum:
             raise per_spectrum[both].error(f"{both} is both shared and per_spectrum. Keep one.")
-    for name, peak in peaks.items():
-        if any(name in own and own[name].entry.origin == "study" for own in (*layers, cell)):
-            raise peak.node.error(f"peak and {name} say the same thing. Keep one.")
+    for time, peak in peaks.items():
+        if any(time in own and own[time].entry.origin == "study" for own in (*layers, cell)):
+            raise peak.node.error(f"peak and {time} say the same thing. Keep one.")
     laws = read_laws(keys.get("laws"), model)
     members = _read_members(keys, reader, model)
     asked = any("time" in named for named in laws.values())

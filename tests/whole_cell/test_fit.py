@@ -1,4 +1,5 @@
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -155,6 +156,7 @@ def test_a_plan_varies_the_flow_and_the_oxygen_too(result):
     options = {option.kind: option for option in sb.plan(result, ["R_cat"]).options}
     assert {"temperature", "fuel_flow", "oxygen"} <= options.keys()
     assert "oxygen: 100 %" in options["oxygen"].lines
+    assert re.search(r"fuel_flow: [\d.]{2,7} Nl/h", options["fuel_flow"].lines)
     widths = [option.widths["R_cat"] for option in options.values()]
     assert all(0 < width.predicted < 1.02 * width.present for width in widths)
 
@@ -182,11 +184,9 @@ def test_a_rate_is_recovered_and_what_does_not_age_is_not_said_to():
     result = ageing_of({"rate_R_cat": 0.2 / (1000 * HOURS)})
     ageing, table = result.ageing, dict(key_tables(result))["rates"]
     row = next([cell.plain for cell in row] for row in table.lines if row[0].plain == "Cathode")
-    assert float(row[1].split()[0]) == pytest.approx(20, abs=3) and row[3:] == [
-        "> 99%",
-        "< 1%",
-        "rises",
-    ]
+    assert float(row[1].split()[0]) == pytest.approx(20, abs=4)
+    assert row[3:] == ["> 99.9%", "< 0.1%", "rises"]
+    assert "gas conversion" not in [rate.title for rate in ageing.rates]
     assert len(sb.plots.ageing(result).axes) == len(ageing.rates)
     rates = {rate.title: rate for rate in ageing.rates}
     assert holds(rates["cathode"].relative * 1000 * HOURS, 0.2)

@@ -94,19 +94,22 @@ def about_fit(posterior: Posterior, checks: Sequence[FitCheck]) -> Iterator[Find
 
 def _remedy_for_misfit(study: Study, fit: FitCheck) -> str:
     model, failed = study.model, fit.failed_titles
-    noise = next(s.labels["noise"] for s in study.spectra if s.name == fit.name)
+    spectrum = next(each for each in study.spectra if each.name == fit.name)
     if CORRELATION in failed and not model.discrepancy:
         return "Write `discrepancy: true` under model, to allow for arcs that the model lacks."
-    if SIZE in failed and noise in study.fixed:
+    if SIZE in failed and spectrum.labels["noise"] in study.fixed:
         return "Remove the fixed value of noise, so that it is inferred."
     if UNEVENNESS in failed and not model.uneven_noise:
         return "Write `uneven_noise: true` under model, to trust the noisier frequencies less."
+    laws = study.laws.get("R_hfr", ())
+    shared = model.whole_cell and study.spectra[1:] and "scatter" not in laws
+    if CORRELATION in failed and shared and fit.worst[1] >= study.data(spectrum)[0].max():
+        line = f"R_hfr: [{', '.join([*laws, 'scatter'])}]"
+        return f"The contact may have changed between spectra: write `{line}` under laws."
+    if CORRELATION in failed:
+        return "No further arc would explain that: check for drift, and the leads; measure again."
     if LARGEST in failed and model.likelihood == "gaussian":
         return "Write `likelihood: student_t` under model, since a few points are to blame."
-    if CORRELATION in failed:
-        return (
-            "No further arc would explain that: check for drift and the leads, and measure again."
-        )
     return "The noise is not of the kind assumed: measure again, with more periods at each point."
 
 

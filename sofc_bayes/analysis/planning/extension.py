@@ -29,6 +29,7 @@ from sofc_bayes.study.quantities import TIME, format_quantity
 from sofc_bayes.study.schema import Entry, Measurement, Study
 from sofc_bayes.study.sharing import sharing_key
 from sofc_bayes.study.statements import scale
+from sofc_bayes.study.units import NORMAL_LITRE
 from sofc_bayes.study.writing import entry_text
 from sofc_bayes.study.yaml_file import quote
 
@@ -196,6 +197,8 @@ def _lines(joint: Study, reference: Measurement, candidate: Candidate) -> str:
     for name in dict.fromkeys([*CONDITIONS, *stated, *_named_in_priors(joint, reference)]):
         if name in new.labels and (name != "nitrogen" or has_nitrogen):
             text = entry_text(replace(joint.entries[new.labels[name]], source=""), PARAMETERS[name])
+            if name == "fuel_flow" and new.labels[name] in joint.fixed:
+                text = f"{joint.fixed[new.labels[name]] * 3600 / NORMAL_LITRE:.6g} Nl/h"
             own = make_label(name, new.name)
             if (
                 name in CONDITIONS

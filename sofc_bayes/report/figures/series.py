@@ -59,7 +59,7 @@ def rates(result: Assessment, series: Ageing) -> Chart:
     columns = 2 if len(series.rates) in (2, 4) else 3
     figure, panels = style.panel_grid(len(series.rates), columns, 1.1, 0.24, 0.38, 0.62)
     hours, rows = series.times / 3600, []
-    for rate, axes in zip(series.rates, panels, strict=True):
+    for place, (rate, axes) in enumerate(zip(series.rates, panels, strict=True)):
         # What all spectra share would swamp the change, so each draw is taken from its own start.
         trend, own = (
             band(1e3 * TO_LAB * (draws - rate.trend[0]).T, result.interval)
@@ -72,7 +72,7 @@ def rates(result: Assessment, series: Ageing) -> Chart:
         parts.zero_line(axes)
         Scale.around([hours], tail=0, log=False).apply(axes, "x")
         Scale.around([*trend, *own], tail=0, log=False).apply(axes, "y")
-        style.set_labels(axes, "Time (h)", f"Change (m{UNIT})")
+        style.set_labels(axes, "Time (h)", f"Change (m{UNIT})" * (place % columns == 0))
         title = style.safe(process_title(rate.title), 18).capitalize()
         axes.set_title(title + " (not assigned)" * (not rate.assigned), loc="left")
         rows += parts.records(rate.title, "trend", hours, *trend)
