@@ -51,7 +51,7 @@ class CorrelatedErrors:
     ) -> None:
         self.data = np.concatenate([block.data for block in blocks])
         self._weight = np.concatenate([block.weight for block in blocks])
-        self._names, self._common = names, common
+        self._names = names
         self._constant = float(np.log(self._weight / math.sqrt(2 * math.pi)).sum())
         self._bases = [_basis(block, len(blocks) > 1) for block in blocks]
         self._ends = np.cumsum([len(block.data) for block in blocks])[:-1]

@@ -77,7 +77,7 @@ class Surrogate(NamedTuple):
     def train(
         cls, inputs: Array, closed: Array, exact: Array, rng: np.random.Generator
     ) -> Surrogate:
-        """Fit to the ``groups`` and the two models' planes of the same draws."""
+        """Fit to the ``groups`` and the two models' Re Z and Im Z at the same draws."""
         wanted = split(to_complex(exact) / to_complex(closed) - 1).reshape(len(inputs), -1)
         count = max(1, len(inputs) // _POINTS_A_PATCH)
         with warnings.catch_warnings(action="ignore"):  # An empty patch does no harm.
@@ -103,7 +103,7 @@ class Surrogate(NamedTuple):
         return cls(*(np.ascontiguousarray(field, dtype=float) for field in fields))
 
     def correct(self, inputs: Array, closed: Array) -> Array:
-        """Correct the closed form's planes in place. Returns which draws were out of reach."""
+        """Correct the closed form in place. Returns which draws were out of reach."""
         return _correct(inputs, closed, *self, _monomials(inputs.shape[1]))
 
 
@@ -129,7 +129,7 @@ def _fit_patch(offsets: Array, wanted: Array) -> tuple[Array, Array, Array, Arra
 @compiled
 def _correct(
     inputs: Array,
-    planes: Array,
+    spectra: Array,
     centres: Array,
     rotations: Array,
     bounds: Array,
@@ -137,11 +137,11 @@ def _correct(
     shapes: Array,
     monomials: Array,
 ) -> Array:
-    outside = np.zeros(len(planes), dtype=np.bool_)
-    size, width = planes.shape[2], inputs.shape[1]
+    outside = np.zeros(len(spectra), dtype=np.bool_)
+    size, width = spectra.shape[2], inputs.shape[1]
     along, terms = np.empty(width), np.ones(len(monomials))
     amounts, change = np.empty(_SHAPES), np.empty(2 * size)
-    for n in range(len(planes)):
+    for n in range(len(spectra)):
         patch, nearest = -1, np.inf
         for k in range(len(centres)):
             distance = 0.0
@@ -150,7 +150,7 @@ def _correct(
             if distance < nearest:
                 patch, nearest = k, distance
         if patch < 0:
-            planes[n] = np.nan
+            spectra[n] = np.nan
             continue
         for i in range(width):
             total = 0.0
@@ -162,7 +162,7 @@ def _correct(
             terms[t] = terms[monomials[t, 0]] * along[monomials[t, 1]]
         _combine(terms, coefficients[patch], amounts)
         _combine(amounts, shapes[patch], change)
-        real, imag = planes[n, 0], planes[n, 1]
+        real, imag = spectra[n, 0], spectra[n, 1]
         for i in range(size):
             z = complex(real[i], imag[i]) * complex(1 + change[i], change[size + i])
             real[i], imag[i] = z.real, z.imag

@@ -91,9 +91,9 @@ def _read_extras(node: Node, peaks: Layer, notes: list[str]) -> tuple[str | Name
         second = "{name: second, element: arc, peak: [1 kHz, 10 kHz]}"
         if name in known:
             notes.append(f"extras lists {name} twice, which gives one arc. Name another: {second}.")
-        elif rival := [k for k in known if EXTRAS[k].title == EXTRAS[name].title]:
+        elif others := [k for k in known if EXTRAS[k].title == EXTRAS[name].title]:
             raise item.error(
-                f"{rival[0]} and {name} are two forms of the one {EXTRAS[name].title}. Keep one, "
+                f"{others[0]} and {name} are two forms of the one {EXTRAS[name].title}. Keep one, "
                 f"or name another arc: {second}."
             )
         known.append(name)

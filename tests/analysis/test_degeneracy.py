@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sofc_bayes.analysis.degeneracy.directions import Neighbourhood
-from sofc_bayes.analysis.degeneracy.findings import degeneracies_at
+from sofc_bayes.analysis.degeneracy.findings import describe
 from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.errors import InputError
 from sofc_bayes.model.observations import spectrum_models
@@ -23,7 +23,7 @@ UNKNOWN_GEOMETRY = {
 
 
 def analyse(study, **changes):
-    return degeneracies_at(spectrum_models(study), truth_of(study, **changes))
+    return describe(Neighbourhood(spectrum_models(study), truth_of(study, **changes)), None)
 
 
 def largest_change(study, exponents, step):
@@ -130,7 +130,7 @@ def test_bad_values_are_refused(tmp_path):
     with pytest.raises(InputError, match="limiting"):
         analyse(study)
     with pytest.raises(InputError, match="no value is given for lambda"):
-        degeneracies_at(spectrum_models(study), {})
+        Neighbourhood(spectrum_models(study), {})
 
 
 def ridge_of(study, *axes):

@@ -10,7 +10,8 @@ from sofc_bayes.analysis.degeneracy.findings import find_degeneracies
 from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.analysis.planning.candidates import candidates
 from sofc_bayes.analysis.planning.extension import extend
-from sofc_bayes.analysis.planning.ranking import plan, plan_at
+from sofc_bayes.analysis.planning.forecast import LinearForecast
+from sofc_bayes.analysis.planning.ranking import _rank, plan
 from sofc_bayes.model.observations import spectrum_models
 from sofc_bayes.study.cells import cell_of, typical_values
 from sofc_bayes.study.writing import write_study
@@ -41,8 +42,10 @@ TABLE = {
 }
 
 
-def plan_of(study, *args, **keys):
-    return plan_at(spectrum_models(study), truth_of(study), *args, **keys)
+def plan_of(study, rig=None):
+    """For λ, purely linearised about the truth, so that no fit is needed."""
+    forecast = LinearForecast(spectrum_models(study), study.fixed | truth_of(study), ["lambda"])
+    return _rank(forecast, rig or sb.Rig(), 1, [])
 
 
 @pytest.fixture(scope="module")

@@ -45,6 +45,8 @@ def test_vague_holds_literature():
         if name.endswith("_error"):  # A fixed size, which vague leaves to this set.
             continue
         (low, high), (wide_low, wide_high) = interval(entry), interval(vague[name])
+        if name == "tanks":  # Both are flat, and begin at the limit of one tank.
+            low, wide_low = (each.value.support[0] for each in (entry, vague[name]))
         assert wide_low <= low and high <= wide_high * 1.01, name
 
 

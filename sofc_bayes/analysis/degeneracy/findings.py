@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
 import numpy as np
 from scipy.stats import rankdata
 
-from sofc_bayes._types import Array, Values
+from sofc_bayes._types import Array
 from sofc_bayes.analysis.degeneracy.directions import (
     FIXED_BELOW,
     NEGLIGIBLE,
@@ -23,7 +23,6 @@ from sofc_bayes.analysis.degeneracy.linearised import cell_labels, is_signed
 from sofc_bayes.analysis.phrases import power_law, symbols
 from sofc_bayes.analysis.planning.mode_weights import major_modes
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.observations import Observation
 from sofc_bayes.parameters import LUMPED, split_label, symbol_of
 
 #: A combination is tight below this share of its prior's width.
@@ -93,11 +92,6 @@ def neighbourhood(posterior: Posterior) -> Neighbourhood:
 
 def find_degeneracies(posterior: Posterior) -> Degeneracies:
     return describe(neighbourhood(posterior), posterior)
-
-
-def degeneracies_at(models: Sequence[Observation], values: Values) -> Degeneracies:
-    """The degeneracies at given values of the free parameters. No data are needed."""
-    return describe(Neighbourhood(models, values), None)
 
 
 def representative_row(posterior: Posterior) -> int:

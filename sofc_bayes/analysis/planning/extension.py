@@ -81,7 +81,8 @@ def extend(study: Study, candidate: Candidate) -> Extension:
     joint = _with_usual_laws(joint)
     reference, new = joint.spectra[study.spectra.index(reference)], joint.spectra[-1]
     typical = typical_values(joint)
-    before, after = (cell_of(joint, spectrum, typical) for spectrum in (reference, new))
+    with np.errstate(invalid="ignore"):  # The ranking leaves out a current that uses up the gas.
+        before, after = (cell_of(joint, spectrum, typical) for spectrum in (reference, new))
     for parameter, label in list(new.labels.items()):
         if label == reference.labels.get(parameter):
             if shared := _shared_label(joint, parameter, reference):
@@ -165,7 +166,8 @@ def _trend(study: Study, name: str, label: str, before: Values, after: Values) -
     """By what factor a parameter is expected to change with the conditions."""
     if theory := PARAMETERS[name].theory:
         seen = ({k: v for k, v in cell.items() if k != "fuel_flow"} for cell in (after, before))
-        return math.exp(log_factor(name, theory, *seen))
+        with np.errstate(invalid="ignore"):
+            return math.exp(log_factor(name, theory, *seen))
     if label not in study.priors or name in study.laws:
         return 1.0
     if name in ("R_conv", "tau_conv"):

@@ -20,7 +20,6 @@ from sofc_bayes.analysis.planning.rig import Rig
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.limiting_current import carries
-from sofc_bayes.model.observations import Observation
 from sofc_bayes.parameters import ANODE, CURRENTS, GASES, NOISE, split_label, symbol_of
 from sofc_bayes.study.cells import cell_of
 
@@ -94,19 +93,6 @@ def plan(
     forecast = Forecast(posterior, targets, draws)
     first_weight = 1 if parameters else max(1, len(targets) - 1)
     return _rank(forecast, rig or Rig(), first_weight, _caveats(posterior, forecast))
-
-
-def plan_at(
-    models: Sequence[Observation],
-    values: Values,
-    parameters: Sequence[str] = ("lambda",),
-    rig: Rig | None = None,
-) -> Plan:
-    """The same, purely linearised, for a cell whose values are given. No data are needed."""
-    values = {**models[0].study.fixed, **values}
-    known = linearised.gradients(models, values, linearised.cell_labels(models[0].study))
-    forecast = LinearForecast(models, values, _named(parameters, list(known)))
-    return _rank(forecast, rig or Rig(), 1, [])
 
 
 def _named(parameters: Sequence[str], labels: list[str]) -> list[str]:
