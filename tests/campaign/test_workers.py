@@ -68,16 +68,17 @@ def start(tmp_path):
 
 
 @pytest.fixture
-def cluster(start):
-    """A scheduler, and two worker processes that each have a working folder of their own."""
+def cluster(start, request):
+    """A scheduler, and worker processes that each have a working folder of their own."""
+    count = getattr(request, "param", 2)
     distributed = pytest.importorskip("distributed")
     quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", **quiet) as local:
         options = "--host 127.0.0.1 --nthreads 1 --no-nanny --no-dashboard"
         options += " --dashboard-address 127.0.0.1:0"
         address = local.scheduler_address
-        workers = [start("dask", "worker", address, *options.split()) for _ in range(2)]
-        wait_for(lambda: len(local.scheduler.workers) == 2)
+        workers = [start("dask", "worker", address, *options.split()) for _ in range(count)]
+        wait_for(lambda: len(local.scheduler.workers) == count)
         yield local, workers
 
 
@@ -95,20 +96,19 @@ def test_a_cluster_gives_the_same_draws_even_if_a_worker_is_killed(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("count", [1, 2])
-def test_a_job_that_kills_its_worker_fails_alone(count, monkeypatch):
+@pytest.mark.parametrize("cluster", [4], indirect=True)
+def test_a_job_that_kills_its_worker_fails_alone(cluster, monkeypatch):
     def perform(text, posterior):
         time.sleep(0.5)
         return os._exit(1) if text == "guilty" else {"files": text}
 
     monkeypatch.setattr(running, "perform", perform)
-    distributed, names = pytest.importorskip("distributed"), ["guilty", "a", "b", "c"]
-    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=count, threads_per_worker=1, **loopback) as local:
-        jobs = ((name, Job(name)) for name in names)
-        answers = dict(running.run_jobs(jobs, local.scheduler_address, 0, print))
+    (local, workers), names = cluster, ["guilty", *"abcdefghijkl"]
+    jobs = ((name, Job(name)) for name in names)
+    answers = dict(running.run_jobs(jobs, local.scheduler_address, 0, pytest.fail))
     assert "worker died" in answers.pop("guilty")["error"]
-    assert answers == {name: {"files": name} for name in "abc"}
+    assert answers == {name: {"files": name} for name in names[1:]}
+    assert [worker.poll() for worker in workers].count(None) == 1
 
 
 @pytest.mark.slow
