@@ -21,6 +21,9 @@ TYPICAL = {
 }
 BATCHES = {"old": TYPICAL, "new": TYPICAL | {"R_hfr": 0.15e-4}}
 SPREAD, NOISE, INDUCTANCE = 0.08, 0.005, 400e-9 * 1.54e-4
+HEADER = """# Synthetic data, computed from a model.
+frequency (Hz),Re(Z) (ohm cm^2),Im(Z) (ohm cm^2)
+"""
 STUDY = """# Synthetic data, written by ../make_data.py.
 cell: {area: 1.54 cm^2, support_thickness: 680 um}
 model: {transport: multicomponent}
@@ -39,16 +42,8 @@ def main(folder: Path = Path(__file__).parent / "studies") -> None:
         z = 1e4 * (anode + series)
         z += NOISE * abs(z) * (rng.standard_normal((len(z), 2)) @ [1, 1j])
         (folder / f"{name}.yaml").write_text(STUDY.replace("NAME", name), encoding="utf-8")
-        np.savetxt(
-            folder / f"{name}.csv",
-            np.column_stack([frequency, z.real, z.imag]),
-            fmt="%.6g",
-            delimiter=",",
-            header="# Synthetic data, computed from a model.\n"
-            "frequency (Hz),Re(Z) (ohm cm^2),Im(Z) (ohm cm^2)",
-            comments="",
-            encoding="utf-8",
-        )
+        rows = (f"{f:.6g},{x.real:.6g},{x.imag:.6g}\n" for f, x in zip(frequency, z, strict=True))
+        (folder / f"{name}.csv").write_text(HEADER + "".join(rows), encoding="utf-8")
 
 
 if __name__ == "__main__":
