@@ -1,4 +1,4 @@
-"""This sampler, a plain emcee script and NumPyro's NUTS, on the synthetic button cell.
+"""This sampler, that of the first release, plain emcee, NUTS and nautilus, on the button cell.
 
 The figure is the smallest bulk ESS a second, with warm-up and the search for modes included and
 imports and compilation left out. Each sampler runs in its own process, for its peak memory.
@@ -6,7 +6,9 @@ imports and compilation left out. Each sampler runs in its own process, for its 
 
 import importlib.util
 import json
+import os
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -14,10 +16,12 @@ import numpy as np
 from scipy.optimize import minimize
 
 import sofc_bayes as sb
-from benchmarks.processes import measure
-from sofc_bayes.sampling.diagnostics import mixing
 
-STUDY = sb.load_study(Path(__file__).parents[1] / "tests" / "data" / "button.yaml")
+ROOT = Path(__file__).parents[1]
+PACKAGES = {"NumPyro NUTS": "numpyro", "nautilus": "nautilus"}
+#: Seconds after which nautilus is stopped, converged or not.
+PATIENCE = 900
+STUDY = sb.load_study(ROOT / "tests" / "data" / "button.yaml")
 NAMES = list(STUDY.priors)
 CENTRE, WIDTH = np.array([(prior.a, prior.b) for prior in STUDY.priors.values()]).T
 FREQUENCY, DATA = STUDY.data(STUDY.spectra[0])
@@ -109,34 +113,68 @@ def nuts():
     return draws.transpose(2, 0, 1), seconds - compiling
 
 
+def nested():
+    """Nested sampling on our own compiled likelihood. Its draws are resampled to their worth."""
+    from nautilus import Sampler
+    from scipy.special import ndtri
+
+    def log_likelihood(x):
+        return sb.log_likelihood(STUDY, dict(zip(NAMES, np.exp(x).T, strict=True)))
+
+    log_likelihood(CENTRE[None])
+    began = time.perf_counter()
+    sampler = Sampler(
+        lambda u: CENTRE + WIDTH * ndtri(u), log_likelihood, len(NAMES), vectorized=True, seed=0
+    )
+    sampler.run(n_eff=4000, discard_exploration=True, timeout=PATIENCE)
+    seconds, (points, log_weights, _) = time.perf_counter() - began, sampler.posterior()
+    shape, weights = (4, int(sampler.n_eff) // 4), np.exp(log_weights - log_weights.max())
+    draws = np.random.default_rng(0).choice(points, shape, p=weights / weights.sum())
+    return np.exp(draws).transpose(2, 0, 1), seconds
+
+
 SAMPLERS = {
     "plain emcee": plain_emcee,
     "NumPyro NUTS": nuts,
+    "nautilus": nested,
+    "release, ess 4000": lambda: ours(4000),
     "sofc-bayes, ess 4000": lambda: ours(4000),
     "sofc-bayes, ess 40000": lambda: ours(40_000),
 }
 
 
 def run_one(name):
+    from arviz_stats.base import array_stats
+
     draws, seconds = SAMPLERS[name]()
-    checks = [mixing(chains) for chains in draws]
+    ess, r_hat = array_stats.ess(draws, method="bulk").min(), array_stats.rhat(draws).max()
     tail = np.quantile(draws[NAMES.index("sigma_i")], 0.025)
-    print(
-        json.dumps([min(c.ess_bulk for c in checks), max(c.r_hat for c in checks), seconds, tail])
-    )
+    print(json.dumps([ess, r_hat, seconds, tail]))
 
 
 def main():
+    from benchmarks.processes import unpack_release
+
+    with tempfile.TemporaryDirectory() as folder:
+        compare(unpack_release(folder))
+
+
+def compare(release):
+    from benchmarks.processes import measure
+
     rates = {}
     print(
         f"{'sampler':24}{'ESS':>7}{'R-hat':>7}{'seconds':>9}{'ESS/s':>9}{'MB':>6}  "
         "sigma_i at 2.5% (exact: 0.060)"
     )
     for name in SAMPLERS:
-        if "NUTS" in name and not importlib.util.find_spec("numpyro"):
+        if name in PACKAGES and not importlib.util.find_spec(PACKAGES[name]):
             print(f"{name:24}not installed")
             continue
-        output, _, memory = measure([sys.executable, "-m", "benchmarks.samplers", name])
+        # With -P, the folders of PYTHONPATH come before the current one.
+        path = os.pathsep.join([release] * name.startswith("release") + [str(ROOT)])
+        command = [sys.executable, "-P", __file__, name]
+        output, _, memory = measure(command, env=os.environ | {"PYTHONPATH": path})
         ess, r_hat, seconds, tail = json.loads(output)
         rates[name] = ess / seconds
         print(

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import sofc_bayes as sb
-from benchmarks.processes import measure
+from benchmarks.processes import measure, unpack_release
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "button_cell"
 COMMAND = (sys.executable, "-m", "sofc_bayes")
@@ -36,11 +36,13 @@ def synthetic(folder, *spectra, points=61, **model):
     return sb.simulate(study, EXAMPLE / "truth.yaml", seed=1).save(folder)
 
 
-def fit(study, seed, cache, *flags):
+def fit(study, seed, cache, *flags, source=None):
     """Seconds in all, seconds of sampling, and peak MB."""
     output = cache.with_name("out")
     command = [*COMMAND, "fit", study, "-o", output, "--overwrite", "--seed", seed, *flags]
-    _, seconds, memory = measure(command, env=os.environ | {"SOFC_BAYES_CACHE": str(cache)})
+    _, seconds, memory = measure(
+        command, env=os.environ | {"SOFC_BAYES_CACHE": str(cache)}, cwd=source
+    )
     return (
         seconds,
         json.loads((output / "summary.json").read_bytes())["seconds"]["sampling"],
@@ -68,14 +70,22 @@ def main():
         }
         print(f"--help takes {measure([*COMMAND, '--help'])[1]:.2f} s")
         fit(loaded, 0, work / "compiling", "--no-report")
+        release = unpack_release(work / "release")
+        example = release / "examples" / "button_cell" / "study.yaml"
+        fit(example, 0, work / "compiling", source=release)
         # Each round runs every case, so that a change in the machine's speed touches them alike.
         rounds = [
-            [fit(study, seed, work / f"cache{seed}") for study in reported.values()]
+            [fit(example, seed, work / f"cache{seed}", source=release)]
+            + [fit(study, seed, work / f"cache{seed}") for study in reported.values()]
             + [fit(study, seed, work / f"cache{seed}", "--no-report") for study in bare.values()]
             for seed in (1, 2, 3)
         ]
         print(f"{'medians of three seeds':40}{'seconds':>9}{'sampling':>10}{'MB':>6}")
-        titles = [*reported, *(f"{title}, no report" for title in bare)]
+        titles = [
+            "the example, by the first release",
+            *reported,
+            *(f"{title}, no report" for title in bare),
+        ]
         for title, (seconds, sampling, memory) in zip(titles, np.median(rounds, 0), strict=True):
             print(f"{title:40}{seconds:9.1f}{sampling:10.1f}{memory:6.0f}")
 

@@ -66,6 +66,8 @@ def fit(
     ``interval`` is the probability of every interval shown: 0.95, or that of a resumed result.
     With ``output``, the run keeps a checkpoint in that folder and saves the result there.
     ``resume`` goes on from what the folder holds, and ``ess`` is then the total wanted.
+    ``time_limit`` is in seconds; if it comes before any draws, ``TimeLimitError`` is raised.
+    ``model_check=False`` skips the short second fit behind the warning ``model_sensitive``.
     ``progress`` is called with a stage's name and the share of it that is done, or None.
     """
     began = time.perf_counter()

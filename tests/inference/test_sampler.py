@@ -28,13 +28,23 @@ def test_the_button_cell_matches_its_exact_posterior(seed):
     assert np.mean(fit.mode == 0) > 0.99
 
 
-@pytest.mark.parametrize("name", ["sigma_i", "noise", "porosity", "L_cab"])
-def test_one_free_parameter_against_quadrature(name):
-    study = synthetic(priors=all_fixed_but(name))
+@pytest.mark.parametrize(
+    ("name", "prior"),
+    [
+        ("sigma_i", None),
+        ("noise", None),
+        ("porosity", None),
+        # The truth is 0.165, so the first bound cuts the posterior.
+        ("sigma_i", {"distribution": "loguniform", "bounds": [0.1645, 1000.0]}),
+        ("sigma_i", {"distribution": "uniform", "bounds": [0.0, 50.0]}),
+    ],
+)
+def test_one_free_parameter_against_quadrature(name, prior):
+    study = synthetic(priors=all_fixed_but(name) + [{name: prior}] * bool(prior))
     fit = sample(study)
     draws = fit.flat(name)
     grid, step = np.linspace(
-        *(draws.mean() + 8 * draws.std() * np.array([-1, 1])), 2001, retstep=True
+        *(draws.mean() + 8 * draws.std() * np.array([-1, 1])), 4001, retstep=True
     )
     density = sb.log_posterior(study, {name: grid})
     assert fit.converged

@@ -1,0 +1,86 @@
+"""Limits on time and evaluations hold in every stage, and the progress is kept and shown."""
+
+import time
+
+import numpy as np
+import pytest
+
+import sofc_bayes as sb
+from sofc_bayes.files import write_arrays
+from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.study.serialise import fingerprint
+from sofc_bayes.workflow import progress
+from tests.studies import FREQUENCY, all_fixed_but, synthetic
+
+QUICK = {"ess": 200, "report": False, "model_check": False}
+
+
+@pytest.fixture(scope="module")
+def study():
+    return synthetic(frequency=FREQUENCY[::4], priors=all_fixed_but("sigma_i", "noise"))
+
+
+@pytest.fixture(scope="module")
+def whole(study):
+    return sb.fit(study, seed=1, **QUICK)
+
+
+@pytest.mark.parametrize("most", [100, 6000])
+def test_a_budget_holds_before_there_are_chains(study, whole, tmp_path, monkeypatch, most):
+    counts, honest = [], CellProblem._in_batches
+    monkeypatch.setattr(
+        CellProblem, "_in_batches", lambda *given: counts.append(len(given[2])) or honest(*given)
+    )
+    short = sb.fit(study, seed=1, max_evaluations=most, output=tmp_path, **QUICK)
+    assert sum(counts) < most + 1000  # The points that stand in for draws are evaluated too.
+    assert not short.converged and "only its starting points" in short.warnings[0].message
+    resumed = sb.fit(study, resume=True, output=tmp_path, **QUICK)
+    np.testing.assert_array_equal(resumed.draws["sigma_i"], whole.draws["sigma_i"])
+
+
+@pytest.mark.parametrize("stage", ["Searching for modes", "Warming up"])
+def test_a_time_limit_keeps_the_progress(study, whole, tmp_path, monkeypatch, stage):
+    def run_out(now, share):
+        if now == stage:
+            monkeypatch.setattr(time, "perf_counter", lambda: clock() + 1000)
+
+    clock, stages = time.perf_counter, []
+    with pytest.raises(sb.TimeLimitError):
+        sb.fit(study, seed=1, time_limit=500, output=tmp_path, progress=run_out, **QUICK)
+    resumed = sb.fit(
+        study, resume=True, output=tmp_path, progress=lambda now, _: stages.append(now), **QUICK
+    )
+    assert ("Searching for modes" in stages) == (stage == "Searching for modes")
+    np.testing.assert_array_equal(resumed.draws["sigma_i"], whole.draws["sigma_i"])
+
+
+@pytest.mark.parametrize("limit", [0, -5, float("nan"), "soon"])
+def test_a_senseless_time_limit_is_refused(study, limit):
+    with pytest.raises(sb.InputError, match="time limit"):
+        sb.fit(study, time_limit=limit)
+
+
+def test_the_second_fit_can_be_switched_off(study, whole):
+    assert not whole.posterior.run.multicomponent
+    assert "sigma_i" in sb.fit(study, seed=1, ess=200).posterior.run.multicomponent
+
+
+def test_a_checkpoint_of_the_first_release_starts_again_from_its_seed(study, whole, tmp_path):
+    header = {"fingerprint": fingerprint(study), "seed": 1, "ess": 200, "seconds": 3.0}
+    header |= {"surrogate_failed": False, "chain": [1, [0.85, 0.5], 20_000, 1, 2, 0]}
+    write_arrays(tmp_path / "checkpoint.npz", header, {"points": np.zeros((4, 2, 64, 2))})
+    resumed = sb.fit(study, resume=True, output=tmp_path, **QUICK)
+    np.testing.assert_array_equal(resumed.draws["sigma_i"], whole.draws["sigma_i"])
+
+
+def test_a_log_gets_the_time_left_every_few_seconds(monkeypatch, capsys):
+    seconds = iter(range(0, 1000, 3))
+    monkeypatch.setattr(time, "perf_counter", lambda: next(seconds))
+    with progress.progress_line() as show:
+        for share in np.arange(10) / 10:
+            show("Sampling", share)
+    assert capsys.readouterr().err.splitlines() == [
+        "Sampling...",
+        "Sampling... 40%, about 18 s left in this stage",
+        "Sampling... 80%, about 6 s left in this stage",
+    ]
