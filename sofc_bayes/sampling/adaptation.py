@@ -24,8 +24,10 @@ _POOR_FIT = 0.15
 _MOST_CUTS = 3
 #: The independent draws that it takes to shape a component, for each term of its polynomials.
 _DRAWS_PER_FEATURE = 2
-#: This many independent draws, times the square of the dimension, give a component new axes.
-_PLENTY = 2.0
+#: A component is worth keeping for this many independent draws times the square of the dimension.
+_DRAWS_PER_COMPONENT = 0.3
+#: This many for each dimension give it new axes.
+_PLENTY = 15
 #: The most components of a mixture that is fitted from scratch.
 _MOST_FROM_SCRATCH = 4
 
@@ -36,12 +38,14 @@ def refit(
     heights: Array,
     boost: Array,
     worth: float,
+    fewest: int,
     rng: np.random.Generator,
 ) -> Mixture:
     """One step of EM, which also cuts in two the components that fit worst.
 
     ``heights`` is ln p at the points, and ``boost`` the factor by which each component's share of
     them was raised. The new weights are free of it. A point is ``worth`` so many draws.
+    Components are dropped for want of draws only while there are more than ``fewest``.
     """
     density, shares = mixture.density(points)
     excess = heights - density - np.median(heights - density)
@@ -52,8 +56,12 @@ def refit(
     misfit = np.array([_misfit(excess[r]) if _suffice(points[r], 2, worth) else 0 for r in members])
     worst = np.argsort(-misfit * [len(rows) for rows in members], kind="stable")
     to_cut = worst[misfit[worst] > _POOR_FIT][:_MOST_CUTS]
+    # Components that overlap only divide the few draws among them, and are all fitted badly.
+    supported = worth * len(points) / _DRAWS_PER_COMPONENT / points.shape[1] ** 2
+    room = int(np.clip(supported, fewest, MOST_COMPONENTS))
+    to_cut = to_cut[: max(0, room - fewest)]
     components, masses = [], []
-    for k in _most_needed(shares[:: 1 + len(shares) // 2000], boost, MOST_COMPONENTS - len(to_cut)):
+    for k in _most_needed(shares[:: 1 + len(shares) // 2000], boost, room - len(to_cut)):
         rows, old = members[k], mixture.component(k)
         for group in [rows[half] for half in _halves(points[rows])] if k in to_cut else [rows]:
             components.append(corrected(old, points[group], emphasis[group], worth))
@@ -88,7 +96,7 @@ def corrected(old: Component, points: Array, weights: Array, worth: float) -> Co
     if distinct < 2 * len(old.mean):
         return old
     independent = min(distinct, worth * weights.sum() ** 2 / (weights @ weights))
-    if independent < _PLENTY * len(old.mean) ** 2:
+    if independent < _PLENTY * len(old.mean):
         return old.updated(points, weights, independent)
     return Component.fit(points, weights, independent)._replace(step_size=old.step_size)
 

@@ -55,6 +55,8 @@ _MOST_THINNING = 6
 _BOOST = -0.7
 #: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
 _EVEN_SHARE = 0.04
+#: However few the draws, the mixture may have this many more components than there are modes.
+_SPARE_COMPONENTS = 4
 #: The most components that one round adds where walkers stick.
 _MOST_BIRTHS = 2
 #: Blocks are added if fewer of the jumps than this are accepted.
@@ -128,12 +130,15 @@ class Replicate(NamedTuple):
 def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]:
     """Replicates that know all the modes, components and draws that any of these has found.
 
-    Each keeps its own walkers, makes a new search of its own, and warms up again.
+    Each keeps its own walkers and warms up again. If one had missed a heavy mode, more may be
+    hidden, so each first makes a new search.
     """
     proposals = [each.proposal for each in replicates if each.proposal]
     paths = [each.path for each in replicates if each.path]
     known = merge(each.known for each in replicates if each.known)
     mixture = Mixture.joined([proposal.mixture for proposal in proposals])
+    heavy = known.within(WINDOW / 6).points
+    searches_agree = all(each.search.optima.holds(heavy).any(axis=0).all() for each in replicates)
     count = _walkers(problem)
     steps = np.unique(np.linspace(0, len(paths[0].points) - 1, _POOLED_STEPS).astype(int))[1:]
     points = np.concatenate([path.points[steps] for path in paths], axis=1)
@@ -141,7 +146,7 @@ def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]
     warmup = Warmup.of(np.concatenate(points), np.concatenate(heights))
     return [
         Replicate(
-            Search(Optima.none(problem.dimensions)),
+            old.search if searches_agree else Search(Optima.none(problem.dimensions)),
             SEARCHING,
             old.pieces,
             old.evaluations,
@@ -224,11 +229,20 @@ def _warmed(old: Replicate, problem: Problem, ess: float, rng: np.random.Generat
 
 def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
     """With the proposal refitted after a round, and ready to sample if the round went well."""
-    assert old.proposal and old.path and old.warmup
+    assert old.proposal and old.path and old.warmup and old.known
     path, boost, walkers = old.path, _boost(old.proposal), old.path.points.shape[1]
     points, heights = old.warmup.points[old.warmup.older :], old.warmup.heights[old.warmup.older :]
+    modes = len(old.known.points)
     worth = min(convergence.typical_worth(path.points[1:]), 1 / 2)
-    mixture = refit(old.proposal.mixture, old.warmup.points, old.warmup.heights, boost, worth, rng)
+    mixture = refit(
+        old.proposal.mixture,
+        old.warmup.points,
+        old.warmup.heights,
+        boost,
+        worth,
+        modes + _SPARE_COMPONENTS,
+        rng,
+    )
     memory = slice(-len(points) * (1 + 2 * old.poolings), None)
     warmup = Warmup.of(old.warmup.points[memory], old.warmup.heights[memory], old.warmup.rounds + 1)
     owners, blocks, stuck = owners_of(problem.depends), None, 0.0
@@ -239,12 +253,7 @@ def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Genera
         mixture, stuck = _with_births(mixture, problem, points, heights)
     # Jumps are the only way between modes, so they are never rare.
     jumps = 0.5 + 0.45 * path.acceptance
-    if (
-        old.known
-        and len(old.known.points) > 1
-        and warmup.rounds < _ROUNDS_APART
-        and not old.poolings
-    ):
+    if modes > 1 and warmup.rounds < _ROUNDS_APART and not old.poolings:
         jumps = 0.0
     proposal = Proposal(mixture, jumps, blocks)
 

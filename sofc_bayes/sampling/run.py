@@ -193,13 +193,13 @@ class Replicates:
             return False  # They still remember where they began.
         if convergence.disagree(points).any():
             return True
-        for proposal, own, height in zip(
-            self.proposals, points[:, -8:], heights[:, -8:], strict=True
-        ):
-            log_ratios = height.ravel() - proposal.closest.log_density(np.concatenate(own))
-            if convergence.stuck(log_ratios).mean() > convergence.FEW_STUCK:
-                return True
-        return False
+        stuck = [
+            convergence.stuck(
+                height[-8:].ravel() - proposal.closest.log_density(np.vstack(own[-8:]))
+            )
+            for proposal, own, height in zip(self.proposals, points, heights, strict=True)
+        ]
+        return bool(np.mean(stuck) > convergence.FEW_STUCK)
 
     def _step_cost(self) -> float:
         """The evaluations from one kept step of all chains to the next."""

@@ -64,7 +64,7 @@ def test_the_folder_holds_what_the_contract_says(result, tmp_path):
         import arviz
     chains = arviz.from_netcdf(folder / "posterior.nc")
     summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    assert (summary["format_version"], summary["converged"], summary["interval"]) == (1, True, 0.9)
+    assert (summary["format_version"], summary["converged"], summary["interval"]) == (2, True, 0.9)
     assert summary["seconds"]["total"] >= summary["seconds"]["sampling"] > 0
     assert list(chains.posterior.data_vars) == list(summary["parameters"])
     for label, row in summary["parameters"].items():
