@@ -21,6 +21,8 @@ from sofc_bayes.sampling.workers import Mapper, stream
 _BATCH_VALUES, _LEAST_BATCH = 2**18, 768
 #: A search of a longer series begins with this many of its spectra.
 _FEW_SPECTRA = 3
+#: More spectra than this leave few optima, and make each start costly: they get half as many.
+_LONG_SERIES = 10
 #: Spectra whose ``condition_coordinates`` are closer than this teach the same.
 _ALIKE = 0.1
 #: It begins with small discrepancies. A free one would take up whatever a poor start misses, and
@@ -54,6 +56,7 @@ class CellProblem:
         # Extra arcs can trade roles with the anode's, and so can a discrepancy: many more modes.
         options = self.study.model
         self.starts = 512 if options.extras else 256 if options.discrepancy else 64
+        self.starts //= 1 + (len(models) > _LONG_SERIES)
         self.starts = 192 if options.whole_cell else self.starts
         uses = np.array([[label in term.labels for label in labels] for term in terms], bool)
         #: Which term holds each prior: that which alone uses the parameter, or else the last.

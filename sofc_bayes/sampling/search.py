@@ -84,7 +84,7 @@ class Search(NamedTuple):
     def share(self, problem: Problem) -> float:
         """About how much of the work is done, if one more batch follows the last of the starts."""
         usual = max(self.starts, problem.starts * _SHARE_OF_STARTS)
-        return self.starts / (usual + _STARTS_AT_ONCE)
+        return self.starts / (usual + _batch(problem))
 
     def advanced(self, problem: Problem, rng: np.random.Generator) -> Search:
         """After one more batch of starts, or with the optima carried one level further."""
@@ -105,8 +105,8 @@ class Search(NamedTuple):
             ends = ends._replace(hits=self.optima.hits)
             search = self._replace(optima=merge([ends]), level=level)
         else:
-            ends = descend(levels[0], _starts(levels[0], self.optima, rng), window)
-            search = Search(merge([self.optima, ends]), self.starts + _STARTS_AT_ONCE)
+            ends = descend(levels[0], _starts(levels[0], self.optima, _batch(problem), rng), window)
+            search = Search(merge([self.optima, ends]), self.starts + _batch(problem))
         if wants_starts(search):
             return search
         search = search._replace(optima=search.optima.within(window))
@@ -144,20 +144,24 @@ def _possible(problem: Problem, draw: Callable[[], Array]) -> Array:
     return kept[: len(points)]
 
 
-def _starts(problem: Problem, found: Optima, rng: np.random.Generator) -> Array:
+def _batch(problem: Problem) -> int:
+    return min(_STARTS_AT_ONCE, round(problem.starts * _SHARE_OF_STARTS))
+
+
+def _starts(problem: Problem, found: Optima, count: int, rng: np.random.Generator) -> Array:
     """Draws of the prior, half of them twice as far out, and mirror images of the optima so far.
 
     The optimum that attracts most starts is often not the best, which then tends to lie on the
     other side of the priors' centre. A parameter starts alike in every term, so that it plays one
     role in all of them.
     """
-    mirrored = len(found.points) and int(_MIRRORED * _STARTS_AT_ONCE)
+    mirrored = len(found.points) and int(_MIRRORED * count)
     if mirrored:
         chosen = rng.choice(found.points, mirrored, p=found.hits / found.hits.sum())
         images = -problem.residuals(chosen)[:, -problem.dimensions :]
 
     def draw() -> Array:
-        z = rng.standard_normal((_STARTS_AT_ONCE, problem.kinds.max() + 1))[:, problem.kinds]
+        z = rng.standard_normal((count, problem.kinds.max() + 1))[:, problem.kinds]
         z[mirrored::2] *= 2
         if mirrored:
             z[:mirrored] = images + _MIRROR_SCATTER * z[:mirrored]
