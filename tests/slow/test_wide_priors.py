@@ -8,7 +8,6 @@ from scipy import optimize, stats
 from scipy.special import logsumexp
 
 import sofc_bayes as sb
-from sofc_bayes.analysis.estimates import estimates
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.study.distributions import Distribution
@@ -93,7 +92,7 @@ def quadrature(study):
 
 def misses(fit, log_evidence, ends):
     """How many of its stated errors the evidence, and each interval's ends, are off."""
-    rows = estimates(fit, 0.95)
+    rows = sb.Result(fit).estimates
     found = [(fit.run.log_evidence - log_evidence) / fit.run.log_evidence_error]
     for label, (lower, upper) in ends.items():
         row = rows[label]
