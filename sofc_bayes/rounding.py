@@ -45,9 +45,9 @@ def round_interval(median: float, lower: float, upper: float) -> tuple[str, str,
 
 
 def plus_minus(median: float, lower: float, upper: float) -> tuple[str, str] | None:
-    """The median and the longer arm, with the digits that matter. None if the arms are unlike."""
+    """The median and the longer arm, with the digits that matter. None if ± would mislead."""
     short, long = sorted((median - lower, upper - median))
-    if not 0 < long < _LOPSIDED * short:
+    if not 0 < long < min(_LOPSIDED * short, abs(median) / 2):
         return None
     digits = 2 if f"{long:e}" < "5" else 1
     return _to_place(median, _last_place(long, digits)), significant(long, digits)

@@ -221,16 +221,16 @@ class Assessment:
     def warnings(self) -> list[Caution]:
         """One of each kind, the gravest first."""
         posterior = self.posterior
-        findings = chain(
-            about_sampling(posterior),
-            about_data(self.study, self.data_checks),
-            about_fit(posterior, self.fit_checks),
-            about_voltages(posterior, self.curve_checks),
-            about_roles(posterior, self.spectrum_draws),
-            about_modes(posterior, self.modes),
-            about_model(posterior),
-            about_values(posterior),
-        )
+        findings = [*about_sampling(posterior), *about_data(self.study, self.data_checks)]
+        if posterior.run.ending != "unstarted":  # Starting points say nothing of the model.
+            findings += chain(
+                about_fit(posterior, self.fit_checks),
+                about_voltages(posterior, self.curve_checks),
+                about_roles(posterior, self.spectrum_draws),
+                about_modes(posterior, self.modes),
+                about_model(posterior),
+                about_values(posterior),
+            )
         return gather(findings, list(posterior.draws), len(self.study.measurements) > 1)
 
     def warnings_on(self, label: str) -> list[Caution]:

@@ -68,7 +68,7 @@ def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | Non
     taken = arcs @ slopes.T @ covariance
     precision = (arcs * (arcs - taken @ slopes)).sum(axis=1)
     sizes = -arcs @ likelihood.residuals(values)[0] / precision
-    clarity = sizes * np.sqrt(precision)
+    clarity = np.nan_to_num(sizes * np.sqrt(abs(precision)))
     best = int(clarity.argmax())
     if clarity[best] < _SEEN:
         return None

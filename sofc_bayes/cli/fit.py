@@ -115,13 +115,16 @@ def show_result(result: "Result", folder: Path) -> None:
     grave = [warning.code for warning in result.warnings if warning.code in GRAVE]
     print(f"\n{result.name}" + f"  (do not quote these numbers: {', '.join(grave)})" * bool(grave))
     print(paragraph(" ".join([*verdict.headline(result)[1:], verdict.closeness(result)]), ""))
-    for _, table in key_tables(result):
+    sampled = result.posterior.run.ending != "unstarted"
+    for _, table in key_tables(result) if sampled else ():
         header, *rows = ([cell.plain for cell in row] for row in table.lines)
         print(f"\n{paragraph(str(table.caption), '')}")
         print_table(header, rows, right=[k for k, side in enumerate(table.align) if side == "r"])
         for sign in table.notes[: len(table.notes) - (header[-1] == "Warnings")]:
             print(sign)
-    for sentence in result.ageing.sentences if result.ageing and result.ageing.rates else ():
+    for sentence in (
+        result.ageing.sentences if sampled and result.ageing and result.ageing.rates else ()
+    ):
         print(paragraph(sentence, ""))
     mixing = result.posterior.mixing.values()
     print(

@@ -119,7 +119,7 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
         for spectrum, own in zip(result.study.spectra, result.key_numbers, strict=True)
     ]
     share = percent(result.interval)
-    opening += f": medians ± their {share} credible intervals, or a lopsided interval by its ends."
+    opening += f": medians ± their {share} credible intervals, or the ends of a wide one."
     notes = [_SIGNS_NOTE] * any(sign in str(c) for row in rows for c in row[1:] for sign in "†‡")
     header: Row = ["Spectrum", *map(symbol, names)]
     return with_warnings(

@@ -39,7 +39,9 @@ TITLES = {
 GRAVE = tuple(TITLES)[:5]
 #: These say that the study misstates the experiment, which explains much else.
 MISSTATED = ("contradicts_file", "temperature_unit")
-#: A warning spells out this many findings, and only names the spectra of the rest.
+#: These differ from spectrum to spectrum, so up to this many are spelt out. Of any other kind one
+#: serves as the example, and the other spectra are only named.
+_EACH_ITS_OWN = ("kramers_kronig", "excluded_misfit", "voltage_misfit", "outliers", "data_file")
 _MOST_FINDINGS = 4
 
 
@@ -82,12 +84,12 @@ def gather(findings: Iterable[Finding], labels: Sequence[str], named: bool) -> l
             continue
         causes = {finding: _cause(finding, found) for finding in own}
         own.sort(key=lambda finding: bool(causes[finding]))
-        # One example serves for spectra that need the same remedy, unless it lists their points.
-        examples = {each.remedy: each for each in reversed(own)}.values()
-        shown = [each for each in own if each in examples or code in ("outliers", "data_file")]
-        shown = shown[:_MOST_FINDINGS]
+        shown = own[:_MOST_FINDINGS] if code in _EACH_ITS_OWN else own[:1]
+        if code in MISSTATED:  # One line mends all spectra that have the same slip.
+            examples = {each.remedy: each for each in reversed(own)}.values()
+            shown = sorted(examples, key=own.index)[:_MOST_FINDINGS]
         text = [f"{each.about}: " * bool(named and each.about) + each.text for each in shown]
-        if rest := dict.fromkeys(each.about for each in own if each not in shown):
+        if rest := dict.fromkeys(each.about for each in own if each.about and each not in shown):
             text.append(f"Likewise in {listed(rest, 12)}.")
         remedy = " ".join(dict.fromkeys(each.remedy for each in shown if not causes[each]))
         affected = {

@@ -34,6 +34,8 @@ _LEAK, _RIG = 0.03, 0.025
 _LEAST_RESISTANCE, _LEAST_ENERGY = 1e-5, 8e4
 #: An artefact at the end of a sweep begins this factor in frequency before its points are wild.
 _ONSET = 4.0
+#: Residuals this small are no reason to keep less than this share of the points.
+_SLIGHT, _MOST_KEPT = 0.002, 0.85
 #: The shares of a sweep's points that are tried as its spoilt end.
 _ENDS = (0.0, 0.05, 0.1, 0.15, 0.22, 0.3)
 
@@ -70,7 +72,9 @@ def _faults(study: Study, spectrum: Measurement, check: SpectrumChecks) -> Itera
     if not check.kramers_kronig.passed:
         kept = spectrum.frequency[spectrum.used & sound_range(spectrum)]
         remedy = "Measure again once the cell is steady; `sofc-bayes inspect` shows the fault."
-        if 0 < len(kept) < spectrum.used.sum():
+        if check.kramers_kronig.rms < _SLIGHT and len(kept) < _MOST_KEPT * spectrum.used.sum():
+            remedy = "The trend is slight: keep the points, and next time wait longer."
+        elif 0 < len(kept) < spectrum.used.sum():
             ends = f"{frequency_text(0.99 * kept.min(), 3)}, {frequency_text(1.01 * kept.max(), 3)}"
             own = f" for {name}" * (len(study.spectra) > 1)
             remedy = f"Write `frequency_range: [{ends}]`{own}, which is the sound part."

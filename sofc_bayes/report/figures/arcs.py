@@ -56,7 +56,7 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
             else:
                 axes.plot(x, y, color=style.INK)
             rows += records(each.name, kind, x, y, "", "")
-    highest, is_cut = _height(*np.reshape([row[2:4] for row in rows], (-1, 2)).T, across)
+    highest, is_cut = _height(np.reshape([row[2:4] for row in rows], (-1, 2)), across)
     for axes, kind in zip(panels, ("Data", "Physical model"), strict=False):
         across.apply(axes, "x")
         Scale(0, 1.08 * highest or 1.0).apply(axes, "y")
@@ -83,8 +83,9 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
     return Chart(figure, caption, header, rows)
 
 
-def _height(x: Array, y: Array, across: Scale) -> tuple[float, bool]:
+def _height(points: Array, across: Scale) -> tuple[float, bool]:
     """How high the axis must reach, and whether that cuts off a peak that would dwarf the rest."""
+    x, y = points.T
     y = np.append(y * (x > across.low) * (x < across.high), 0.0)
     others = y[:-1][abs(np.log10(x / np.append(x, 1.0)[y.argmax()])) > 0.5].max(initial=0.0)
     is_cut = bool(y.max() > _DWARFS * others > y.max() / 20)
