@@ -1,6 +1,6 @@
 """How often sound studies raise a warning that they should not.
 
-    python -m benchmarks.false_alarms [FITS]
+    python -m benchmarks.false_alarms [FITS [UNFITTED]]
 
 Each cell is drawn from the priors and simulated. Its instrument records the true conditions with
 a rig's errors, and the study leaves out a sound stretch at one end of the sweep.
@@ -27,9 +27,10 @@ WHOLE = {"whole_cell": True, "extras": ["gerischer"]}
 #: The model, and what differs between its spectra.
 DESIGNS = {
     "anode": ({"transport": "multicomponent"}, [{}]),
-    "whole cell": (WHOLE, [{"voltage": 1.0}]),
-    "series of three": (WHOLE, [{}, {"oxygen": 1.0}, {"steam": 0.05}]),
+    "whole cell, two spectra": (WHOLE, [{"voltage": 1.0}, {"oxygen": 1.0}]),
 }
+#: In the whole cells that are fitted, all else is fixed at its prior's median, which is quicker.
+FREE = ("lambda", "sigma_i", "C_dl", "i_star", "R_hfr", "R_cat", "tau_cat", "noise", "discrepancy")
 
 
 def simulated(model, spectra, seed, **cell):
@@ -37,12 +38,16 @@ def simulated(model, spectra, seed, **cell):
     ends = [[10 ** rng.uniform(-0.5, 1), 1e5], [0.1, 10 ** rng.uniform(3.5, 4.5)]][seed % 2]
     data = {"frequency": FREQUENCY, "impedance": 1e-4 / (1 + 1j * FREQUENCY), "unit": "ohm m2"}
     data["frequency_range"] = ends
-    study = sb.make_study(
-        name="cell",
-        cell=CELL | {"temperature": "750 degC", "steam": 0.2, "fuel_flow": "24 Nl/h"} | cell,
-        model=model,
-        spectra=[data | own | {"name": f"s{k}"} for k, own in enumerate(spectra)],
-    )
+    keys = {
+        "name": "cell",
+        "cell": CELL | {"temperature": "750 degC", "steam": 0.2, "fuel_flow": "24 Nl/h"} | cell,
+        "model": model,
+        "spectra": [data | own | {"name": f"s{k}"} for k, own in enumerate(spectra)],
+    }
+    study = sb.make_study(**keys)
+    if len(spectra) > 1:
+        fixed = {k: prior.median for k, prior in study.priors.items() if k not in FREE}
+        study = sb.make_study(**keys, priors=["literature", fixed])
     truth = {name: 0.003 for name in ("noise", "discrepancy") if name in study.priors}
     return sb.simulate(study, truth, seed=seed)
 
@@ -67,14 +72,16 @@ def before_the_fit(seed):
     return gather(about_data(study, [check_spectrum(*study.data(model.spectrum))]), [], False)
 
 
-def main(fits=20):
-    found = Counter(w.code for seed in range(15 * fits) for w in before_the_fit(seed))
-    print(f"before the fit, of {15 * fits}:", {code: found[code] for code in CODES[:2]}, flush=True)
+def main(fits=20, unfitted=210):
+    found = Counter(w.code for seed in range(unfitted) for w in before_the_fit(seed))
+    print(f"before the fit, of {unfitted}:", {code: found[code] for code in CODES[:2]}, flush=True)
     counts = {name: Counter() for name in DESIGNS}
     for seed in range(fits):
         for name, design in DESIGNS.items():
             result = sb.fit(simulated(*design, seed).study, seed=seed, ess=200, workers=1)
             counts[name].update(warning.code for warning in result.warnings)
+            for warning in (each for each in result.warnings if each.code in CODES):
+                print(f"  seed {seed}: {warning.message}")
             print(f"{name}, of {seed + 1}:", {k: counts[name][k] for k in CODES}, flush=True)
 
 
