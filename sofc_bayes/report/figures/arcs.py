@@ -77,7 +77,8 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
     style.add_legend(figure, entries)
     caption = (
         "Distributions of relaxation times, of the data and of the physical model at its best fit, "
-        f"smoothed alike. Above: where each process peaks, with its {parts.interval_name(result)}."
+        "smoothed alike. Above: where each process's −Im Z peaks, with its "
+        f"{parts.interval_name(result)}."
     ) + " The tallest peak is cut off." * is_cut
     header = ("spectrum", "series", "frequency (Hz)", f"density ({UNIT})", *parts.ends(result))
     return Chart(figure, caption, header, rows)

@@ -69,6 +69,7 @@ def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
     caption = f"The data, the {_fit_name(result)}, and the residuals as a share of |Z|."
     if len(shown) == 1:
         caption += f" Noise alone keeps {percent(result.interval)} of them in the grey band."
+        caption += " Dotted: the fit where points were left out." * ("left out" in entries)
     header = ("spectrum", "series", "frequency (Hz)", f"real ({UNIT})", f"imag ({UNIT})")
     return Chart(figure, _explained(result, entries, caption), header, rows)
 
@@ -105,6 +106,9 @@ def _plane(
         alone = curves["physical model"] = TO_LAB * each.model_alone
         axes.plot(alone.real, -alone.imag, color=style.INK, **_ALONE)
     parts.draw_crosses(axes, *scales, data.real[~each.used], -data.imag[~each.used])
+    if count == 1 and not each.used.all():  # Whether the fit foresaw them is worth seeing.
+        beyond = np.where(each.used, np.nan, TO_LAB * each.fitted)
+        axes.plot(beyond.real, -beyond.imag, color=colour, ls=":", lw=0.8)
     if count == 1:
         parts.label_decades(axes, each.grid, mean, data)
     kinds = np.where(each.used, "data", "left out")
