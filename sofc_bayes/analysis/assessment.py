@@ -124,8 +124,8 @@ class Assessment:
 
     @cached_property
     def curve_checks(self) -> list[CurveCheck]:
-        spectra = len(self.study.spectra)
-        return [check_curve(fit) for fit in self.posterior.best_fits[spectra:]]
+        curves = range(len(self.study.spectra), len(self.study.measurements))
+        return [check_curve(self.posterior, index) for index in curves]
 
     def predict(
         self, frequency: Any, *, spectrum: str | None = None, draws: int = DRAWS, **conditions: Any

@@ -10,7 +10,6 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.inference.posterior import Posterior
-from sofc_bayes.model.likelihood import Fit
 from sofc_bayes.model.observations import SpectrumModel
 from sofc_bayes.physics.kernels import to_complex
 from sofc_bayes.sampling import diagnostics
@@ -68,8 +67,10 @@ class FitCheck:
     missing: float
     #: In Hz: where that discrepancy is most like an arc.
     missing_peak: float
-    #: As ``rms``, of the physical model alone at the best fit and at the conditions as fitted.
+    #: As ``rms``, of the physical model alone, at the conditions as fitted: at its own best fit,
+    #: and at the maximum of the posterior.
     physical_rms: float
+    physical_rms_in_posterior: float
 
     @property
     def failed(self) -> list[PredictiveCheck]:
@@ -97,12 +98,13 @@ def check_fit(posterior: Posterior, index: int) -> FitCheck:
     physical, lacking = (model.to_complex(part).mean(axis=0) for part in fit.parts())
     missing = float(abs(lacking).max() / max(model.width(model.data), 1e-300))
     rms = _rms(model, physical + lacking)
-    best = model.to_complex(posterior.best_fits[index].parts()[0][0])
+    alone = (
+        _rms(model, model.to_complex(fits[index].parts()[0][0]))
+        for fits in (posterior.closest_fits, posterior.best_fits)
+    )
     worst = _worst_stretch(np.sort(model.frequency), residuals.mean(axis=0))
     peak = float(model.frequency[abs(lacking.imag).argmax()])
-    return FitCheck(
-        model.spectrum.name, rms, tuple(checks), worst, missing, peak, _rms(model, best)
-    )
+    return FitCheck(model.spectrum.name, rms, tuple(checks), worst, missing, peak, *alone)
 
 
 @lru_cache(maxsize=4)
@@ -119,20 +121,22 @@ def _rms(model: SpectrumModel, fitted: Array) -> float:
 
 @dataclass(frozen=True)
 class CurveCheck:
-    """One polarisation curve's residuals at the best fit, in V."""
+    """One polarisation curve's residuals about the physical model, in V.
+
+    The voltage offset and the conditions are as fitted.
+    """
 
     name: str
-    #: About the physical model, with the voltage offset and the conditions as fitted.
+    #: At the physical model's own best fit, and at the maximum of the posterior.
     residual_rms: float
-    #: About the model and its discrepancy.
-    rms: float
+    residual_rms_in_posterior: float
 
 
-def check_curve(fit: Fit) -> CurveCheck:
-    physical, lacking = fit.parts()
-    left = fit.model.data - physical
-    sizes = (float(np.sqrt(np.mean(each**2))) for each in (left, left - lacking))
-    return CurveCheck(fit.model.measured.name, *sizes)
+def check_curve(posterior: Posterior, index: int) -> CurveCheck:
+    """``index`` counts the observations, which begin with the spectra."""
+    model, both = posterior.observations[index], (posterior.closest_fits, posterior.best_fits)
+    left = (model.data - fits[index].parts()[0] for fits in both)
+    return CurveCheck(model.measured.name, *(float(np.sqrt(np.mean(each**2))) for each in left))
 
 
 def _worst_stretch(frequency: Array, residuals: Array) -> tuple[float, float]:

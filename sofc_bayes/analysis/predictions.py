@@ -31,7 +31,7 @@ class Prediction:
     #: A finer grid over the fitted range, and draws of the fit on it, (draws, grid).
     grid: Array
     curves: Array
-    #: The physical model at its best fit: at the points, and on the grid if there is a discrepancy.
+    #: The most probable physical model: at the points, and on the grid if there is a discrepancy.
     physical: Array
     model_alone: Array | None
     #: The posterior median of the noise level.

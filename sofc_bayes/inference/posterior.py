@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from sofc_bayes.model.derived import of_cell, of_spectrum, quantities
 from sofc_bayes.model.likelihood import Fit, Likelihood
 from sofc_bayes.model.observations import Observation, SpectrumModel, observations
 from sofc_bayes.model.problem import CellProblem
-from sofc_bayes.parameters import make_label
+from sofc_bayes.parameters import make_label, split_label
 from sofc_bayes.sampling.diagnostics import R_HAT_LIMIT, Mixing
 from sofc_bayes.sampling.search import descend
 from sofc_bayes.sampling.workers import stream
@@ -25,6 +25,9 @@ from sofc_bayes.study.schema import Study
 _PRIOR_DRAWS = 4000
 #: Draws at which the fit is compared with the data.
 _FIT_DRAWS = 200
+#: Without a discrepancy there are more local optima, so several draws are tried. Its size is then
+#: the second number.
+_CLOSEST_STARTS, _NONE = 8, 1e-12
 
 
 @dataclass(frozen=True)
@@ -116,14 +119,35 @@ class Posterior:
     @cached_property
     def best(self) -> dict[str, Any]:
         """Every label at the maximum of the heaviest mode."""
-        quick = self.study.model.whole_cell
-        models = [model.approximate() if quick else model for model in self.observations]
-        problem, rows = CellProblem(models, self.run.reference), self.rows(_FIT_DRAWS, mode=0)
-        values = self.values(rows)
+        return self._maximum(self.observations, self.rows(_FIT_DRAWS, mode=0), {}, starts=2)
+
+    @cached_property
+    def closest_fits(self) -> list[Fit]:
+        """The physical model's own best fit: by least squares, with no discrepancy to help it.
+
+        That shows how near it can come to the data. At ``best`` it is further off, since a
+        discrepancy lets the priors pull.
+        """
+        study = self.study
+        held = {k: _NONE for k in study.entries if split_label(k)[0].endswith("discrepancy")}
+        if not held:
+            return self.best_fits
+        even = replace(study, model=replace(study.model, uneven_noise=False))
+        models = observations(even, self.run.anodes)
+        values = self._maximum(models, self.rows(_FIT_DRAWS), held, _CLOSEST_STARTS)
+        return Likelihood(models, self.run.reference).fits(values)
+
+    def _maximum(
+        self, models: list[Observation], rows: Array, held: dict[str, float], starts: int
+    ) -> dict[str, Any]:
+        """Every label at the highest point that can be reached from the best of these draws."""
+        if self.study.model.whole_cell:
+            models = [model.approximate() for model in models]
+        problem, values = CellProblem(models, self.run.reference, held), self.values(rows)
         z = np.array([prior.to_normal(values[k]) for k, prior in self.study.priors.items()])
         points = problem.from_normal(z.T.clip(-8, 8))
-        ends = descend(problem, points[np.argsort(-problem.log_prob(points))[:2]]).points
-        return problem.values(ends[[problem.log_prob(ends).argmax()]])
+        ends = descend(problem, points[np.argsort(-problem.log_prob(points))[:starts]]).points
+        return problem.values(ends[[problem.log_prob(ends).argmax()]]) | held
 
     def flat(self, label: str) -> Array:
         """All draws of one quantity."""

@@ -61,7 +61,7 @@ def simulate_study(study: Study, values: Values, rng: np.random.Generator) -> St
             curves.append(replace(model.measured, voltage=voltage, **synthetic))
             continue
         noise = fit.term.noise(model)
-        measured[: len(noise.data)] += noise.draw(noise.data[None], cell, rng)[0]
+        measured[: len(noise.data)] += noise.draw(measured[None, : len(noise.data)], cell, rng)[0]
         impedance = model.to_complex(measured) / study.area_scale(model.spectrum)
         spectrum = replace(
             model.spectrum, impedance=impedance, warnings=(), recorded={}, **synthetic

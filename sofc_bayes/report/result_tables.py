@@ -204,7 +204,7 @@ def checks(result: Assessment) -> Table:
             ],
             ["Wild points", str(data.wild.sum()), "0", _passed(not data.wild.any())],
             [
-                "Residuals of the physical model",
+                "Residuals of the physical model at its best fit",
                 f"{significant(100 * fit.physical_rms)}% rms",
                 "",
                 "",
@@ -220,7 +220,7 @@ def checks(result: Assessment) -> Table:
         rows += [[fit.name, *row] for row in own]
     for curve in result.curve_checks:
         volts = f"{significant(1e3 * curve.residual_rms)} mV rms"
-        rows.append([curve.name, "Residuals of the physical model", volts, "", ""])
+        rows.append([curve.name, "Residuals of the physical model at its best fit", volts, "", ""])
     return Table(
         "Checks of the fitted points, and of their residuals against the model’s own noise.",
         ["Data", "Check", "Found", "Usual for noise", "Verdict"],

@@ -38,9 +38,12 @@ def closeness(result: Assessment, past: bool = False) -> str:
         parts.append(f"{volts} mV rms from the curve{'s' * (len(curves) > 1)}")
     text = f"At its best fit the physical model {'was' if past else 'is'} {listed(parts)}."
     if fits and result.study.model.discrepancy:
+        off = _sizes(100 * fit.physical_rms_in_posterior for fit in fits)
         left = _sizes(100 * fit.rms for fit in fits)
-        leaves = "left" if past else "leaves"
-        text += f" Adding a discrepancy, for the arcs that it lacks, {leaves} {left}%."
+        text += (
+            f" At the most probable parameters it {'was' if past else 'is'} {off}% off, and a "
+            f"discrepancy, for the arcs that it lacks, {'left' if past else 'leaves'} {left}%."
+        )
     return text
 
 

@@ -69,6 +69,7 @@ def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
                 "anode": run.anodes[index],
                 "residual_rms": result.fit_checks[index].rms,
                 "physical_rms": result.fit_checks[index].physical_rms,
+                "physical_rms_in_posterior": result.fit_checks[index].physical_rms_in_posterior,
                 **conditions(result.posterior, index),
             }
             for index, spectrum in enumerate(study.spectra)
@@ -79,6 +80,7 @@ def summary_document(result: Assessment, seconds: float) -> dict[str, Any]:
                 "synthetic": bool(curve.synthetic),
                 "points": len(curve.current),
                 "residual_rms": check.residual_rms,
+                "residual_rms_in_posterior": check.residual_rms_in_posterior,
             }
             for curve, check in zip(study.curves, result.curve_checks, strict=True)
         ],

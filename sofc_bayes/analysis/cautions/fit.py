@@ -161,10 +161,10 @@ def _excluded_misfit(posterior: Posterior, index: int) -> Iterator[Finding]:
 def about_voltages(posterior: Posterior, curves: Sequence[CurveCheck]) -> Iterator[Finding]:
     study, typical = posterior.study, typical_values(posterior.study)
     for curve, check in zip(study.curves, curves, strict=True):
-        if check.residual_rms > max(_CURVE_MISS, 3 * curve.scatter):
+        if (miss := check.residual_rms_in_posterior) > max(_CURVE_MISS, 3 * curve.scatter):
             yield Finding(
                 "voltage_misfit",
-                f"The physical model is {significant(1e3 * check.residual_rms)} mV rms from this "
+                f"The physical model is {significant(1e3 * miss)} mV rms from this "
                 f"curve, whose points scatter by {significant(1e3 * curve.scatter)} mV.",
                 "Check the curve's gas, fuel_flow and temperature, and that the cell was steady.",
                 curve.name,

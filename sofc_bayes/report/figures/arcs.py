@@ -76,7 +76,7 @@ def relaxation_times(result: Assessment, indices: Sequence[int]) -> Chart:
         }
     style.add_legend(figure, entries)
     caption = (
-        "Distributions of relaxation times, of the data and of the physical model at its best fit, "
+        "Distributions of relaxation times, of the data and of the most probable physical model, "
         "smoothed alike. Above: where each process's −Im Z peaks, with its "
         f"{parts.interval_name(result)}."
     ) + " The tallest peak is cut off." * is_cut

@@ -52,7 +52,7 @@ def measured(result: Assessment) -> Chart:
     parts.zero_line(side)
     style.add_legend(figure, entries | {"physical model": line(color=BLUE)})
     caption = (
-        "The measured polarisation curve, and the physical model at its best fit, with the voltage "
+        "The measured polarisation curve, and the most probable physical model, with the voltage "
         "offset. Positive currents are in fuel-cell mode."
     )
     header = ("curve", "current density (A/cm²)", "measured (V)", "physical model (V)")

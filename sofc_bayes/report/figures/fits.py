@@ -43,7 +43,9 @@ def _legend(result: Assessment, indices: Sequence[int]) -> dict[str, Any]:
 
 
 def _explained(result: Assessment, entries: dict[str, Any], caption: str) -> str:
-    caption += " Dashed: the physical model alone, at its best fit." * ("physical model" in entries)
+    caption += " Dashed: the physical model alone, at the most probable parameters." * (
+        "physical model" in entries
+    )
     caption += _CROSSES * ("left out" in entries)
     return caption + " The data are synthetic." * any(s.synthetic for s in result.study.spectra)
 
