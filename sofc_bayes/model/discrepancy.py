@@ -19,9 +19,11 @@ from scipy.linalg import block_diag
 
 from sofc_bayes._types import Array, Values
 
-#: Shapes weaker than this share of the strongest are dropped. A series, whose cost grows with the
-#: square of their number, keeps only those that could rise above the noise.
-_WEAKEST, _WEAKEST_IN_A_SERIES = 1e-6, 1e-3
+#: Shapes weaker than this share of the strongest are dropped.
+_WEAKEST = 1e-6
+#: A series, whose cost grows with the square of their number, also drops those that stay under this
+#: share of the noise.
+_UNSEEN = 0.05
 
 
 class Block(NamedTuple):
@@ -41,19 +43,25 @@ class CorrelatedErrors:
     """Of a group of measurements, whose data follow one another in each vector.
 
     ``correlation`` is that of the discrepancy between them, and ``common`` marks the conditions
-    whose error is the same in all. ``names`` are the parameters for the noise and the discrepancy.
+    whose error is the same in all. ``names`` are the parameters for the noise and the discrepancy,
+    and ``ratio`` is about how many times the first the second is.
     """
 
     dof = math.inf
 
     def __init__(
-        self, blocks: Sequence[Block], correlation: Array, common: Array, names: tuple[str, str]
+        self,
+        blocks: Sequence[Block],
+        correlation: Array,
+        common: Array,
+        names: tuple[str, str],
+        ratio: float,
     ) -> None:
         self.data = np.concatenate([block.data for block in blocks])
         self._weight = np.concatenate([block.weight for block in blocks])
         self._names = names
         self._constant = float(np.log(self._weight / math.sqrt(2 * math.pi)).sum())
-        self._bases = [_basis(block, len(blocks) > 1) for block in blocks]
+        self._bases = [_basis(block, _UNSEEN / ratio * (len(blocks) > 1)) for block in blocks]
         self._ends = np.cumsum([len(block.data) for block in blocks])[:-1]
         pairs = list(zip(blocks, self._bases, strict=True))
         #: From independent standard normal numbers to each block's u, and to each block's e.
@@ -166,13 +174,12 @@ class CorrelatedErrors:
         return shapes, np.einsum("ckl,nlc->knc", self._spread, e) * noise
 
 
-def _basis(block: Block, in_a_series: bool) -> Array:
-    """Orthonormal rows that span the block's weighted shapes and slopes."""
+def _basis(block: Block, least: float) -> Array:
+    """Orthonormal rows that span the block's weighted slopes, and its shapes above ``least``."""
     rows = []
-    for part in (block.shapes, block.slopes):
+    for part, floor in ((block.shapes, least), (block.slopes, 0.0)):
         _, singular, axes = np.linalg.svd(part * block.weight, full_matrices=False)
-        weakest = _WEAKEST_IN_A_SERIES if in_a_series else _WEAKEST
-        rows.append(axes[singular > weakest * singular.max(initial=0)])
+        rows.append(axes[singular > max(floor, _WEAKEST * singular.max(initial=0))])
     spanning = np.vstack(rows) if any(map(len, rows)) else np.eye(1, len(block.data))
     return np.ascontiguousarray(np.linalg.qr(spanning.T)[0].T)
 

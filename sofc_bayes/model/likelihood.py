@@ -29,6 +29,8 @@ _UNLIKE = {
 }
 #: A spectrum is back on the real axis below this phase, in radians.
 _CLOSED = 0.02
+#: The discrepancy over the noise is taken to be at least the first, and the second if no fit tells.
+_LEAST_RATIO, _LARGE_RATIO = 3.0, 30.0
 #: A flow controller repeats well, so its error is the same in every spectrum.
 _COMMON_ERRORS = np.array([name == "fuel_flow" for name in CONDITION_ERRORS])
 
@@ -114,7 +116,9 @@ class Term:
             for model, own in self._data.items()
         ]
         names = first.noise, first.discrepancy
-        self.errors = CorrelatedErrors(blocks, self._correlation(), _COMMON_ERRORS, names)
+        noise, size = (self._typical.get(first.measured.labels.get(k, ""), 0.0) for k in names)
+        ratio = max(size / noise, _LEAST_RATIO) if reference else _LARGE_RATIO
+        self.errors = CorrelatedErrors(blocks, self._correlation(), _COMMON_ERRORS, names, ratio)
 
     def noise(self, model: SpectrumModel) -> Noise:
         """The white noise on one of its spectra."""
