@@ -116,7 +116,7 @@ parameters:
     interval: [20, 400]
     unit: mV
     source: Judgement. Transfer coefficients from about 0.2 to 4 at 800 °C.
-  E_C_dl: {distribution: normal, interval: [-100, 100], unit: kJ/mol, source: Judgement.}
+  E_C_dl: {distribution: normal, interval: [-100, 100], unit: kJ/mol, source: Judgement. Either sign.}
   E_R_hfr: &energy
     distribution: normal
     interval: [-20, 280]
