@@ -200,6 +200,6 @@ def process_title(title: str) -> str:
 
 
 def not_measured(result: Assessment) -> list[str]:
-    """The labels of the key numbers that the priors set."""
+    """The names of the key numbers that the priors set."""
     values = (value for _, value, _ in _quantities(result) if value)
-    return [value.label for value in values if value.determined_by == "prior"]
+    return [parameter_of(value.label).name for value in values if value.determined_by == "prior"]

@@ -54,7 +54,10 @@ def _explained(result: Assessment, entries: dict[str, Any], caption: str) -> str
 def nyquist(result: Assessment, indices: Sequence[int]) -> Chart:
     """One spectrum has its residuals beside it. Several are overlaid, with theirs below."""
     shown, entries = [result.predictions[k] for k in indices], _legend(result, indices)
-    in_view, top = np.concatenate([_in_view(each) for each in shown]), style.LEGEND + 0.05
+    in_view, top = (
+        np.concatenate([_in_view(each, len(shown)) for each in shown]),
+        style.LEGEND + 0.05,
+    )
     width = 3.5 if len(shown) == 1 else 6.25
     height = parts.plane_height(in_view, width)
     beside = (
@@ -80,10 +83,11 @@ def _split(z: Array) -> tuple[Array, Array]:
     return z.real, z.imag
 
 
-def _in_view(each: Prediction) -> Array:
+def _in_view(each: Prediction, count: int) -> Array:
+    """An overlay keeps to the fitted points, since the artefacts of many spectra would fill it."""
     alone = np.empty(0) if each.model_alone is None else each.model_alone
     shown = np.concatenate([each.data[each.used], each.curves.mean(axis=0), alone])
-    return TO_LAB * parts.with_nearby(shown, each.data)
+    return TO_LAB * (parts.with_nearby(shown, each.data) if count == 1 else shown)
 
 
 def _plane(
