@@ -13,7 +13,7 @@ from scipy.integrate import solve_bvp, solve_ivp
 from scipy.optimize import fsolve
 
 import sofc_bayes as sb
-from sofc_bayes.inference.preparation import plan_route
+from sofc_bayes.inference.preparation import prepare
 from sofc_bayes.physics import whole_cell
 from sofc_bayes.physics.cell import Support, complete
 from sofc_bayes.physics.elements import EXTRAS
@@ -149,7 +149,7 @@ def time_surrogate(transport):
     )
     truth = {name: CELL[name] for name in ("lambda", "sigma_i", "C_dl", "b_h", "i_star")}
     study = sb.simulate(design, truth | {"noise": 0.003}, seed=1).study
-    exact, fast, errors = plan_route(study, serial, lambda stage: None)
+    exact, fast, errors = prepare(study, serial, lambda stage: None)
     cell = exact.models[0].cell(exact.values(short_run(fast, 0, serial)[0][-BATCH:]))
     models = exact.models[0], fast.models[0]
     return *(

@@ -150,7 +150,7 @@ def _against_the_trend(
 
 
 def _unassigned(rates: list[Rate], interval: float) -> list[str]:
-    unclear = [rate for rate in rates if not rate.assigned]
+    unclear = [rate for rate in rates if not rate.assigned and rate.title != TOTAL]
     if not unclear:
         return []
     sentence = (

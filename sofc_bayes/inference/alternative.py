@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sofc_bayes.errors import InputError
-from sofc_bayes.inference.preparation import plan_route
+from sofc_bayes.inference.preparation import prepare
 from sofc_bayes.model.derived import quantities
 from sofc_bayes.sampling.run import short_run
 from sofc_bayes.sampling.workers import Mapper
@@ -23,12 +23,12 @@ def multicomponent_quantiles(study: Study, seed: int, mapper: Mapper) -> dict[st
     """
     other = replace(study, model=replace(study.model, transport="multicomponent", surrogate=True))
     try:
-        route = plan_route(other, mapper, lambda stage: None)
-        points, _ = short_run(route.fast, seed, mapper)
+        problems = prepare(other, mapper, lambda stage: None)
+        points, _ = short_run(problems.fast, seed, mapper)
     except InputError:  # That model cannot carry this current at all.
         return {}
     return {
         label: np.nanquantile(value, [0.025, 0.5, 0.975]).tolist()
-        for label, value in quantities(route.exact.models, route.exact.values(points)).items()
+        for label, value in quantities(problems.exact.models, problems.exact.values(points)).items()
         if value.size > 1
     }

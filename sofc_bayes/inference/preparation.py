@@ -37,7 +37,7 @@ _CORRECTABLE = 1.0
 _TESTS, _PROBES = 64, 16
 
 
-class Route(NamedTuple):
+class Problems(NamedTuple):
     #: The posterior to be reported.
     exact: CellProblem
     #: The one to sample: the same object, unless it has surrogates.
@@ -46,71 +46,71 @@ class Route(NamedTuple):
     errors: list[float]
 
 
-def plan_route(study: Study, mapper: Mapper, announce: Callable[[str], None]) -> Route:
+def prepare(study: Study, mapper: Mapper, announce: Callable[[str], None]) -> Problems:
     refuse_impossible_current(study)
     announce("Preparing the model")
     closed = CellProblem(
         [model.approximate() for model in observations(study)], reference_fit(study, mapper)
     )
     if not any(model.is_exact for model in observations(study)):
-        return Route(closed, closed, [0.0] * len(study.spectra))
+        return Problems(closed, closed, [0.0] * len(study.spectra))
     key = cache.key_of(study)
-    if study.model.surrogate and (route := _load(study, key)):
-        return route
-    route, points = _build(closed, int(key[:12], 16), mapper, announce)
+    if study.model.surrogate and (problems := _load(study, key)):
+        return problems
+    problems, points = _build(closed, int(key[:12], 16), mapper, announce)
     if study.model.surrogate:
-        _store(route, key, points[:_PROBES])
-    return route
+        _store(problems, key, points[:_PROBES])
+    return problems
 
 
 def _build(
     closed: CellProblem, seed: int, mapper: Mapper, announce: Callable[[str], None]
-) -> tuple[Route, Array]:
-    """The route, and some points of the posterior."""
+) -> tuple[Problems, Array]:
+    """The exact and the fast problem, and some points of the posterior."""
     study, anodes, reference = closed.study, safe_anodes(closed.study), closed.likelihood.reference
     exact, untried = closed.with_models(observations(study)), [0.0] * len(anodes)
     if study.model.whole_cell and reference:  # That fit saves a search.
         scores = [[prior.to_normal(reference[label]) for label, prior in study.priors.items()]]
         points = closed.from_normal(np.clip(scores, -8, 8))
         if not study.model.surrogate:
-            return Route(exact, exact, untried), points
+            return Problems(exact, exact, untried), points
         errors = closed_form_error(exact.likelihood, closed.values(points))
         if math.hypot(*errors) < _CORRECTABLE:
-            return Route(exact, closed, errors), points
+            return Problems(exact, closed, errors), points
     optima = find_optima(closed, seed, mapper)
     points = rough_draws(closed, optima, seed, mapper, _TESTS)
     if study.model.anode == "auto" and not study.model.whole_cell:
         errors = closed_form_error(closed.likelihood, closed.values(points))
         anodes = tuple("analytical" if error < SMALL_ERROR else "numerical" for error in errors)
         if "numerical" not in anodes:
-            return Route(closed, closed, untried), points
+            return Problems(closed, closed, untried), points
         exact = closed.with_models(observations(study, anodes))
     if not study.model.surrogate:
-        return Route(exact, exact, untried), points
+        return Problems(exact, exact, untried), points
     announce("Training the surrogate")
     if not study.model.whole_cell:  # An anode's closed form can be far off under load.
         optima = find_optima(exact, seed, mapper, hints=optima.points)
     surrogates, errors = train_surrogates(exact, optima, seed, mapper)
     fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
-    return Route(exact, fast, errors), points
+    return Problems(exact, fast, errors), points
 
 
-def _probe(route: Route, points: Array) -> Array:
+def _probe(problems: Problems, points: Array) -> Array:
     """Both models at a few points, which shows whether an entry still does what it did."""
-    return np.array([route.exact.log_prob(points), route.fast.log_prob(points)])
+    return np.array([problems.exact.log_prob(points), problems.fast.log_prob(points)])
 
 
-def _store(route: Route, key: str, points: Array) -> None:
-    arrays = {"points": points, "probe": _probe(route, points)}
-    for k, model in enumerate(route.fast.spectra):
+def _store(problems: Problems, key: str, points: Array) -> None:
+    arrays = {"points": points, "probe": _probe(problems, points)}
+    for k, model in enumerate(problems.fast.spectra):
         if model.surrogate:
             arrays |= {f"{k}.{name}": array for name, array in model.surrogate._asdict().items()}
-    anodes = [model.anode for model in route.exact.spectra]
-    fast = [model.anode for model in route.fast.models]
-    cache.store(key, {"anodes": anodes, "fast": fast, "errors": route.errors}, arrays)
+    anodes = [model.anode for model in problems.exact.spectra]
+    fast = [model.anode for model in problems.fast.models]
+    cache.store(key, {"anodes": anodes, "fast": fast, "errors": problems.errors}, arrays)
 
 
-def _load(study: Study, key: str) -> Route | None:
+def _load(study: Study, key: str) -> Problems | None:
     if not (entry := cache.load(key)):
         return None
     header, arrays = entry
@@ -127,8 +127,8 @@ def _load(study: Study, key: str) -> Route | None:
         fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
         if header["fast"] != [model.anode for model in fast.models]:
             fast = exact.with_models([model.approximate() for model in exact.models])
-        route = Route(exact, fast, header["errors"])
-        probe = _probe(route, arrays["points"])
-        return route if np.allclose(probe, arrays["probe"], rtol=0, atol=1e-4) else None
+        problems = Problems(exact, fast, header["errors"])
+        probe = _probe(problems, arrays["points"])
+        return problems if np.allclose(probe, arrays["probe"], rtol=0, atol=1e-4) else None
     except (*DAMAGED, IndexError):
         return None

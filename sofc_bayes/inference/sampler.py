@@ -18,7 +18,7 @@ from sofc_bayes._version import __version__
 from sofc_bayes.errors import InputError, TimeLimitError
 from sofc_bayes.inference.correction import Corrected, correct
 from sofc_bayes.inference.posterior import Posterior, Run
-from sofc_bayes.inference.preparation import Route, plan_route
+from sofc_bayes.inference.preparation import Problems, prepare
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
@@ -75,21 +75,21 @@ class Sampler:
         states = list(self.state.replicates)
         # Until the models are chosen, a run that is stopped has only their closed forms.
         closed = CellProblem([model.approximate() for model in observations(self.study)])
-        self._route = Route(closed, closed, [])
+        self._problems = Problems(closed, closed, [])
         self._run = Replicates(
             closed, states, self.state.seed, self.state.ess, self.mapper, self._tell
         )
         limits, is_prepared = Limits(self.max_evaluations or math.inf, self.deadline), False
         try:
             with self.mapper.within(limits):
-                self._route = plan_route(
+                self._problems = prepare(
                     self.study, self.mapper, lambda at: self.progress(at, None)
                 )
             is_prepared = True
             budget = (
                 limits.left
                 if self.max_evaluations
-                else usual_budget(self._route.fast, self.state.ess)
+                else usual_budget(self._problems.fast, self.state.ess)
             )
             with self.mapper.within(limits.part(budget)):
                 return self._sample()
@@ -98,7 +98,7 @@ class Sampler:
             self.save(self.state)
             ending = stop.ending if isinstance(stop, LimitReached) else "interrupted"
             if is_prepared and self._run.has_chains:
-                corrected = correct(self._run, self._route.exact)
+                corrected = correct(self._run, self._problems.exact)
                 if not corrected.useless:
                     return self._posterior(corrected, ending)
             if ending == "budget":
@@ -113,8 +113,8 @@ class Sampler:
         run = self._run
         while True:
             if self.state.surrogate_failed:
-                self._route = self._route._replace(fast=self._route.exact)
-            exact, run.problem = self._route.exact, self._route.fast
+                self._problems = self._problems._replace(fast=self._problems.exact)
+            exact, run.problem = self._problems.exact, self._problems.fast
             margin = _MARGIN if run.problem is exact else _MARGIN_IF_CORRECTED
             reached = run.sample(max(margin * run.ess, self.state.next_check))
             self.progress("Checking the draws", None)
@@ -144,15 +144,15 @@ class Sampler:
 
     def _starting_points(self) -> Corrected:
         """In place of draws, for a run whose budget ended before it had chains."""
-        points = self._run.starting_points(self._route.fast)
-        heights = np.array([self._route.fast.log_prob(own) for own in points])
+        points = self._run.starting_points(self._problems.fast)
+        heights = np.array([self._problems.fast.log_prob(own) for own in points])
         errors = np.full(len(points), _UNKNOWN_EVIDENCE * math.sqrt(len(points)))
         return Corrected(
             points, heights, np.full(len(points), heights.max()), errors, points.shape[1] // 2
         )
 
     def _posterior(self, corrected: Corrected, ending: str) -> Posterior:
-        exact, run, shape = self._route.exact, self._run, corrected.heights.shape
+        exact, run, shape = self._problems.exact, self._run, corrected.heights.shape
         points = corrected.points.reshape(-1, exact.dimensions)
         found = exact.quantities(points, self.mapper)
         draws = {label: value.reshape(shape) for label, value in found.items() if value.size > 1}
@@ -197,7 +197,7 @@ class Sampler:
         return Posterior(self.study, draws, mixing, log_likelihood, mode, record)
 
     def _surrogate_record(self, corrected: Corrected) -> dict[str, Any]:
-        exact, fast, errors = self._route
+        exact, fast, errors = self._problems
         if not exact.is_slow:
             return {}
         tried = zip(exact.spectra, errors, strict=False)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import sofc_bayes as sb
-from sofc_bayes.inference import cache, sampler
-from sofc_bayes.inference import preparation as route
+from sofc_bayes.inference import cache, preparation, sampler
 from sofc_bayes.inference.training import with_surrogates
 from sofc_bayes.sampling.workers import serial
 from tests.studies import FREQUENCY, all_fixed_but, codes, design, disagreement, sample, synthetic
@@ -34,7 +33,7 @@ def folder(tmp_path, monkeypatch):
 
 def plan(study):
     stages = []
-    return route.plan_route(study, serial, stages.append), "Training the surrogate" in stages
+    return preparation.prepare(study, serial, stages.append), "Training the surrogate" in stages
 
 
 def test_cold_warm_and_exact_fits_agree(study, exact, folder):
@@ -56,7 +55,7 @@ def test_a_spoiled_surrogate_costs_time_and_not_accuracy(study, exact, monkeypat
     good, _ = plan(study)
     surrogate = good.fast.models[0].surrogate
     spoiled = with_surrogates(good.exact, [surrogate._replace(shapes=factor * surrogate.shapes)])
-    monkeypatch.setattr(sampler, "plan_route", lambda *_: good._replace(fast=spoiled))
+    monkeypatch.setattr(sampler, "prepare", lambda *_: good._replace(fast=spoiled))
     fit = sample(study)
     assert fit.converged
     assert fit.run.surrogate["used"] == used
@@ -82,7 +81,7 @@ def test_any_seed_finds_the_entry_and_a_damaged_one_is_rebuilt(study, folder):
 def test_the_key_covers_data_priors_and_the_model_version(study, monkeypatch):
     others = [synthetic(LOADED, seed=2, **SMALL), synthetic(LOADED, frequency=FREQUENCY[::3])]
     keys = [cache.key_of(s) for s in (study, *others)]
-    monkeypatch.setattr(route, "MODEL_VERSION", -1)
+    monkeypatch.setattr(preparation, "MODEL_VERSION", -1)
     assert len({*keys, cache.key_of(study)}) == 4
 
 
