@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from sofc_bayes.parameters import parameter_of, symbol_of
+from sofc_bayes.parameters import parameter_of
 
 #: From this ratio of an interval's two arms, one number after ± would mislead.
 _LOPSIDED = 1.5
@@ -89,10 +89,6 @@ def listed(words: Iterable[str], most: int | None = 8, last: str = "and") -> str
     if most and len(items) > most:
         items[most - 1 :] = [f"{len(items) - most + 1} more"]
     return f"{', '.join(items[:-1])} {last} {items[-1]}" if len(items) > 1 else "".join(items)
-
-
-def symbols(labels: Iterable[str], most: int = 8) -> str:
-    return listed(map(symbol_of, labels), most)
 
 
 def _decade(number: float) -> int:

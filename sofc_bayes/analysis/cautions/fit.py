@@ -21,10 +21,11 @@ from sofc_bayes.analysis.fit_checks import (
 )
 from sofc_bayes.analysis.key_numbers import SpectrumDraws
 from sofc_bayes.analysis.missing_arc import find_missing_arc
+from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.derived import processes
 from sofc_bayes.parameters import CONDITIONS, NOISE, parameter_of, split_label
-from sofc_bayes.rounding import frequency_text, listed, quantity, significant, symbols
+from sofc_bayes.rounding import frequency_text, listed, quantity, significant
 from sofc_bayes.spectra.checks import check_spectrum
 from sofc_bayes.study.cells import conditions_of, typical_values
 from sofc_bayes.study.laws import varied
@@ -56,8 +57,8 @@ def about_fit(posterior: Posterior, checks: Sequence[FitCheck]) -> Iterator[Find
             "missing_arcs",
             f"The data show an arc that the model lacks, of about "
             f"{quantity('R_pol', arc.resistance, 2)} near {frequency_text(arc.frequency)}. The "
-            f"processes beside it take up a part, so {symbols(arc.moves)} may be off by more than "
-            "the intervals allow.",
+            f"processes beside it take up a part, so {symbols(arc.moves, 8)} may be off by more "
+            "than the intervals allow.",
             _add_arc(study, arc.frequency, arc.laws),
             parameters=arc.moves,
             causes=MISSTATED,

@@ -10,8 +10,9 @@ from sofc_bayes.analysis.comparison.differences import Difference, chance_limit
 from sofc_bayes.analysis.comparison.grid import grouped
 from sofc_bayes.analysis.comparison.ranking import Ranking
 from sofc_bayes.analysis.comparison.ratios import Ratio
+from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.parameters import symbol_of
-from sofc_bayes.rounding import listed, percent, round_interval, significant, symbols
+from sofc_bayes.rounding import listed, percent, round_interval, significant
 
 #: With more pairs of cells than this under one verdict, findings go by quantity.
 _FEW_PAIRS = 6

@@ -14,11 +14,12 @@ from sofc_bayes.analysis.comparison.conditions import TOLERANCES, depends_on, un
 from sofc_bayes.analysis.comparison.digest import flaws_among
 from sofc_bayes.analysis.comparison.response import belief
 from sofc_bayes.analysis.estimates import log_scale
+from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.analysis.pooling.model import Covariate
 from sofc_bayes.errors import InputError
 from sofc_bayes.model.derived import of_cell, of_spectrum
 from sofc_bayes.parameters import CONDITIONS, GASES, NOISE, PARAMETERS, position, split_label
-from sofc_bayes.rounding import listed, symbols
+from sofc_bayes.rounding import listed
 from sofc_bayes.sampling.workers import stream
 from sofc_bayes.study.cells import cell_of, conditions_of, draw_prior, typical_values
 from sofc_bayes.study.distributions import Z95
@@ -172,7 +173,7 @@ def choose_quantities(
     values = {k: [cell.fixed[k] for cell in cells if k in cell.fixed] for k in names("fixed")}
     if assumed := [k for k, own in values.items() if not np.allclose(own, own[0], atol=0)]:
         notes.append(
-            f"The studies fix {symbols(assumed)} at different values. Any error in those shows "
+            f"The studies fix {symbols(assumed, 8)} at different values. Any error in those shows "
             "here as a spread."
         )
     parameters = [name for name in free if name not in stuck]

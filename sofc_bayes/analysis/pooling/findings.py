@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from sofc_bayes.analysis.comparison.findings import about_ranking, counted
 from sofc_bayes.analysis.comparison.grid import grouped
+from sofc_bayes.analysis.phrases import symbols
 from sofc_bayes.analysis.pooling.batch import Batch, Interval, is_signed
 from sofc_bayes.parameters import PARAMETERS, symbol_of
-from sofc_bayes.rounding import listed, percent, quantity, round_interval, symbols
+from sofc_bayes.rounding import listed, percent, quantity, round_interval
 
 #: A parameter is named if this share of its variance lies where the likelihoods were averaged.
 _AVERAGED = 0.25
