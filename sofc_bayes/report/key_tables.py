@@ -1,4 +1,4 @@
-"""The short tables that open the report, and that the terminal prints."""
+"""The short tables that open the report, and that the terminal and a notebook show."""
 
 from __future__ import annotations
 
@@ -8,15 +8,18 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.cautions import by_cause
 from sofc_bayes.analysis.dependence import Dependence
 from sofc_bayes.analysis.estimates import Estimate
+from sofc_bayes.analysis.key_numbers import SpectrumDraws
 from sofc_bayes.analysis.rates import MILLIOHM_CM2_PER_KH, PER_CENT_PER_KH, Rate
 from sofc_bayes.model.derived import processes
 from sofc_bayes.parameters import parameter_of
+from sofc_bayes.report import verdict
 from sofc_bayes.report.result_tables import Row, caption, marks, with_interval, with_warnings
 from sofc_bayes.report.table import Table
+from sofc_bayes.report.templating import render
 from sofc_bayes.report.text import Text, number, span, symbol, typed
-from sofc_bayes.report.verdict import SET_BY
 from sofc_bayes.rounding import percent, plus_minus, round_interval, significant
 from sofc_bayes.sampling import diagnostics
 from sofc_bayes.study.laws import coefficient_of
@@ -55,6 +58,12 @@ def key_tables(result: Assessment) -> Iterator[tuple[str, Table]]:
         yield "rates", _rates(result, result.ageing.rates)
 
 
+def notebook_view(result: Assessment) -> str:
+    """The verdict, these tables and the warnings, as HTML that takes the notebook's own style."""
+    tables, warnings = dict(key_tables(result)).values(), by_cause(result.warnings)
+    return render("notebook.html", result=result, verdict=verdict, tables=tables, warnings=warnings)
+
+
 def process_names(result: Assessment) -> list[tuple[str, str, str]]:
     """The title of each process, and the names of its resistance and peak. The fastest is first."""
     found = [(title, *names) for title, names in processes(result.study.model).items()]
@@ -89,7 +98,8 @@ def _results(result: Assessment) -> Table:
     for title, value, peak in shown:
         median, lower, upper, unit = value.text
         name = f"{title}, " + symbol(parameter_of(value.label).name)
-        rows.append([name, number(median), span(lower, upper), unit, SET_BY[value.determined_by]])
+        set_by = verdict.SET_BY[value.determined_by]
+        rows.append([name, number(median), span(lower, upper), unit, set_by])
         if has_peaks:
             rows[-1].append(
                 with_interval(*peak.text[:3]) + _SIGNS[peak.determined_by] if peak else ""
@@ -108,15 +118,14 @@ def _results(result: Assessment) -> Table:
 
 
 def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
-    """A row for each spectrum, and a column for each of these key numbers that is not fixed."""
-    names = [name for name in names if any(name in each for each in result.key_numbers)]
+    """A row for each spectrum, and a column for each of these key numbers."""
     rows: list[Row] = [
         [
             spectrum.name,
-            *(_briefly(own[name]) if name in own else "fixed" for name in names),
+            *(_briefly(own[name]) if name in own else _fixed(spectrum, name) for name in names),
             *marks(result, *(own[name].label for name in names if name in own)),
         ]
-        for spectrum, own in zip(result.study.spectra, result.key_numbers, strict=True)
+        for spectrum, own in zip(result.spectrum_draws, result.key_numbers, strict=True)
     ]
     share = percent(result.interval)
     opening += f": medians ± their {share} credible intervals, or the ends of a wide one."
@@ -125,6 +134,11 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
     return with_warnings(
         result, Table(caption(result, opening), header, rows, "l" + "c" * len(names), notes)
     )
+
+
+def _fixed(spectrum: SpectrumDraws, name: str) -> Text:
+    """It is shown although it was not fitted, so that the parts add up to the total."""
+    return number(significant(parameter_of(name).to_lab(spectrum.draws[name][0]), 3)) + " (fixed)"
 
 
 def _briefly(estimate: Estimate) -> Text:
