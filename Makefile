@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # What pytest is given. For a few tests: make test-oldest TESTS=tests/workflow
 TESTS ?= -n 2 --dist loadfile
 
-.PHONY: example test test-slow test-oldest lint benchmark results
+.PHONY: example test test-slow test-oldest lint docs benchmark results
 
 example: $(VENV)/.base
 	$(BIN)/sofc-bayes fit examples/button_cell/study.yaml --seed 1 --overwrite
@@ -14,7 +14,7 @@ test: $(VENV)/.test
 	$(BIN)/pytest $(TESTS)
 
 # Calibration, many seeds and fresh installs. These take long.
-test-slow: $(VENV)/.test
+test-slow: $(VENV)/.test $(VENV)/.docs
 	$(BIN)/pytest -m slow -s
 
 # The tests again, on the lower bound of each dependency.
@@ -28,6 +28,10 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# The manual as a site, in site/.
+docs: $(VENV)/.docs
+	$(BIN)/mkdocs build --strict
 
 benchmark: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks

@@ -28,6 +28,8 @@ def main():
         work = Path(name)
         sb.fit(EXAMPLES / "button_cell" / "study.yaml", seed=1, output=work / "button")
         keep(work / "button", [*OF_A_FIT, "figures/corner.png"], "button_cell")
+        sb.fit(EXAMPLES / "whole_cell" / "study.yaml", seed=1, output=work / "whole")
+        keep(work / "whole", OF_A_FIT[:3], "whole_cell")
         if data_dir:
             study = sb.load_study(EXAMPLES / "dtu" / "study.yaml", data_dir=data_dir)
             sb.fit(study, seed=1, output=work / "dtu")

@@ -1,4 +1,4 @@
-"""Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra.
+"""The parameters of a solid oxide cell, with their uncertainties, from its impedance spectra.
 
 The names in ``__all__`` are the public interface. The subpackages are private.
 """

@@ -62,19 +62,27 @@ class Assessment:
 
     @property
     def study(self) -> Study:
+        """The data, the model and the priors that were fitted."""
         return self.posterior.study
 
     @property
     def name(self) -> str:
+        """The study's name."""
         return self.study.name
 
     @property
     def converged(self) -> bool:
+        """Whether the sampler finished. If not, no number should be quoted."""
         return self.posterior.converged
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
-        """Every free and derived quantity, by label."""
+        """Every free and derived quantity, by label.
+
+        Each has its ``median``, ``lower`` and ``upper`` in SI, those rounded in laboratory units
+        as ``text``, and ``determined_by``: "data", "both" or "prior". The sampling is described by
+        ``ess_bulk``, ``ess_tail``, ``r_hat``, and by errors such as ``upper_error``.
+        """
         leaning = set(self.sensitivity.leaning)
         with suppress(InputError):  # The most typical draw may be at its very limiting current.
             near = self.neighbourhood
@@ -107,6 +115,7 @@ class Assessment:
 
     @cached_property
     def modes(self) -> list[modes.Mode]:
+        """The separate solutions, likeliest first, with ``weight``, ``intervals`` and ``arcs``."""
         return modes.find_modes(self.posterior, self.interval)
 
     @cached_property
@@ -130,15 +139,23 @@ class Assessment:
     def predict(
         self, frequency: Any, *, spectrum: str | None = None, draws: int = DRAWS, **conditions: Any
     ) -> Array:
-        """The physical model's impedance at any conditions: (draws, frequencies), complex, Ω m².
+        """The physical model's impedance at any conditions. It warns outside the measured ones.
 
-        ``frequency`` is in Hz. The conditions are ``temperature``, ``pressure``, ``hydrogen``,
-        ``steam``, ``nitrogen``, ``oxygen``, ``fuel_flow``, ``current`` or ``current_density``, and
-        ``time``, as SI numbers or as text with units. Those not given are the first spectrum's,
-        or those of the one named ``spectrum``. Hydrogen makes up for a change in the other gases.
-        Outside the measured conditions it issues a warning.
+        Args:
+            frequency: In Hz.
+            spectrum: The spectrum whose conditions hold unless given; by default the first.
+            draws: How many draws to use.
+            **conditions: Any of ``temperature``, ``pressure``, ``hydrogen``, ``steam``,
+                ``nitrogen``, ``oxygen``, ``fuel_flow``, ``current`` or ``current_density``, and
+                ``time``, as SI numbers or as text with units. Hydrogen makes up for a change in
+                the other gases.
 
-            z = result.predict([1.0, 100.0], temperature="700 degC", current_density="0.5 A/cm^2")
+        Returns:
+            Complex, in Ω m², of shape (draws, frequencies).
+
+        Examples:
+            >>> result.predict([1, 100], draws=50, temperature="775 degC", steam=0.1).shape
+            (50, 2)
         """
         point = OperatingPoint(self.posterior, conditions, spectrum, draws)
         impedance = point.impedance(read_numbers(frequency, "frequency"))
@@ -153,12 +170,20 @@ class Assessment:
         draws: int = DRAWS,
         **conditions: Any,
     ) -> Array:
-        """A whole cell's steady voltage, (draws, currents) in V, without the rig's offset.
+        """A whole cell's steady voltage, without the rig's offset.
 
-        ``current_density`` is in A/m², or text with units, and positive in fuel-cell mode. The
-        rest is as for :meth:`predict`. A draw is NaN beyond its limiting current.
+        Args:
+            current_density: In A/m², or text with units. Positive in fuel-cell mode.
+            spectrum: As for ``predict``.
+            draws: As for ``predict``.
+            **conditions: As for ``predict``.
 
-            volts = result.predict_voltage([0, 2500, 5000], temperature="700 degC")
+        Returns:
+            In V, of shape (draws, currents). A draw is NaN beyond its limiting current.
+
+        Examples:
+            >>> result.predict_voltage([0, 2500, 5000], draws=50, temperature="775 degC").shape
+            (50, 3)
         """
         point = OperatingPoint(self.posterior, conditions, spectrum, draws)
         curve = point.curve(read_numbers(current_density, "current_density"), with_losses=False)
@@ -173,11 +198,20 @@ class Assessment:
         draws: int = 200,
         **conditions: Any,
     ) -> PredictedCurve:
-        """As :meth:`predict_voltage`, with the losses by process, and warnings as ``cautions``.
+        """A whole cell's polarisation curve, with its losses by process.
 
-        By default the currents run up to 80% utilisation.
+        Args:
+            current_density: As for ``predict_voltage``; by default up to 80% utilisation.
+            spectrum: As for ``predict``.
+            draws: As for ``predict``.
+            **conditions: As for ``predict``.
 
-            cathode = result.predict_curve(oxygen="100 %").losses["cathode"]
+        Returns:
+            ``current_density`` in A/m², ``voltage`` and each of the ``losses`` in V, of shape
+            (draws, currents), and any warnings as ``cautions``.
+
+        Examples:
+            >>> cathode = result.predict_curve(oxygen="100 %").losses["cathode"]
         """
         given = current_density is not None
         currents = read_numbers(current_density, "current_density") if given else None
@@ -185,6 +219,7 @@ class Assessment:
 
     @cached_property
     def leave_one_out(self) -> LeaveOneOut:
+        """How well each point is predicted from the others: ``elpd``, ``error``, ``pareto_k``."""
         return fit_checks.leave_one_out(self.posterior)
 
     @cached_property
@@ -206,7 +241,11 @@ class Assessment:
 
     @cached_property
     def ageing(self) -> Ageing | None:
-        """None unless the spectra have times that differ."""
+        """None unless the spectra have times that differ.
+
+        Its ``rates`` are the whole cell's and each process's. Each has a ``title``, a ``sentence``,
+        and draws of the ``relative`` rate in 1/s and of the ``absolute`` one in Ω m²/s.
+        """
         return ageing(self.posterior, self.interval)
 
     @cached_property
@@ -219,7 +258,7 @@ class Assessment:
 
     @cached_property
     def warnings(self) -> list[Caution]:
-        """One of each kind, the gravest first."""
+        """The gravest first, each with a ``code``, a ``message`` and the ``parameters`` hit."""
         posterior = self.posterior
         findings = [*about_sampling(posterior), *about_data(self.study, self.data_checks)]
         if posterior.run.ending != "unstarted":  # Starting points say nothing of the model.

@@ -54,6 +54,8 @@ class Coverage:
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
+    """What ``calibrate`` returns: where each simulated truth fell among its fit's draws."""
+
     name: str
     seed: int
     #: By label, the rank between 0 and 1 of each run's truth.
@@ -63,6 +65,7 @@ class Calibration:
 
     @property
     def runs(self) -> int:
+        """How many fits were made."""
         return len(next(iter(self.ranks.values())))
 
     @cached_property
@@ -93,4 +96,5 @@ class Calibration:
 
     @property
     def passed(self) -> bool:
+        """Whether every interval held the truth about as often as it should."""
         return not self.failed

@@ -40,6 +40,7 @@ class Campaign:
 
     folder: Path
     seed: int
+    #: The fits that were made.
     fitted: list[tuple[str, str]] = field(default_factory=list)
     #: Those whose draws were already there.
     kept: list[tuple[str, str]] = field(default_factory=list)
@@ -72,13 +73,28 @@ def run_campaign(
 ) -> Campaign:
     """Fit every cell of a campaign file under every prior set, then compare and pool them.
 
-    Results go to ``output`` (by default results/NAME). The fits run on ``workers`` local
-    processes, or on the dask ``scheduler``, an address or a cluster object; the draws are the
-    same. ``reports`` gives each fit its own report. A fit that cannot be done is listed in
-    ``failed``, and the rest go on.
+    A second run does only what is missing or changed. Where ``seed``, ``ess``, ``interval`` and
+    ``reports`` are not given, they stay as they were.
 
-    A second run does only what is missing or changed, unless told to ``overwrite``. Where
-    ``seed``, ``ess``, ``interval`` and ``reports`` are not given, they stay as they were.
+    Args:
+        file: The campaign file.
+        output: The folder for all results; by default results/NAME.
+        scheduler: The address of a dask scheduler, or a cluster object, to run the fits on.
+        workers: The number of local processes otherwise. The draws are the same either way.
+        seed: Each fit's seed follows from this one.
+        ess: As for ``fit``.
+        interval: As for ``fit``.
+        data_dir: A folder in which to look for data files first.
+        reports: Give each fit its own report.
+        overwrite: Fit everything again.
+        progress: As for ``fit``.
+
+    Returns:
+        What was done. A fit that could not be is listed in ``failed``, and the rest go on.
+
+    Examples:
+        >>> sb.run_campaign("examples/tutorial/batch/campaign.yaml").failed
+        {}
     """
     campaign, tell = read_campaign(file), progress or (lambda stage, share: None)
     check_count("workers", workers)

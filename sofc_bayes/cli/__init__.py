@@ -30,7 +30,7 @@ from sofc_bayes.cli import (
 from sofc_bayes.errors import SofcBayesError
 
 app = typer.Typer(
-    help="Posteriors for the anode of a solid oxide fuel cell, from its impedance spectra.",
+    help="The parameters of a solid oxide cell, with their uncertainties, from its spectra.",
     epilog="Exit status: 0 done; 2 bad input; 3 saved but not converged.",
     no_args_is_help=True,
     add_completion=False,

@@ -26,11 +26,21 @@ def log_likelihood(study: Study, parameters: Values) -> float | Array:
 
         −|Z − Z_model|² / 2s² − ln(2π s²),    s = noise |Z_model|.
 
-    ``parameters`` maps labels to SI numbers, or to arrays of one length; the result is then an
-    array. Every free parameter is needed. A fixed one may be given too, and replaces the study's
-    value. The result is −∞ where the cell is impossible, as beyond the limiting current.
     ``anode: auto`` means the exact numerical model wherever a current flows. With errors of the
     conditions, the first call takes seconds to find the fit at which those are linearised.
+
+    Args:
+        study: The data and the model.
+        parameters: SI numbers, or arrays of one length, by label. Every free parameter is needed.
+            A fixed one may be given too, and replaces the study's value.
+
+    Returns:
+        A number or an array: −∞ where the cell is impossible, as beyond the limiting current.
+
+    Examples:
+        >>> draws = {label: result.draws[label][0, :5] for label in result.study.priors}
+        >>> sb.log_likelihood(result.study, draws).shape
+        (5,)
     """
     values, shape = _resolve(study, parameters)
     return _shaped(_evaluate(study, values, shape), shape)
@@ -39,8 +49,17 @@ def log_likelihood(study: Study, parameters: Values) -> float | Array:
 def log_posterior(study: Study, parameters: Values) -> float | Array:
     """``log_likelihood`` plus the priors' normalised log densities.
 
-    The density is over the free parameters themselves, in SI. A sampler that works in their
-    logarithms must add the Jacobian, the sum of those logarithms.
+    Args:
+        study: The data, the model and the priors.
+        parameters: As for ``log_likelihood``.
+
+    Returns:
+        A density over the free parameters themselves, in SI. A sampler that works in their
+        logarithms must add the Jacobian, the sum of those logarithms.
+
+    Examples:
+        >>> draw = {label: result.draws[label][0, 0] for label in result.study.priors}
+        >>> density = sb.log_posterior(result.study, draw)
     """
     values, shape = _resolve(study, parameters)
     prior = sum(prior.log_density(values[label]) for label, prior in study.priors.items())

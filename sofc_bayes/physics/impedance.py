@@ -32,17 +32,28 @@ def anode_impedance(
     nernst: bool = False,
     extras: Extras = (),
 ) -> Array:
-    """The impedance of one anode in Ω m², without R_hfr and the cables.
+    """The impedance of one anode, without R_hfr and the cables.
 
-    ``frequency`` is in Hz. ``parameters`` maps names to SI numbers, or to arrays of one length n;
-    the result then has shape (n, frequencies). The options are as in a study file, and
-    ``extras`` adds those arcs. Here ``auto`` means the closed form at open circuit and the
-    numerical model under load, which gives NaN beyond the limiting current.
+    Args:
+        frequency: In Hz.
+        parameters: SI numbers, or arrays of one length n, by name. With ``fuel_flow`` and ``area``
+            the gas is the inlet's, and the anode sees that midway to the outlet, as in a fit.
+        anode: "analytical", "numerical", or "auto" for the numerical model only under load.
+        transport: "dusty_gas", "multicomponent", "isobaric" or "warburg".
+        nernst: Take ``b_h`` from the Nernst equation.
+        extras: Arcs to add, as in a study file.
 
-    With ``fuel_flow`` and ``area``, the gas that you give is the inlet's. The anode then sees the
-    gas midway between inlet and outlet, as in a fit.
+    Returns:
+        Complex, in Ω m², of shape (frequencies,) or (n, frequencies). The numerical model gives
+        NaN beyond the limiting current.
 
-        z = sb.anode_impedance([1, 10, 100], parameters, "numerical", transport="multicomponent")
+    Examples:
+        >>> anode = {"temperature": 1073.15, "pressure": 1e5, "steam": 0.04, "current_density": 0}
+        >>> anode |= {"support_thickness": 680e-6, "lambda": 0.076, "D_K_h": 8e-5}
+        >>> anode |= {"active_thickness": 15e-6, "sigma_i": [0.1, 0.2], "C_dl": 3.4e6}
+        >>> anode |= {"b_h": 0.107, "i_star": 3.55e8, "beta": 1 / 3}
+        >>> sb.anode_impedance([1, 10, 100], anode).shape
+        (2, 3)
     """
     for option, choice, choices in (("anode", anode, ANODES), ("transport", transport, TRANSPORTS)):
         if choice not in choices:
@@ -62,16 +73,29 @@ def anode_impedance(
 
 
 def cell_impedance(frequency: Any, parameters: Values, extras: Extras = ("cathode",)) -> Array:
-    """The complex impedance of a whole cell in Ω m², or NaN beyond the limiting current.
+    """The impedance of a whole cell.
 
-    ``frequency`` is in Hz. ``parameters`` maps names to SI numbers, or to arrays of one length n;
-    the result then has shape (n, frequencies). It needs the anode's parameters, with the inlet's
-    gas and without ``b_h``; ``area``, ``fuel_flow``, ``tanks`` and ``channel_height``; and those
-    of the ``extras``, with the cathode's ``b_cat`` under load. Unless they are given, ``R_hfr``
-    and ``L_cab`` are zero, ``oxygen`` is air's, and ``n_dl`` and the reaction orders are the
-    paper's. ``extras`` may also hold arcs such as ``{"name": "interface", "element": "arc"}``.
+    Args:
+        frequency: In Hz.
+        parameters: SI numbers, or arrays of one length n, by name. It needs the anode's, with the
+            inlet's gas and without ``b_h``; ``area``, ``fuel_flow``, ``tanks`` and
+            ``channel_height``; and those of the ``extras``, with the cathode's ``b_cat`` under
+            load. Unless they are given, ``R_hfr`` and ``L_cab`` are zero, ``oxygen`` is air's, and
+            ``n_dl`` and the reaction orders are the paper's.
+        extras: As in a study file, with arcs such as ``{"name": "interface", "element": "arc"}``.
 
-        z = sb.cell_impedance(np.logspace(-2, 5, 71), parameters, extras=["gerischer"])
+    Returns:
+        Complex, in Ω m², of shape (frequencies,) or (n, frequencies). NaN beyond the limiting
+        current.
+
+    Examples:
+        >>> cell = {"temperature": 1023.15, "pressure": 1e5, "steam": 0.2, "current_density": 0}
+        >>> cell |= {"area": 16e-4, "fuel_flow": 3e-4, "tanks": 3, "channel_height": 8e-4}
+        >>> cell |= {"support_thickness": 4e-4, "lambda": 0.11, "pore_diameter": 7e-7}
+        >>> cell |= {"active_thickness": 1e-5, "sigma_i": 0.4, "i_star": 2e8, "beta": 0.5}
+        >>> cell |= {"C_dl": 1e6, "R_hfr": 1.4e-5, "R_cat": 9e-6, "tau_cat": 1e-3, "n_cat": 0.85}
+        >>> sb.cell_impedance(np.logspace(-2, 5, 71), cell).shape
+        (71,)
     """
     omega, elements = angular_frequency(frequency), chosen_elements(extras)
     values, shape = as_batch(parameters)
@@ -83,13 +107,24 @@ def cell_impedance(frequency: Any, parameters: Values, extras: Extras = ("cathod
 
 
 def cell_voltage(parameters: Values, extras: Extras = ("cathode",)) -> Array:
-    """The steady voltage of a whole cell in V, or NaN beyond the limiting current.
+    """The steady voltage of a whole cell.
 
-    The arguments are those of :func:`cell_impedance`, but capacitances, time constants, their
-    exponents and ``channel_height`` may be left out. The result has the shape of the parameters,
-    so an array of current densities gives a polarisation curve:
+    Args:
+        parameters: As for ``cell_impedance``, but capacitances, time constants, their exponents
+            and ``channel_height`` may be left out.
+        extras: As for ``cell_impedance``.
 
-        volts = sb.cell_voltage({**parameters, "current_density": np.linspace(0, 1e4, 21)})
+    Returns:
+        In V, with the shape of the parameters, so that an array of current densities gives a
+        polarisation curve. NaN beyond the limiting current.
+
+    Examples:
+        >>> cell = {"temperature": 1023.15, "pressure": 1e5, "steam": 0.2, "area": 16e-4}
+        >>> cell |= {"fuel_flow": 3e-4, "tanks": 3, "R_cat": 9e-6, "b_cat": 0.09}
+        >>> cell |= {"support_thickness": 4e-4, "lambda": 0.11, "pore_diameter": 7e-7}
+        >>> cell |= {"active_thickness": 1e-5, "sigma_i": 0.4, "i_star": 2e8, "beta": 0.5}
+        >>> sb.cell_voltage(cell | {"current_density": np.linspace(0, 1e4, 21)}).shape
+        (21,)
     """
     elements = chosen_elements(extras)
     values, shape = as_batch(parameters)

@@ -52,7 +52,21 @@ class SpectrumChecks:
 
 
 def check_spectrum(frequency: ArrayLike, impedance: ArrayLike) -> SpectrumChecks:
-    """Check one sweep. Frequencies are in Hz, in any order; the impedance is in any unit."""
+    """Check one sweep, with no model of the cell.
+
+    Args:
+        frequency: In Hz, in any order.
+        impedance: Complex, in any unit, with a capacitive imaginary part negative.
+
+    Returns:
+        The ``kramers_kronig`` test, which points are ``wild``, the ``arcs``, a ``suggested_range``
+        in Hz, and whether the spectrum is ``usable``.
+
+    Examples:
+        >>> (spectrum,) = sb.read_spectra("examples/whole_cell/750C.csv")
+        >>> sb.check_spectrum(spectrum.frequency, spectrum.impedance).kramers_kronig.passed
+        True
+    """
     given = Spectrum(np.asarray(frequency), np.asarray(impedance))
     if not (len(given.frequency) and np.isfinite([given.frequency, given.impedance]).all()):
         raise InputError(

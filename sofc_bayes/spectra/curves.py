@@ -58,14 +58,21 @@ class Curve:
 
 
 def read_curve(path: str | PathLike[str], columns: object = None) -> Curve:
-    """The polarisation curve in a text file, a workbook, or a Gamry or BioLogic export.
+    """Read a polarisation curve.
 
-    `columns` settles what the file leaves open. It lists the role of each column in order, as in
-    `["skip", "voltage", "current"]`, or maps roles to headings or to column numbers from 1. The
-    sign of the current comes from the data; where they do not show it, `-current` reverses it.
+    Args:
+        path: Delimited text, a workbook, or a Gamry, BioLogic or Scribner file.
+        columns: Settles what the file leaves open. It lists the role of each column in order, as
+            in `["skip", "voltage", "current"]`, or maps roles to headings or to column numbers
+            from 1. Where the data do not show the current's sign, `-current` reverses it.
 
-        curve = sb.read_curve("iv.csv")
-        print(curve.current, curve.unit, curve.voltage)
+    Returns:
+        The curve, with its voltage in V and its current positive in fuel-cell mode.
+
+    Examples:
+        >>> curve = sb.read_curve("examples/whole_cell/iv.csv")
+        >>> float(curve.current.max()), curve.unit
+        (12.0, 'A')
     """
     return read_file(path, CURVE, lambda tables, name: _only_curve(tables, name, columns))
 

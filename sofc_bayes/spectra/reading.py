@@ -25,15 +25,22 @@ _ABSURD = 1e30
 
 
 def read_spectra(path: str | PathLike[str], *, columns: object = None) -> list[Spectrum]:
-    """The spectra in a file, one entry a sweep. The format is known by the content.
+    """Read the spectra in a file.
 
-    `columns` settles what the file leaves open. It lists the role of each column in order, as in
-    `["frequency", "real", "-imag"]`, or maps roles to headings or to column numbers from 1. The
-    roles are frequency, omega, real, imag, modulus, phase, phase_rad and skip; a minus sign marks
-    a column that holds the negative of the imaginary part or phase.
+    Args:
+        path: An instrument's file, a workbook or delimited text. Its content tells the format.
+        columns: Settles what the file leaves open. It lists the role of each column in order, as
+            in `["frequency", "real", "-imag"]`, or maps roles to headings or to column numbers
+            from 1. The roles are frequency, omega, real, imag, modulus, phase, phase_rad and skip;
+            a minus sign marks a column that holds the negative of the imaginary part or phase.
 
-        (spectrum,) = sb.read_spectra("cell.DTA")
-        print(spectrum.frequency, spectrum.impedance, spectrum.unit)
+    Returns:
+        One entry a sweep, in Hz and the file's unit of impedance.
+
+    Examples:
+        >>> (spectrum,) = sb.read_spectra("examples/whole_cell/750C.csv")
+        >>> len(spectrum.frequency), spectrum.unit
+        (31, 'ohm')
     """
     return read_file(path, SPECTRUM, lambda tables, name: _from_tables(tables, name, columns))
 

@@ -38,7 +38,7 @@ class Spectrum:
     frequency: Array
     #: Complex, in `unit`, with the physical sign: a capacitive imaginary part is negative.
     impedance: Array
-    #: A key of `IMPEDANCE_UNITS`, or None where the file does not say.
+    #: Such as "ohm" or "ohm cm^2", or None where the file does not say.
     unit: str | None = None
     #: What was inferred, and how.
     notes: tuple[str, ...] = ()
@@ -50,7 +50,7 @@ class Spectrum:
     #: Any of `current` (A) and `current_density` (A/m²), with the instrument's sign; `voltage`
     #: (V), `area` (m²), `temperature` (K) and `sheet`; and, as ISO 8601 text, `started` for this
     #: sweep and `start_time` for the file's run. Where day and month cannot be told apart,
-    #: `started_either` holds both readings instead, that with the month first first.
+    #: `started_either` holds both readings instead: month first, then day first.
     metadata: dict[str, Any] = field(default_factory=dict)
     #: Whether a comment in the file calls the data synthetic.
     synthetic: bool = False
@@ -68,10 +68,12 @@ class Spectrum:
 
     @property
     def real(self) -> Array:
+        """Re Z, in `unit`."""
         return self.impedance.real
 
     @property
     def imag(self) -> Array:
+        """Im Z, in `unit`: negative where the cell is capacitive."""
         return self.impedance.imag
 
 

@@ -36,12 +36,22 @@ def load_study(
     priors: Any = None,
     require_data: bool = True,
 ) -> Study:
-    """Read a study file, with its spectra and priors.
+    """Read a study file, with its data and priors.
 
-    Data files are looked for in ``data_dir``, then beside the study. ``priors`` is a list of
-    set names, paths or ``PriorSet`` objects to use instead of the study's own sets and files;
-    its entries in place stay, and win. Without ``require_data``, a spectrum that has no file
-    gets ten frequencies a decade and an impedance of NaN, ready to be simulated.
+    Args:
+        path: The YAML file.
+        data_dir: A folder in which to look for data files, before looking beside the study.
+        priors: Names of sets, or paths of prior files, to use instead of the study's own. Entries
+            that stand in the study itself stay, and win.
+        require_data: If false, a spectrum with no file gets ten frequencies a decade and an
+            impedance of NaN, ready to be simulated.
+
+    Returns:
+        The study, in SI.
+
+    Examples:
+        >>> sb.load_study("examples/whole_cell/study.yaml", priors=["vague"]).fixed["porosity"]
+        0.32
     """
     root = load_yaml(path, "the study")
     refuse_blanks(root)
@@ -65,10 +75,30 @@ def make_study(
 ) -> Study:
     """Build a study in Python, with the keys of a study file.
 
-    Bare numbers are SI, and strings carry their units. A spectrum's data are ``frequency`` (Hz)
-    and ``impedance`` (complex, capacitive negative) arrays with their ``unit``, or a
-    ``spectrum`` from ``read_spectra``, or a ``file``. A curve's are ``current`` and ``voltage`` (V)
-    arrays with the current's ``unit``, or a ``curve`` from ``read_curve``, or a ``file``.
+    Bare numbers are SI, and strings carry their units.
+
+    Args:
+        name: Names the result.
+        cell: What holds for every measurement; at least ``area`` and ``support_thickness``.
+        spectra: Each has its conditions, and as data a ``file``, a ``spectrum`` from
+            ``read_spectra``, or ``frequency`` (Hz) and ``impedance`` (complex, capacitive
+            negative) arrays with their ``unit``.
+        model: Options, such as ``{"whole_cell": True}``.
+        priors: Names of sets, paths of prior files, and dicts of entries. Later ones win.
+        shared: Parameters that have one value for all spectra.
+        per_spectrum: Parameters that have a value for each.
+        laws: By parameter, the conditions that it follows.
+        curves: Each has its conditions, and as data a ``file``, a ``curve`` from ``read_curve``,
+            or ``current`` and ``voltage`` (V) arrays with the current's ``unit``.
+
+    Returns:
+        The study, in SI.
+
+    Examples:
+        >>> cell = {"area": "16 cm^2", "support_thickness": 400e-6, "pressure": "1 bar"}
+        >>> ocv = {"file": "examples/whole_cell/750C.csv", "temperature": "750 degC"}
+        >>> ocv |= {"steam": 0.2, "current": 0}
+        >>> study = sb.make_study(name="a", cell=cell, spectra=[ocv], model={"whole_cell": True})
     """
     given = {"name": name, "cell": cell, "model": model, "priors": priors}
     given |= {"shared": shared, "per_spectrum": per_spectrum, "laws": laws}

@@ -44,14 +44,19 @@ def draft_study(
     conditions: str | PathLike[str] | None = None,
     whole_cell: bool = True,
 ) -> str:
-    """The text of a study of one cell's spectra and curves, to be saved in ``folder``.
+    """Draft a study of one cell's spectra and curves, as ``sofc-bayes init`` does.
 
-    ``files`` are data files or folders of them. ``conditions`` is a CSV or Excel table with a row
-    for each file; with no ``files``, the study has all that it names. ``whole_cell=False`` drafts
-    an anode with free arcs beside it. What only the user knows is written as ``FILL_IN``, which
-    ``load_study`` refuses.
+    Args:
+        files: Data files, or folders of them. With none, all that ``conditions`` names.
+        folder: Where the study is to be saved; its paths lead from there.
+        conditions: A CSV or Excel table with a row for each file.
+        whole_cell: If false, an anode with free arcs beside it.
 
-        text = sb.draft_study(["data"], ".", conditions="data/conditions.xlsx")
+    Returns:
+        YAML text. What only you know is ``FILL_IN``, which ``load_study`` refuses.
+
+    Examples:
+        >>> text = sb.draft_study([], ".", conditions="examples/whole_cell/conditions.csv")
     """
     paths = [Path(each) for each in ([files] if isinstance(files, str | PathLike) else files)]
     if not paths and conditions is None:

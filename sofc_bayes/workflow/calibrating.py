@@ -35,11 +35,26 @@ def calibrate(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Calibration:
-    """Check by simulation that a study's intervals cover as they claim.
+    """Check by simulation that a study's intervals hold the truth as often as they claim.
 
     Each run draws a truth from the priors, simulates the study's spectra and fits them. This tests
-    the sampler on this design; it cannot test whether the model describes a real cell. With
-    ``output``, the rank plots and calibration.json are written to that folder.
+    the sampler on this design; it cannot test whether the model describes a real cell.
+
+    Args:
+        study: A study, or its file.
+        runs: The number of simulated fits.
+        seed: Makes it repeatable.
+        output: A folder for the rank plots and calibration.json.
+        overwrite: Replace an earlier calibration there.
+        workers: How many cores to use; by default all.
+        progress: As for ``fit``.
+
+    Returns:
+        Each run's ranks, and whether they ``passed``.
+
+    Examples:
+        >>> sb.calibrate("examples/button_cell/study.yaml", runs=2, seed=1).runs
+        2
     """
     study, seed = as_study(study, require_data=False), choose_seed(seed)
     check_count("runs", runs, least=2)

@@ -70,9 +70,18 @@ def compare(
 ) -> Comparison:
     """Put results side by side: which cells differ, and what the priors decide.
 
-    Each is a ``Result``, a result folder, a campaign's folder or a folder of results. Results of
-    the same data are one cell. ``interval`` is that of the first result unless given. With
-    ``output``, the comparison is also saved there.
+    Args:
+        results: Each is a ``Result``, a result folder, a campaign's folder or a folder of results.
+            Results of the same data are one cell.
+        *more: Further results.
+        interval: The probability of the intervals; by default the first result's.
+        output: A folder in which to save the comparison.
+
+    Returns:
+        The comparison, whose tables are in laboratory units.
+
+    Examples:
+        >>> ratios = sb.compare("results/batch").table("ratios")
     """
     given = [*sources.as_list(results), *more]
     if interval is not None:

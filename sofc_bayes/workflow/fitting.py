@@ -56,19 +56,34 @@ def fit(
     time_limit: float | None = None,
     model_check: bool = True,
 ) -> Result:
-    """Sample the posterior of a study, or of the study file at a path.
+    """Find the parameters that a study's data allow, by sampling their posterior.
 
-    The run goes on until every quantity has ``ess`` effective draws (2000 unless given) and an
-    R-hat under 1.01, or until ``max_evaluations`` of the likelihood are spent (by default, a few
-    minutes' worth). See ``converged`` and ``warnings`` of the result. The same study and ``seed``
-    give the same draws for any number of ``workers``; without a seed, one is drawn and recorded.
+    Args:
+        study: A study, or its file.
+        seed: The same study and seed give the same draws. Without one, one is drawn and recorded.
+        ess: How many independent draws the run must be worth, for every quantity: 2000 unless
+            given. With ``resume``, the total.
+        interval: The probability of every interval shown: 0.95, or that of a resumed result.
+        output: A folder in which to keep a checkpoint, and then to save the result.
+        report: Write the report into that folder too.
+        resume: Go on from what the folder holds.
+        overwrite: Replace a result that the folder holds.
+        workers: How many cores to use; by default all. The draws do not depend on it.
+        max_evaluations: Give up after evaluating the likelihood this many times.
+        progress: Called with a stage's name and the share of it that is done, or None.
+        time_limit: Stop after this many seconds, and keep the progress in ``output``.
+        model_check: Under the paper's transport model, fit briefly with ``multicomponent`` too,
+            and warn if the numbers move.
 
-    ``interval`` is the probability of every interval shown: 0.95, or that of a resumed result.
-    With ``output``, the run keeps a checkpoint in that folder and saves the result there.
-    ``resume`` goes on from what the folder holds, and ``ess`` is then the total wanted.
-    ``time_limit`` is in seconds; if it comes before any draws, ``TimeLimitError`` is raised.
-    ``model_check=False`` skips the short second fit behind the warning ``model_sensitive``.
-    ``progress`` is called with a stage's name and the share of it that is done, or None.
+    Returns:
+        The result. Look at its ``converged`` and ``warnings`` before quoting it.
+
+    Raises:
+        TimeLimitError: If the time ran out before there were any draws.
+
+    Examples:
+        >>> sb.fit("examples/button_cell/study.yaml", seed=1).converged
+        True
     """
     began = time.perf_counter()
     deadline = began + _sampling_time(time_limit)

@@ -110,7 +110,21 @@ class Inspection:
 
 
 def inspect_file(path: str | PathLike[str], *, columns: object = None) -> list[Inspection]:
-    """Read a file and check each of its sweeps. ``columns`` is as for ``read_spectra``."""
+    """Read a file and check each of its sweeps, as ``sofc-bayes inspect`` does.
+
+    Args:
+        path: As for ``read_spectra``.
+        columns: As for ``read_spectra``.
+
+    Returns:
+        One entry a sweep, with its ``spectrum`` and ``checks``, and the methods ``figure()``,
+        ``document()`` and ``save(folder)``.
+
+    Examples:
+        >>> (sweep,) = sb.inspect_file("examples/whole_cell/750C.csv")
+        >>> sweep.checks.usable
+        True
+    """
     spectra = read_spectra(path, columns=columns)
     return [
         Inspection(

@@ -15,9 +15,18 @@ def plan(
     parameters: Sequence[str] | None = None,
     rig: Rig | None = None,
 ) -> ranking.Plan:
-    """Rank further measurements by how much they would narrow the named parameters.
+    """Rank further measurements by how much they would narrow some parameters.
 
-    ``result`` is a result or its folder. ``parameters`` default to those of the anode that the
-    data do not fix yet, and ``rig`` says what can be measured.
+    Args:
+        result: A result, or its folder.
+        parameters: Their names; by default those of the anode that the data do not fix yet.
+        rig: What can be measured.
+
+    Returns:
+        The ``options``, best first, and a ``sentence`` that sums them up. The ``best`` has the
+        ``lines`` to add to the study, and ``widths``: standard deviations of ln(parameter).
+
+    Examples:
+        >>> advice = sb.plan(result, ["lambda"], sb.Rig(nitrogen=False)).sentence
     """
     return ranking.plan(as_result(result).posterior, parameters, rig)

@@ -82,13 +82,21 @@ def pool(
 ) -> Pool:
     """Find what a batch of cells has in common, and a prior for the next one.
 
-    Each result is a ``Result``, a result folder, a campaign's folder or a folder of results.
-    ``groups`` gives such results by the name of their batch, to ask whether the batches differ; a
-    campaign brings its own. ``interval`` is that of the first result unless given, and values hold
-    at the conditions of its first spectrum. With ``output``, the pool is also saved there.
+    Args:
+        results: Each is a ``Result``, a result folder, a campaign's folder or a folder of results.
+        *more: Further results.
+        groups: Such results by the name of their batch, to ask whether the batches differ. A
+            campaign brings its own.
+        interval: The probability of the intervals; by default the first result's.
+        output: A folder in which to save the pool.
 
-    >>> batch = pool(["results/a", "results/b", "results/c"])
-    >>> batch.typical("R_hfr"), batch.spread("R_hfr")  # Ω m², and as a share of the value
+    Returns:
+        The batch. Its values hold at the conditions of the first result's first spectrum.
+
+    Examples:
+        >>> batch = sb.pool("results/batch")
+        >>> median, lower, upper = batch.typical("R_hfr")  # Ω m²
+        >>> median, lower, upper = batch.spread("R_hfr")  # As a share of the value
     """
     given = [*sources.as_list(results), *more]
     if interval is not None:

@@ -55,7 +55,15 @@ class PriorDescription(PriorPrediction):
 
 
 def list_priors() -> dict[str, str]:
-    """The shipped prior sets' descriptions, by name."""
+    """List the prior sets that come with the package.
+
+    Returns:
+        Their descriptions, by name.
+
+    Examples:
+        >>> sorted(sb.list_priors())
+        ['kulikovsky2025', 'literature', 'vague']
+    """
     return {each.name: each.description for each in shipped_sets()}
 
 
@@ -65,10 +73,19 @@ def describe_priors(
     *,
     data_dir: str | PathLike[str] | None = None,
 ) -> PriorDescription:
-    """A shipped set or a prior file: its ranges, those that it implies, and its spectra.
+    """Show what priors say: their ranges, those that follow, and the spectra that they predict.
 
-    They are for a typical cell, or for the one in the ``study`` file. What a prior file lacks is
-    taken from the default set. With a study and no name, the study's own priors are described.
+    Args:
+        name: A shipped set or a prior file; what a file lacks comes from the default set. With
+            none, the study's own priors are described.
+        study: The study file of the cell to predict for; by default a typical cell.
+        data_dir: A folder in which to look for that study's data files first.
+
+    Returns:
+        The description, whose ``summary()`` is a table in SI.
+
+    Examples:
+        >>> table = sb.describe_priors("vague").summary()
     """
     if name is None and study is None:
         raise InputError(f"name a prior file, or one of {listed(list_priors())}.")

@@ -27,7 +27,18 @@ from sofc_bayes.workflow.summary import summary_document
 
 @dataclass(frozen=True, eq=False)
 class Result(Assessment):
-    """What ``fit`` returns and ``load_result`` reads. Values are SI unless said otherwise."""
+    """What ``fit`` returns and ``load_result`` reads. Values are SI unless said otherwise.
+
+    A label is a parameter's name, followed by a spectrum's where it has several values:
+    ``lambda``, ``ASR[750C]``. A notebook shows a result as its verdict, key tables and warnings.
+
+    Examples:
+        >>> estimate = result.estimates["ASR[750C]"]
+        >>> estimate.lower < estimate.median < estimate.upper, estimate.determined_by
+        (True, 'data')
+        >>> share = result.draws["R_anode[750C]"] / result.draws["ASR[750C]"]
+        >>> lower, median, upper = np.quantile(share, [0.025, 0.5, 0.975])
+    """
 
     #: Seconds that the fit took in all, before anything was written.
     seconds: float = 0.0
@@ -38,6 +49,11 @@ class Result(Assessment):
         codes = ", ".join(dict.fromkeys(warning.code for warning in self.warnings)) or "none"
         return f"<Result of {self.name!r}: {self.posterior.size} draws; warnings: {codes}>"
 
+    def _repr_html_(self) -> str:
+        from sofc_bayes.report.key_tables import notebook_view
+
+        return notebook_view(self)
+
     @property
     def draws(self) -> dict[str, Any]:
         """Every free and derived quantity by label, each an array of (chains, draws)."""
@@ -45,17 +61,21 @@ class Result(Assessment):
 
     @property
     def seed(self) -> int:
+        """With the study, it gives these draws again."""
         return self.posterior.run.seed
 
     @property
     def log_evidence(self) -> float:
+        """How well the model and priors predicted the data. It compares fits of the same data."""
         return self.posterior.run.log_evidence
 
     @property
     def log_evidence_error(self) -> float:
+        """The standard error of ``log_evidence`` that comes from the sampling."""
         return self.posterior.run.log_evidence_error
 
     def with_interval(self, interval: float) -> Result:
+        """The same result with intervals of another probability, such as 0.68."""
         return replace(self, interval=interval)
 
     def summary(self, units: str = "si") -> pd.DataFrame:
@@ -68,13 +88,17 @@ class Result(Assessment):
         return table
 
     def to_arviz(self, units: str = "si", *, log_likelihood: bool = True) -> Any:
-        """The chains: an InferenceData under ArviZ 0.23, and a DataTree under 1.x.
+        """The chains, with the groups that ArviZ's ``loo``, ``compare`` and power-scaling need.
 
-        With ``units="lab"`` the draws are in laboratory units, which ArviZ does not round to zero.
-        The groups log_prior and log_likelihood serve its ``loo``, ``compare`` and power-scaling.
-        The second takes 8 bytes for each point of each draw; ``log_likelihood=False`` omits it.
+        Args:
+            units: "si", or "lab" for laboratory units, which ArviZ does not round to zero.
+            log_likelihood: Include that group, which takes 8 bytes for each point of each draw.
 
-        >>> arviz.summary(result.to_arviz("lab"))
+        Returns:
+            An InferenceData under ArviZ 0.23, and a DataTree under 1.x.
+
+        Examples:
+            >>> chains = result.to_arviz("lab", log_likelihood=False)
         """
         tree = storage.to_tree(self.posterior, self._record())
         return for_arviz(tree, self.posterior, _is_lab(units), log_likelihood)
@@ -82,7 +106,19 @@ class Result(Assessment):
     def save(
         self, folder: str | PathLike[str], *, report: bool = True, overwrite: bool = False
     ) -> Path:
-        """Write the result folder, whole or not at all. If the report fails, the rest is kept."""
+        """Write the result folder, whole or not at all. If the report fails, the rest is kept.
+
+        Args:
+            folder: Where to write.
+            report: Write the report too.
+            overwrite: Replace a result that is there.
+
+        Returns:
+            The folder.
+
+        Examples:
+            >>> folder = result.save("results/copy", report=False)
+        """
         folder, began = Path(folder), time.perf_counter()
         if not overwrite:
             refuse_to_replace_result(folder)
@@ -109,7 +145,18 @@ class Result(Assessment):
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """Read a result folder, or its posterior.nc. No other file is needed."""
+    """Read a saved result.
+
+    Args:
+        folder: A result folder, or its posterior.nc. No other file is needed.
+
+    Returns:
+        The result, as ``fit`` gave it.
+
+    Examples:
+        >>> sb.load_result("results/whole-cell").name
+        'whole-cell'
+    """
     path = _posterior_file(Path(folder))
     result = as_result(path)
     with suppress(InputError):  # The sampler's state is optional, and may be of another run.
@@ -135,7 +182,17 @@ def write_report(
 ) -> Result:
     """Rebuild the report and the summaries of a result folder from its posterior.nc alone.
 
-    ``corner`` names the parameters of the corner plot.
+    Args:
+        folder: The result folder.
+        interval: A new probability for every interval. It is stored with the result.
+        corner: The names of the parameters of the corner plot.
+
+    Returns:
+        The result.
+
+    Examples:
+        >>> sb.write_report("results/ageing", interval=0.68).interval
+        0.68
     """
     path = _posterior_file(Path(folder))
     if path.name != POSTERIOR:

@@ -25,6 +25,8 @@ from sofc_bayes.workflow.outputs import refuse_to_replace
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """What ``simulate`` returns."""
+
     #: The study with synthetic data in place of its own, ready for ``fit``.
     study: Study
     #: Every parameter, fixed ones included, and every derived quantity; by label, in SI.
@@ -56,10 +58,20 @@ def simulate(
     *,
     seed: int | None = None,
 ) -> Simulation:
-    """Make synthetic spectra with a study's model, noise and frequencies.
+    """Make synthetic spectra and curves with a study's model, noise and frequencies.
 
-    ``values`` maps labels to SI numbers, or is a file of them. A free parameter that it lacks is
-    drawn from its prior. A value for a fixed parameter changes the study too.
+    Args:
+        study: A study, or its file.
+        values: SI numbers by label, or a file of values. A free parameter that it lacks is drawn
+            from its prior. A value for a fixed parameter changes the study too.
+        seed: Makes it repeatable.
+
+    Returns:
+        A ``study`` with the synthetic data, ready for ``fit``, and the ``truth``.
+
+    Examples:
+        >>> sb.simulate("examples/button_cell/study.yaml", {"lambda": 0.1}, seed=1).truth["lambda"]
+        0.1
     """
     study, seed = as_study(study, require_data=False), choose_seed(seed)
     file = values if isinstance(values, str | PathLike) else None

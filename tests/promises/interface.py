@@ -19,13 +19,17 @@ DOCS = Path(__file__).parents[2] / "docs"
 #: The members that the manual names. Any others are private.
 MEMBERS = {
     "Result": """name study seed interval converged with_interval draws estimates warnings notes
-        modes log_evidence log_evidence_error leave_one_out summary to_arviz save""",
+        modes log_evidence log_evidence_error leave_one_out summary to_arviz save
+        predict predict_voltage predict_curve ageing""",
     "Study": "name priors fixed",
-    "Spectrum": "frequency impedance real imag unit notes warnings",
+    "Spectrum": "frequency impedance real imag unit notes warnings doubts metadata flagged",
+    "Curve": "current voltage unit notes doubts metadata",
     "Simulation": "study truth drawn seed save",
     "Calibration": "ranks runs coverage failed passed",
     "Comparison": "summary table save",
-    "Campaign": "fitted kept failed comparison",
+    "Campaign": "fitted kept failed comparison pool",
+    "Pool": """typical spread next_cell estimate differences outliers warnings summary table prior
+        save""",
     "PriorDescription": "summary save",
 }
 
@@ -42,13 +46,19 @@ def arguments(function):
     }
 
 
-def functions():
-    public = {name: getattr(sb, name) for name in sb.__all__}
+def documented():
+    """Every public function, class, method and property, by name."""
+    public = {name: getattr(sb, name) for name in sb.__all__ if name != "__version__"}
     public |= {f"plots.{k}": v for k, v in vars(sb.plots).items() if k in sb.plots.__all__}
     for owner, names in MEMBERS.items():
-        public |= {f"{owner}.{name}": getattr(public[owner], name, None) for name in names.split()}
+        found = {name: getattr(public[owner], name, None) for name in names.split()}
+        public |= {f"{owner}.{k}": v for k, v in found.items() if hasattr(v, "__get__")}
+    return public
+
+
+def functions():
     return {
-        name: arguments(v) for name, v in public.items() if inspect.isfunction(v) or v is sb.Rig
+        k: arguments(v) for k, v in documented().items() if inspect.isfunction(v) or v is sb.Rig
     }
 
 

@@ -69,14 +69,8 @@ def test_a_study_file_takes_every_key_of_the_first_release(tmp_path):
     assert {"lambda[b]", "R_hfr", "E_i_star", "R_cat[b]", "discrepancy[b]"} <= study.priors.keys()
 
 
-def test_every_public_name_is_in_the_manual_and_has_a_docstring():
-    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
-    names = [name for name in sb.__all__ if name != "__version__"]
-    assert [name for name in names if f"`{name}`" not in manual] == []
-    assert [name for name in names if not getattr(sb, name).__doc__] == []
-
-
-def test_the_citation_has_this_version():
+def test_the_citation_and_the_changelog_have_this_version():
     assert f"\nversion: {sb.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {sb.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert all(">=" in requirement for requirement in project["dependencies"])

@@ -24,17 +24,24 @@ class Rig:
     """The limits within which ``plan`` proposes measurements, in SI.
 
     The conditions of the spectra that were already measured are always allowed.
+
+    Examples:
+        >>> rig = sb.Rig(pressure=(1e5, 1e5), nitrogen=False, outside={"porosity": 0.05})
     """
 
     #: A/m², in either direction. 0 for open circuit only.
     max_current_density: float = 5000.0
+    #: Whether the current may be reversed.
     electrolysis: bool = True
     #: Mole fraction.
     max_steam: float = 0.5
+    #: Whether the fuel can be diluted.
     nitrogen: bool = True
-    #: The lowest and the highest, in Pa, K and Hz.
+    #: The lowest and the highest, in Pa.
     pressure: tuple[float, float] = (ATMOSPHERE, 3 * ATMOSPHERE)
+    #: Likewise, in K.
     temperature: tuple[float, float] = (973.15, 1123.15)
+    #: Likewise, in Hz.
     frequency: tuple[float, float] = (0.01, 1e5)
     #: The parameters that can be measured apart, each with its relative standard deviation.
     outside: Mapping[str, float] = field(default_factory=OUTSIDE.copy)

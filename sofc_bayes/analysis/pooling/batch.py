@@ -150,6 +150,7 @@ class Batch:
 
     @cached_property
     def differences(self) -> list[GroupDifference]:
+        """Each pair of groups in each quantity: the ratio's ``size``, and if it ``differs``."""
         pairs, found = list(combinations(range(len(self.groups)), 2)), []
         limit = chance_limit(self.interval, len(pairs) * len(self.quantities))
         for a, b in pairs:

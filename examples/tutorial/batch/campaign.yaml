@@ -1,0 +1,4 @@
+name: batch
+cells: [cell-*.yaml]
+prior_sets:
+  ours: [literature, design.yaml]

@@ -1,0 +1,23 @@
+# Synthetic data, written by ../tutorial/make_data.py, which has the true values.
+name: with-curve
+cell:
+  area: 16 cm^2
+  support_thickness: 400 um
+  active_thickness: 10 um
+  porosity: 0.32
+  pore_diameter: 0.7 um
+  channel_height: 0.8 mm        # the fuel chamber's volume over the area
+  tanks: 1                      # that chamber is well mixed
+  beta: 0.5                     # the asymmetry of the anode's reaction
+  pressure: 1 bar
+  fuel_flow: 24 Nl/h
+  current: 0 A
+model:
+  whole_cell: true
+spectra:
+  - {file: 750C.csv, temperature: 750 degC, steam: 20 %}
+  - {file: 750C-dry.csv, temperature: 750 degC, steam: 4 %}
+  - {file: 750C-oxygen.csv, temperature: 750 degC, steam: 20 %, oxygen: 100 %}
+  - {file: 800C-wet.csv, temperature: 800 degC, steam: 50 %}
+curves:
+  - {file: iv.csv, temperature: 750 degC, steam: 20 %}
