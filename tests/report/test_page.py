@@ -178,7 +178,11 @@ def test_the_first_screen_has_the_fit_and_the_numbers_to_quote(report_of, plain_
 
 def test_a_series_has_a_row_for_each_spectrum(report_of, hostile_result):
     header, *rows = csv.reader(read(report_of("hostile") / "tables/resistances.csv").splitlines())
-    assert header[:4] == ["Spectrum", "ASR", "R_anode", "R_tr"] and len(rows) == 3
+    assert header[:5] == ["Spectrum", "ASR", "R_hfr", "R_anode", "R_tr"] and len(rows) == 3
+    ohmic, remark = rows[0][2].split()
+    stated = hostile_result.study.fixed["R_hfr[=1+1]"]
+    assert float(ohmic) == pytest.approx(1e4 * stated, rel=0.005)
+    assert remark == "(fixed)"
     for row, spectrum in zip(rows, hostile_result.study.spectra, strict=True):
         measured = 1e4 * spectrum.impedance[-1].real
         assert float(row[1].split()[0]) == pytest.approx(measured, rel=0.015)
@@ -200,6 +204,14 @@ def test_nothing_on_an_exact_degeneracy_is_set_by_the_data(plain_result):
     verdicts = {label: row.determined_by for label, row in plain_result.estimates.items()}
     assert "data" not in {verdicts[k] for k in (*direction.exponents, "j_0", "tortuosity")}
     assert {verdicts[label] for label in ("ASR", "R_tr", "R_anode", "R_hfr")} == {"data"}
+
+
+def test_a_notebook_shows_the_verdict_the_tables_and_the_warnings(hostile_result, troubled_result):
+    shown = hostile_result._repr_html_()
+    assert "<script" not in shown and hostile_result.name in words(shown)
+    assert "Resistances in Ω cm²" in words(shown)
+    shown = words(troubled_result._repr_html_())
+    assert "Do not quote these numbers" in shown and "not_converged" in shown
 
 
 def test_users_text_stays_text(report_of, hostile_result):

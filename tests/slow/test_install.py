@@ -1,4 +1,4 @@
-"""A wheel, and an install from git, each run the example from outside the checkout."""
+"""A wheel, and an install from git, each fit a whole cell from outside the checkout."""
 
 import json
 import os
@@ -27,8 +27,8 @@ def test_a_fresh_install_runs_the_example(source, tmp_path):
         run(programs / "pip", "wheel", "--quiet", "--no-deps", ROOT)
         (package,) = tmp_path.glob("*.whl")
     run(programs / "pip", "install", "--quiet", package)
-    shutil.copytree(ROOT / "examples" / "button_cell", tmp_path / "cell")
+    shutil.copytree(ROOT / "examples" / "whole_cell", tmp_path / "cell")
     run(programs / "sofc-bayes", "fit", "cell/study.yaml", "--seed", "1")
-    folder = tmp_path / "results" / "button-cell"
+    folder = tmp_path / "results" / "whole-cell"
     assert json.loads((folder / "summary.json").read_bytes())["converged"]
     assert (folder / "report.html").stat().st_size > 100_000
