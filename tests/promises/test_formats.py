@@ -1,4 +1,4 @@
-"""What users stored with a release opens whole. The files in tests/data/format-1 never change."""
+"""What users stored with a release opens whole. The files in tests/data/format-* never change."""
 
 import json
 import shutil
@@ -10,13 +10,17 @@ import pytest
 
 import sofc_bayes as sb
 
-STORED = Path(__file__).parents[1] / "data" / "format-1"
-SUMMARY = json.loads((STORED / "summary.json").read_text(encoding="utf-8"))
+DATA = Path(__file__).parents[1] / "data"
+
+
+@pytest.fixture(params=["format-1", "format-2"])
+def stored(request):
+    return DATA / request.param
 
 
 @pytest.fixture
-def folder(tmp_path):
-    shutil.copy(STORED / "posterior.nc", tmp_path)
+def folder(stored, tmp_path):
+    shutil.copy(stored / "posterior.nc", tmp_path)
     return tmp_path
 
 
@@ -28,24 +32,33 @@ def keys(document, path=""):
     return {path}.union(*(keys(value, f"{path}/{key}") for key, value in document.items()))
 
 
-def test_a_stored_result_opens_whole_and_rebuilds_its_report(folder):
-    result = sb.write_report(folder)
+def test_a_stored_result_opens_whole(stored, folder):
+    summary = json.loads((stored / "summary.json").read_text(encoding="utf-8"))
+    result = sb.load_result(folder)
+    result.save(folder, report=False, overwrite=True)
     rebuilt = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-    assert keys(SUMMARY) <= keys(rebuilt)
+    assert keys(summary) <= keys(rebuilt)
     for key in ("name", "seed", "interval", "converged", "log_evidence", "fixed"):
-        assert rebuilt[key] == SUMMARY[key]
-    assert SUMMARY["model"].items() <= rebuilt["model"].items()
-    for label, row in SUMMARY["parameters"].items():
+        assert rebuilt[key] == summary[key]
+    assert summary["model"].items() <= rebuilt["model"].items()
+    for label, row in summary["parameters"].items():
         for key in ("median", "lower", "upper", "ess_bulk", "r_hat"):
             assert rebuilt["parameters"][label][key] == pytest.approx(row[key], rel=1e-9, abs=0)
-    assert "our FIB-SEM" in (folder / "report.html").read_text(encoding="utf-8")
-    stored = result.to_arviz().sample_stats["data_log_likelihood"][0, :20]
+    recorded = result.to_arviz().sample_stats["data_log_likelihood"][0, :20]
     draws = {label: result.draws[label][0, :20] for label in result.study.priors}
-    np.testing.assert_allclose(sb.log_likelihood(result.study, draws), stored, atol=1e-3)
+    np.testing.assert_allclose(sb.log_likelihood(result.study, draws), recorded, atol=1e-3)
 
 
-def test_a_stored_study_and_prior_file_mean_what_they_meant(folder):
-    study, then = sb.load_study(STORED / "study.yaml"), sb.load_result(folder).study
+@pytest.mark.parametrize(
+    "stored", ["format-1", pytest.param("format-2", marks=pytest.mark.slow)], indirect=True
+)
+def test_a_stored_result_rebuilds_its_report(folder):
+    sb.write_report(folder)
+    assert "our FIB-SEM" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_stored_study_and_prior_file_mean_what_they_meant(stored, folder):
+    study, then = sb.load_study(stored / "study.yaml"), sb.load_result(folder).study
     assert study.fixed == pytest.approx(then.fixed, rel=1e-12, abs=0)
     assert study.priors.keys() == then.priors.keys()
     for label, prior in study.priors.items():
@@ -64,7 +77,7 @@ def test_a_newer_format_is_refused_clearly(folder):
 
 
 @pytest.mark.parametrize("size", [0, 100, 20_000])
-def test_a_damaged_result_is_refused_clearly(folder, size):
-    (folder / "posterior.nc").write_bytes((STORED / "posterior.nc").read_bytes()[:size])
+def test_a_damaged_result_is_refused_clearly(stored, folder, size):
+    (folder / "posterior.nc").write_bytes((stored / "posterior.nc").read_bytes()[:size])
     with pytest.raises(sb.InputError, match="damaged"):
         sb.load_result(folder)

@@ -69,6 +69,14 @@ def test_a_study_file_takes_every_key_of_the_first_release(tmp_path):
     assert {"lambda[b]", "R_hfr", "E_i_star", "R_cat[b]", "discrepancy[b]"} <= study.priors.keys()
 
 
+def test_a_study_file_takes_the_keys_of_a_whole_cell():
+    study = sb.load_study(ROOT / "tests" / "data" / "format-2" / "study.yaml")
+    assert {"tortuosity", "R_interface", "E_R_hfr", "rate_R_hfr", "voltage_offset"} <= {
+        *study.priors
+    }
+    assert study.fixed["temperature_error"] == 1
+
+
 def test_the_citation_and_the_changelog_have_this_version():
     assert f"\nversion: {sb.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert f"\n## {sb.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")

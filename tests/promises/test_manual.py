@@ -79,6 +79,7 @@ def given(clone, fitted):
     for name in ("cell", "cell-7"):
         shutil.copytree("results/a", f"results/{name}")
     shutil.copytree(DATA / "format-1", "results/b")
+    shutil.copytree(DATA / "format-2", "results/whole-cell")
 
 
 #: What must hold after a page's blocks, given their variables.
@@ -91,6 +92,7 @@ OUTCOMES = {
     "sampling.md": lambda v: len(sb.load_study("synthetic/study.yaml").spectra) == 1,
     "spectrum-files.md": lambda v: len(v["spectrum"].frequency) == 61 and v["curve"].unit == "A",
     "study-files.md": lambda v: v["study"].fixed["area"] == pytest.approx(16e-4),
+    "whole-cell.md": lambda v: v["z"].shape[1] == 3 and (np.diff(v["volts"]) < 0).all(),
 }
 
 
