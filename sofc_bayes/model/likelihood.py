@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +19,10 @@ from sofc_bayes.study.schema import Study
 #: What a whole cell's model lacks, it mostly lacks in every spectrum. These are the shares of the
 #: discrepancy's variance that are common to all, alike at like conditions, and each one's own.
 _COMMON, _ALIKE, _OWN = 0.45, 0.5, 0.05
+#: A spectrum that strays from its series gets one of these larger shares of its own. It must stray
+#: this many times as far as is usual, in variance, and the share must gain this much in ln L.
+_LARGER_SHARES, _STRAYING, _LEAST_GAIN = (0.5, 5.0, 50.0), 3.0, 10.0
+_DISCREPANCY_SIZES = np.geomspace(1e-4, 0.5, 60)
 #: Conditions are unlike from these differences on: in K, in A/m², and in the logarithm of a gas.
 _UNLIKE = {
     "temperature": 75.0,
@@ -118,7 +122,13 @@ class Term:
         names = first.noise, first.discrepancy
         noise, size = (self._typical.get(first.measured.labels.get(k, ""), 0.0) for k in names)
         ratio = max(size / noise, _LEAST_RATIO) if reference else _LARGE_RATIO
-        self.errors = CorrelatedErrors(blocks, self._correlation(), _COMMON_ERRORS, names, ratio)
+
+        def errors_with(own: Array) -> CorrelatedErrors:
+            return CorrelatedErrors(blocks, self._correlation(own), _COMMON_ERRORS, names, ratio)
+
+        self.errors = errors_with(np.full(len(models), _OWN))
+        if reference and size and data is None and len(models) > 2 and names[0] == "noise":
+            self.errors = self._allowing_for_strays(self.errors, errors_with)
 
     def noise(self, model: SpectrumModel) -> Noise:
         """The white noise on one of its spectra."""
@@ -147,10 +157,44 @@ class Term:
         noise = self._typical[model.measured.labels[model.noise]]
         return shapes, _condition_slopes(model, self._typical) / noise
 
-    def _correlation(self) -> Array:
+    def _allowing_for_strays(
+        self, errors: CorrelatedErrors, errors_with: Callable[[Array], CorrelatedErrors]
+    ) -> CorrelatedErrors:
+        """With a larger share of its own for each spectrum that strays at the reference fit.
+
+        One disturbed sweep would otherwise set the size of the discrepancy for the whole series.
+        """
+        values = {label: np.atleast_1d(value) for label, value in self._typical.items()}
+        cells = [model.cell(values) for model in self.models]
+        each = zip(self.models, cells, strict=True)
+        predicted = np.hstack([model.approximate().predict(cell) for model, cell in each])
+        sizes = np.repeat(_DISCREPANCY_SIZES, 3)
+        noise = np.resize([0.8, 1.0, 1.25], len(sizes)) * cells[0]["noise"]
+
+        def best(errors: CorrelatedErrors) -> tuple[float, Values]:
+            heights = errors.log_likelihood(predicted, {"noise": noise, "discrepancy": sizes})
+            k = heights.argmax()
+            return float(heights[k]), {"noise": noise[k], "discrepancy": sizes[k]}
+
+        own = np.full(len(self.models), _OWN)
+        for _ in range((len(own) - 1) // 2):
+            height, levels = best(errors)
+            weights = errors.weights(predicted, levels, None)[0][:, 0]
+            apart = ((weights - np.median(weights, axis=0)) ** 2).sum(axis=1) * (own == _OWN)
+            if not apart.max() > _STRAYING * np.median(apart):
+                break
+            trials = [np.where(apart == apart.max(), share, own) for share in _LARGER_SHARES]
+            tried = [(errors_with(shares), shares) for shares in trials]
+            better, shares = max(tried, key=lambda trial: best(trial[0])[0])
+            if best(better)[0] < height + _LEAST_GAIN:
+                break
+            errors, own = better, shares
+        return errors
+
+    def _correlation(self, own: Array) -> Array:
         places = condition_coordinates(self.models)
         alike = np.exp(-((places[:, None] - places) ** 2).sum(axis=2) / 2)
-        return _COMMON + _ALIKE * alike + _OWN * np.eye(len(places))
+        return _COMMON + _ALIKE * alike + np.diag(own)
 
     def predict(self, values: Values) -> tuple[Array, list[dict[str, Any]]]:
         """(draws, data) of all its observations, and their cells."""

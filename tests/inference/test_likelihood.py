@@ -147,7 +147,7 @@ PORES = {"distribution": "lognormal", "interval": [3e-7, 3e-6]}
         lambda: design({}, {"temperature": 1000.0}, arrhenius=["sigma_i", "i_star"]),
     ],
 )
-def test_the_coordinates_are_invertible_and_keep_volume(study):
+def test_the_coordinates_are_invertible_and_keep_the_prior_normalised(study):
     coordinates = Coordinates(study())
     size = len(coordinates.labels)
     z = np.random.default_rng(0).standard_normal(size) + np.vstack(
@@ -156,7 +156,8 @@ def test_the_coordinates_are_invertible_and_keep_volume(study):
     points = coordinates.from_normal(z)
     np.testing.assert_allclose(coordinates.decode(points)[1].T, z, atol=1e-9)
     volume = abs(np.linalg.det((points[1:] - points[0]) / 1e-6))
-    assert volume == pytest.approx(coordinates.width.prod(), rel=1e-4)
+    density = np.exp(coordinates.log_prior(z[:1].T)[0])
+    assert density * volume == pytest.approx(stats.norm.pdf(z[0]).prod(), rel=1e-4, abs=0)
 
 
 def test_anode_impedance_adds_the_extras_that_are_asked_for():

@@ -1,5 +1,7 @@
 """The errors of a series, against their covariance written out in full."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -142,3 +144,16 @@ def test_the_prior_of_a_scatter_is_normalised_in_the_samplers_coordinates():
     np.testing.assert_allclose(back.T, z, atol=1e-9)
     expected = stats.norm.logpdf(z).sum() - volume
     assert coordinates.log_priors(back).sum() == pytest.approx(expected, abs=1e-3)
+
+
+def test_one_disturbed_sweep_does_not_set_the_discrepancy_of_its_series():
+    study = synthetic(*[{}] * 4, model={"uneven_noise": False}, truth={"discrepancy": 0.003})
+    first, *others = study.spectra
+    bump = np.exp(-(np.log(first.frequency / 30) ** 2) / 2)
+    disturbed = replace(first, impedance=first.impedance * (1 + 0.05 * bump))
+    study = replace(study, spectra=(disturbed, *others))
+    values, sizes = study.fixed | truth_of(study), np.geomspace(3e-4, 0.3, 31)
+    heights = Likelihood(observations(study), values)(values | {"discrepancy": sizes})
+    assert sizes[heights.argmax()] < 0.015
+    without = Likelihood(observations(study))(values | {"discrepancy": sizes})
+    assert sizes[without.argmax()] > 0.03
