@@ -33,7 +33,7 @@ def main():
         if data_dir:
             study = sb.load_study(EXAMPLES / "dtu" / "study.yaml", data_dir=data_dir)
             sb.fit(study, seed=1, output=work / "dtu")
-            keep(work / "dtu", [*OF_A_FIT, "figures/arcs.png"], "dtu")
+            keep(work / "dtu", [*OF_A_FIT[:3], "figures/curves.png"], "dtu")
         sb.run_campaign(EXAMPLES / "campaign" / "campaign.yaml", output=work / "campaign", seed=1)
         keep(work / "campaign" / "comparison", ["summary.csv", "figures/forest.png"], "campaign")
     for script in ("paper_figures.py", "paper_warnings.py"):
