@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import sofc_bayes as sb
@@ -46,6 +47,8 @@ def same_draws(finished):
         for cell, prior_set in finished.fitted:
             ours, theirs = (sb.load_result(f / cell / prior_set) for f in (folder, finished.folder))
             assert ours.draws.keys() == theirs.draws.keys()
-            assert all((ours.draws[k] == theirs.draws[k]).all() for k in ours.draws)
+            # Processes that each compiled the kernels for themselves may round differently.
+            for label, draws in ours.draws.items():
+                np.testing.assert_allclose(draws, theirs.draws[label], rtol=1e-5)
 
     return check
