@@ -92,7 +92,8 @@ def _build(
         optima = find_optima(exact, seed, mapper, hints=optima.points)
     surrogates, errors = train_surrogates(exact, optima, seed, mapper)
     fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
-    return Problems(exact, fast, errors), points
+    # The closed form's draws may all lie outside what the surrogate covers, and so not test it.
+    return Problems(exact, fast, errors), np.vstack([optima.points[:1], points])
 
 
 def _probe(problems: Problems, points: Array) -> Array:

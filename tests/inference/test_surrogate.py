@@ -81,7 +81,7 @@ def test_any_seed_finds_the_entry_and_a_damaged_one_is_rebuilt(study, folder):
 def test_the_key_covers_data_priors_and_the_model_version(study, monkeypatch):
     others = [synthetic(LOADED, seed=2, **SMALL), synthetic(LOADED, frequency=FREQUENCY[::3])]
     keys = [cache.key_of(s) for s in (study, *others)]
-    monkeypatch.setattr(preparation, "MODEL_VERSION", -1)
+    monkeypatch.setattr(cache, "MODEL_VERSION", -1)
     assert len({*keys, cache.key_of(study)}) == 4
 
 

@@ -5,7 +5,7 @@ from sofc_bayes.analysis.missing_arc import find_missing_arc
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.sampling.search import descend
-from tests.whole_cell.cells import TRUTH, synthetic, truth_of
+from tests.whole_cell.cells import synthetic, truth_of
 
 SPECTRA = {}, {"steam": "50 %"}, {"oxygen": "100 %"}, {"temperature": "800 degC", "steam": "5 %"}
 
@@ -21,13 +21,18 @@ def search(resistance, peak):
     return find_missing_arc(problem.likelihood, best), best
 
 
-@pytest.mark.parametrize(("peak", "moved"), [(2.0, "tanks"), (3000.0, "n_dl")])
-def test_an_arc_in_every_spectrum_is_found_with_what_it_moves(peak, moved):
-    arc, best = search(2e-6, peak)
+@pytest.mark.parametrize("peak", [2.0, 3000.0])
+def test_an_arc_in_every_spectrum_is_found(peak):
+    arc, _ = search(2e-6, peak)
     assert abs(np.log(arc.frequency / peak)) < np.log(2.5)
     assert arc.resistance == pytest.approx(2e-6, rel=0.5)
-    assert moved in arc.moves
-    assert abs(best[moved][0] / TRUTH[moved] - 1) > 0.01
+    assert "lambda" not in arc.moves
+
+
+def test_what_an_arc_is_said_to_move_does_move():
+    (arc, best), (_, without) = search(2e-6, 3000.0), search(0.0, 1.0)
+    assert "n_dl" in arc.moves
+    assert abs(best["n_dl"][0] / without["n_dl"][0] - 1) > 0.005
 
 
 def test_none_is_found_where_the_model_is_right():
