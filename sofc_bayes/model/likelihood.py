@@ -127,7 +127,7 @@ class Term:
             return CorrelatedErrors(blocks, self._correlation(own), _COMMON_ERRORS, names, ratio)
 
         self.errors = errors_with(np.full(len(models), _OWN))
-        if reference and size and data is None and len(models) > 2 and names[0] == "noise":
+        if reference and size and data is None and len(models) > 2:
             self.errors = self._allowing_for_strays(self.errors, errors_with)
 
     def noise(self, model: SpectrumModel) -> Noise:
