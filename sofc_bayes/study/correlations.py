@@ -29,6 +29,8 @@ def read_correlations(node: Node, statements: Layer) -> Correlations:
     found: Correlations = {}
     for first, row in node.mapping().items():
         for second, number in row.mapping().items():
+            if second.isdigit():  # YAML splits {a: 0,9} at the comma.
+                raise number.error("between brackets, write decimals with a point.")
             for name in (first, second):
                 if name not in statements:
                     hint = suggest(name, statements)

@@ -63,6 +63,7 @@ def test_a_fit_learns_one_parameter_from_the_other(study_with, tmp_path):
     [
         ("{sigma_i: -0.9", "{sigma: -0.9", 'Did you mean "sigma_i"'),
         ("{sigma_i: -0.9", "{n_cat: -0.9", "n_cat is fixed"),
+        ("-0.9", "-0,9", "decimals with a point"),
         ("-0.9", "-90", "between -1 and 1"),
         ("porosity: 0.2}", "porosity: 0.9}", "cannot all hold"),
         ("0.2}", "0.2}\n  sigma_i: {tau_cat: 0.1}", "once"),
