@@ -50,8 +50,18 @@ def read_bytes(path: str | PathLike[str], limit_bytes: int) -> bytes:
 
 def decode(data: bytes) -> str:
     """Text without byte-order marks or carriage returns."""
-    # A table of numbers and symbols is unlike prose, and must not be rejected for that.
-    text = str(from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf).best())
+    # A table of numbers and symbols is unlike prose: it must not be rejected for that, nor judged
+    # by its language. Short samples of it differ by chance, so one long sample is taken.
+    found = from_bytes(
+        data,
+        cp_isolation=_ENCODINGS,
+        threshold=math.inf,
+        language_threshold=math.inf,
+        steps=1,
+        chunk_size=100_000,
+        preemptive_behaviour=False,
+    )
+    text = str(found.best())
     for ending in ("\r\r\n", "\r\n", "\r"):
         text = text.replace(ending, "\n")
     return text.replace("\ufeff", "")

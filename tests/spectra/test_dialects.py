@@ -123,3 +123,15 @@ def test_text_saved_on_windows(tmp_path, encoding):
     path = tmp_path / "cell.yaml"
     path.write_bytes("temperature: 750 °C\r\nthickness: 10 µm\r\n".encode(encoding))
     assert read_text(path, 1000) == "temperature: 750 °C\nthickness: 10 µm\n"
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("line", ["temperature: 799.85 °C", "area: 1 cm²", "t: 300 µm", "# Müller"])
+def test_one_symbol_among_many_numbers_is_read_as_it_was_saved(tmp_path, encoding, line):
+    rng, path = np.random.default_rng(0), tmp_path / "file.txt"
+    for count in rng.choice([3, 10, 80, 300], 30):
+        lines = [f"- {number:.8g}" for number in rng.lognormal(0, 5, count)]
+        lines.insert(rng.choice([0, count, rng.integers(count)]), line)
+        text = "\n".join(lines) + "\n"
+        path.write_bytes(text.encode(encoding))
+        assert read_text(path, 10**6) == text
