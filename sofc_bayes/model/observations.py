@@ -21,7 +21,7 @@ from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.model.surrogate import Surrogate, groups
 from sofc_bayes.physics import analytical, kernels, numerical, whole_cell
-from sofc_bayes.physics.constants import FARADAY
+from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
 from sofc_bayes.physics.impedance import anode_arcs
 from sofc_bayes.study.cells import cell_of, conditions_of, is_open_circuit, typical_values
 from sofc_bayes.study.schema import Measured, MeasuredCurve, Measurement, Study
@@ -238,7 +238,7 @@ class CurveModel(Observation):
 
     @property
     def cost(self) -> float:
-        return 150.0 if self.is_exact else 12.0
+        return 300.0 if self.is_exact else 25.0
 
     @property
     def data(self) -> Array:
@@ -259,9 +259,9 @@ class CurveModel(Observation):
         converted = _SUPPORT_CONVERTS + at["area"] / (2 * FARADAY * at["fuel_flow"])
         converted /= self.study.area_scale(self.measured)
         # The currents at which the steam and the hydrogen would run out lie beyond the curve's.
-        margin = _MARGIN * np.ptp(nodes)
-        low = min(-at["steam"] / converted, nodes[0] - margin * (nodes[0] < 0))
-        high = max(at["hydrogen"] / converted, nodes[-1] + margin * (nodes[-1] > 0))
+        below, above = (self._margin(end, at["temperature"]) for end in nodes[[0, -1]])
+        low = min(-at["steam"] / converted, nodes[0] - below * (nodes[0] < 0))
+        high = max(at["hydrogen"] / converted, nodes[-1] + above * (nodes[-1] > 0))
         x = logit((current - low) / (high - low))
         ends, steps = [x.min(), x.max()], np.cos(np.linspace(np.pi, 0, _CURVE_NODES))
         known, wanted = (
@@ -269,6 +269,18 @@ class CurveModel(Observation):
         )
         solved = low + (high - low) * expit(np.interp(steps, [-1, 1], ends))
         return solved, np.linalg.solve(known.T, wanted.T)
+
+    def _margin(self, end: float, temperature: float) -> float:
+        """The least distance from an end of the curve to the limiting current.
+
+        Near it the voltage falls as RT/2F ln(distance), so a gentle slope means that it is far.
+        """
+        current = self.measured.current
+        gaps = abs(current - end)
+        near = gaps <= np.unique(gaps)[2]
+        rise = np.ptp(self.data[near]) + 1e-9
+        distance = GAS_CONSTANT * temperature / (2 * FARADAY) * np.ptp(current[near]) / rise
+        return float(np.fmax(distance, _MARGIN * np.ptp(current)))
 
     def predict(self, cell: Values) -> Array:
         nodes, weights = self._nodes
