@@ -67,7 +67,8 @@ def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | Non
     # What the parameters would take up of each arc, and what is then left to measure it by.
     taken = arcs @ slopes.T @ covariance
     precision = (arcs * (arcs - taken @ slopes)).sum(axis=1)
-    sizes = -arcs @ likelihood.residuals(values)[0] / precision
+    # An arc of the oxygen's diffusion is absent in pure oxygen, and has no precision.
+    sizes = -arcs @ likelihood.residuals(values)[0] / np.where(precision > 0, precision, np.inf)
     clarity = np.nan_to_num(sizes * np.sqrt(abs(precision)))
     best = int(clarity.argmax())
     if clarity[best] < _SEEN:

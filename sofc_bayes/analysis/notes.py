@@ -31,7 +31,7 @@ def notes(posterior: Posterior) -> list[str]:
         for note in (*(_left_out(each) if isinstance(each, Measurement) else ()), *each.notes):
             names[note].append(each.name)
     found += [f"{listed(own, 4)}: {note}" for note, own in names.items()]
-    return [*found, *_surrogate(posterior), *study.notes]
+    return [*found, *_straying(posterior), *_surrogate(posterior), *study.notes]
 
 
 def stated_conditions(study: Study, measurements: Sequence[Measured]) -> str:
@@ -91,6 +91,15 @@ def _left_out(spectrum: Measurement) -> list[str]:
     if whole.drt.time_constants.size and not whole.kramers_kronig.passed:
         found.append("With the points that were left out, it fails the Kramers-Kronig test.")
     return found
+
+
+def _straying(posterior: Posterior) -> list[str]:
+    return [
+        f"{model.measured.name}: It departs from the model in another way than the rest of the "
+        "series, and so counts for less. Check whether that sweep was disturbed."
+        for term in posterior.likelihood.terms
+        for model in term.straying
+    ]
 
 
 def _surrogate(posterior: Posterior) -> list[str]:

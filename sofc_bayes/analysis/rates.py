@@ -81,6 +81,8 @@ def ageing_rates(posterior: Posterior, interval: float) -> tuple[list[Rate], lis
             f"{_estimate(absolute[title] * MILLIOHM_CM2_PER_KH, interval, 'mΩ cm²/kh')}. "
             f"The probability of a rise is {min(max(rise, 0.001), 0.999):.1%}."
         )
+        if not (assigned or title == TOTAL):
+            sentence += " But the data cannot assign this rate: it may be another process's."
         found = title, relative, absolute[title], rise, verdict, bool(assigned), tuple(partners)
         rates.append(Rate(*found, trend[title], own[title], sentence))
     names = [model.spectrum.name for model in models]

@@ -110,6 +110,8 @@ class Term:
         self.labels = {k for model in models for k in labels_seen(self.study, model.measured)}
         first, options = models[0], self.study.model
         self.errors: Noise | CorrelatedErrors
+        #: Those that stray from the others, and so have a larger discrepancy of their own.
+        self.straying: list[Observation] = []
         if isinstance(first, SpectrumModel) and not (
             options.discrepancy or needs_reference(self.study)
         ):
@@ -177,11 +179,12 @@ class Term:
             return float(heights[k]), {"noise": noise[k], "discrepancy": sizes[k]}
 
         own = np.full(len(self.models), _OWN)
-        for _ in range((len(own) - 1) // 2):
+        for _ in range(len(own) // 2):
             height, levels = best(errors)
             weights = errors.weights(predicted, levels, None)[0][:, 0]
-            apart = ((weights - np.median(weights, axis=0)) ** 2).sum(axis=1) * (own == _OWN)
-            if not apart.max() > _STRAYING * np.median(apart):
+            is_usual = own == _OWN
+            apart = ((weights - np.median(weights[is_usual], axis=0)) ** 2).sum(axis=1) * is_usual
+            if not apart.max() > _STRAYING * np.median(apart[is_usual]):
                 break
             trials = [np.where(apart == apart.max(), share, own) for share in _LARGER_SHARES]
             tried = [(errors_with(shares), shares) for shares in trials]
@@ -189,6 +192,7 @@ class Term:
             if best(better)[0] < height + _LEAST_GAIN:
                 break
             errors, own = better, shares
+            self.straying.append(self.models[apart.argmax()])
         return errors
 
     def _correlation(self, own: Array) -> Array:

@@ -153,7 +153,8 @@ def test_one_disturbed_sweep_does_not_set_the_discrepancy_of_its_series():
     disturbed = replace(first, impedance=first.impedance * (1 + 0.05 * bump))
     study = replace(study, spectra=(disturbed, *others))
     values, sizes = study.fixed | truth_of(study), np.geomspace(3e-4, 0.3, 31)
-    heights = Likelihood(observations(study), values)(values | {"discrepancy": sizes})
-    assert sizes[heights.argmax()] < 0.015
+    likelihood = Likelihood(observations(study), values)
+    assert sizes[likelihood(values | {"discrepancy": sizes}).argmax()] < 0.015
+    assert [model.measured.name for model in likelihood.terms[0].straying] == [first.name]
     without = Likelihood(observations(study))(values | {"discrepancy": sizes})
     assert sizes[without.argmax()] > 0.03
