@@ -62,6 +62,8 @@ class Run:
     versions: dict[str, str] = field(default_factory=dict)
     #: Whether each spectrum's own parameters were also moved apart, in Gibbs sweeps.
     blocks: bool = False
+    #: Whether a neural network that was trained on the likelihood guided the proposals.
+    emulator: bool = False
     #: The free parameters' values at which the errors of the conditions were linearised.
     reference: dict[str, float] | None = None
     #: Each replicate's own ln evidence. Empty in format 1, whose chains shared their warm-up.

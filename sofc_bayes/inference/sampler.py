@@ -77,7 +77,13 @@ class Sampler:
         closed = CellProblem([model.approximate() for model in observations(self.study)])
         self._problems = Problems(closed, closed, [])
         self._run = Replicates(
-            closed, states, self.state.seed, self.state.ess, self.mapper, self._tell
+            closed,
+            states,
+            self.state.seed,
+            self.state.ess,
+            self.mapper,
+            self._tell,
+            not self.max_evaluations,
         )
         limits, is_prepared = Limits(self.max_evaluations or math.inf, self.deadline), False
         try:
@@ -188,6 +194,7 @@ class Sampler:
             surrogate=self._surrogate_record(corrected),
             versions=dict(_versions()),
             blocks=any(proposal.blocks for proposal in run.proposals),
+            emulator=any(proposal.emulator for proposal in run.proposals),
             reference=None if reference is None else dict(reference),
             replicate_evidences=evidences.tolist(),
             poolings=run.states[0].poolings,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,11 +83,15 @@ class CellProblem:
         last = [self.with_models(cheap)] * any(model.anode == "numerical" for model in self.models)
         if not self.study.model.whole_cell:
             return last
+        few = _unlike([model for model in cheap if isinstance(model, SpectrumModel)])
+        is_freer = self.study.model.discrepancy and not self._held
+        first = [few] * (0 < len(few) < len(cheap)) + [cheap] * is_freer
+        return [self.with_small_discrepancies(models) for models in first] + last
+
+    def with_small_discrepancies(self, models: Sequence[Observation] = ()) -> CellProblem:
         names = {label: split_label(label)[0] for label in self.study.priors}
         held = {k: _SMALL_DISCREPANCY[n] for k, n in names.items() if n in _SMALL_DISCREPANCY}
-        few = _unlike([model for model in cheap if isinstance(model, SpectrumModel)])
-        first = [few] * (0 < len(few) < len(cheap)) + [cheap] * bool(held)
-        return [CellProblem(models, self.likelihood.reference, held) for models in first] + last
+        return CellProblem(models or self.models, self.likelihood.reference, held)
 
     def from_normal(self, z: Array) -> Array:
         return self.coordinates.from_normal(z)
@@ -104,6 +109,18 @@ class CellProblem:
     def residuals(self, points: Array) -> Array:
         flat = self._in_batches(self._residuals, points.reshape(-1, self.dimensions))
         return flat.reshape(*points.shape[:-1], -1)
+
+    def evaluate(self, points: Array) -> Array:
+        return self._in_batches(self._evaluate, points)
+
+    def _evaluate(self, points: Array) -> Array:
+        values, z = self.coordinates.decode(points)
+        heights, residuals = self.coordinates.log_prior(z), []
+        for term in self.likelihood.terms:
+            predicted, cells = term.predict({**values, **self._held})
+            heights += term.errors.log_likelihood(predicted, cells[0])
+            residuals.append(term.errors.residuals(predicted, cells[0]))
+        return np.column_stack([np.where(np.isfinite(heights), heights, -np.inf), *residuals, z.T])
 
     def _terms(self, points: Array) -> Array:
         values, z = self.coordinates.decode(points)
@@ -142,10 +159,12 @@ class CellProblem:
 
     def _static_errors(self, batch: tuple[int, Array]) -> Array:
         """(spectra, points), in the true Ω m²."""
-        fits = self.likelihood.fits(self.values(batch[1]), stream(0, "static", batch[0]))
-        return np.array(
-            [fit.static_error() for fit in fits if isinstance(fit.model, SpectrumModel)]
-        )
+        values, rng = self.values(batch[1]), stream(0, "static", batch[0])
+        return np.array([fit.static_error() for fit in self._of_spectra.fits(values, rng)])
+
+    @cached_property
+    def _of_spectra(self) -> Likelihood:
+        return Likelihood(self.spectra, self.likelihood.reference)
 
 
 def _unlike(spectra: list[SpectrumModel]) -> list[SpectrumModel]:

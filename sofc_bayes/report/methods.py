@@ -232,6 +232,7 @@ def _sampling(result: Assessment) -> Iterator[Text]:
         + _cite("foremanmackey2013")
         + f" in {len(posterior.mode)} independent runs" * bool(posterior.run.replicate_evidences)
         + ", which pooled their proposals during warm-up" * bool(posterior.run.poolings)
+        + ", with Hamiltonian proposals from a neural network" * posterior.run.emulator
         + ", through a surrogate that was corrected to the exact model"
         * bool(posterior.run.surrogate.get("used"))
         + f", giving {posterior.size} draws (seed {posterior.run.seed})."

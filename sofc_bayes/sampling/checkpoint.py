@@ -12,17 +12,32 @@ from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED, read_arrays, write_arrays
 from sofc_bayes.sampling.blocks import Blocks, Trend
+from sofc_bayes.sampling.emulator import Emulator, Examples
 from sofc_bayes.sampling.ensemble import Proposal, Walk
 from sofc_bayes.sampling.mixture import Mixture
+from sofc_bayes.sampling.network import Network
 from sofc_bayes.sampling.replicate import Replicate, Warmup
 from sofc_bayes.sampling.search import Optima, Search
 
 #: Raise it whenever the sampler's coordinates or proposal change. Replicates of another layout
 #: are not continued: the run starts again from its seed.
-_LAYOUT = 2
+_LAYOUT = 3
 _RECORDS = {
     record.__name__: record
-    for record in (Replicate, Search, Optima, Proposal, Mixture, Blocks, Trend, Walk, Warmup)
+    for record in (
+        Replicate,
+        Search,
+        Optima,
+        Proposal,
+        Mixture,
+        Blocks,
+        Trend,
+        Walk,
+        Warmup,
+        Emulator,
+        Examples,
+        Network,
+    )
 }
 
 

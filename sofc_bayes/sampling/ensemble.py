@@ -5,6 +5,7 @@ No move lets one walker guide another, so under a given proposal the walkers are
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import emcee
@@ -12,6 +13,7 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.sampling.blocks import SHARED, Blocks
+from sofc_bayes.sampling.emulator import Emulator, Examples
 from sofc_bayes.sampling.mixture import Mixture, pick
 from sofc_bayes.sampling.problem import Problem
 
@@ -26,6 +28,9 @@ _BLOCK_SHARE = 0.6
 #: Without, the share that are differential evolution, in the chain and in warm-up. It is less in
 #: more than this many dimensions, where few of them are accepted.
 _DIFFERENCE_SHARES, _FEW_DIMENSIONS = (0.08, 0.3), 10
+#: With an emulator, the shares of steps that are Hamiltonian, and that are jumps chosen by it from
+#: this many draws of the mixture.
+_HAMILTONIAN_SHARE, _CHOSEN_SHARE, _CANDIDATES = 0.5, 0.35, 24
 
 
 class Proposal(NamedTuple):
@@ -36,6 +41,8 @@ class Proposal(NamedTuple):
     jumps: float
     #: For a joint fit that the mixture alone does not describe well.
     blocks: Blocks | None = None
+    #: For any other such fit.
+    emulator: Emulator | None = None
 
     @property
     def step_cost(self) -> float:
@@ -46,6 +53,12 @@ class Proposal(NamedTuple):
     def closest(self) -> Mixture | Blocks:
         """The normalised density that is nearest to the posterior."""
         return self.blocks or self.mixture
+
+    def excess(self, points: Array, heights: Array) -> Array:
+        """ln p over what the proposal takes it to be, but for a constant. Walkers stick where it
+        is high."""
+        expected = self.emulator.log_prob if self.emulator else self.closest.log_density
+        return heights - expected(points)
 
 
 class Walk(NamedTuple):
@@ -97,6 +110,16 @@ class Tries(NamedTuple):
         count = int(per_draw * (weights.sum() ** 2 / (weights @ weights) - 1))
         marks = (np.arange(count) + rng.random()) * weights.sum() / max(count, 1)
         return rows[np.searchsorted(weights.cumsum(), marks).clip(max=len(rows) - 1)]
+
+
+@dataclass
+class Lessons:
+    """What the steps of a warm-up have shown."""
+
+    tries: Tries | None = None
+    examples: list[Examples] = field(default_factory=list)
+    #: For each step that the emulator accepted, whether the problem did too.
+    confirmed: list[bool] = field(default_factory=list)
 
 
 def _propose(
@@ -160,6 +183,73 @@ class DifferenceMove(MixtureMove):
         with np.errstate(invalid="ignore"):
             log_odds = heights - state.log_prob + np.log(raised)
         return state, _metropolis(state, points, heights, blobs, log_odds, self.rng)
+
+
+class EmulatedMove(MixtureMove):
+    """A step that is reversible for the emulator, which the problem then accepts or not.
+
+    That is delayed acceptance: an error of the emulator costs acceptance,
+    and leaves the posterior as it is. Only walkers that the first step moves cost an evaluation.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        proposal: Proposal,
+        boost: Array,
+        rng: np.random.Generator,
+        lessons: Lessons | None,
+    ) -> None:
+        super().__init__(problem, proposal, boost, rng)
+        assert proposal.emulator
+        self.emulator = proposal.emulator
+        self.lessons = lessons
+
+    def suggest(self, state: emcee.State) -> tuple[Array, Array]:
+        """New points, and which of them the emulator accepts."""
+        raise NotImplementedError
+
+    @np.errstate(all="ignore")
+    def propose(self, model: Any, state: emcee.State) -> tuple[emcee.State, Array]:
+        points, moved = self.suggest(state)
+        if not moved.any():
+            return state, moved
+        heights = np.full(len(points), -np.inf)
+        if self.lessons is None:
+            heights[moved] = self.problem.log_prob(points[moved])
+        else:
+            found = self.problem.evaluate(points[moved])
+            heights[moved] = found[:, 0]
+            self.lessons.examples.append(self.emulator.examples(points[moved], found))
+        log_odds = heights - self.emulator.log_prob(points)
+        log_odds -= state.log_prob - self.emulator.log_prob(state.coords)
+        blobs = _blobs(self.proposal, points)
+        taken = _metropolis(state, points, heights, blobs, log_odds, self.rng)
+        if self.lessons:
+            self.lessons.confirmed += taken[moved].tolist()
+        return state, taken
+
+
+class HamiltonianMove(EmulatedMove):
+    """It follows a bent ridge for several standard deviations at once."""
+
+    def suggest(self, state: emcee.State) -> tuple[Array, Array]:
+        points, log_odds = self.emulator.leap(state.coords, self.rng)
+        shares = self.proposal.mixture.density(points)[1]
+        log_odds += np.log((shares @ self.boost) / (state.blobs[:, 1:] @ self.boost))
+        return points, -self.rng.standard_exponential(len(points)) < log_odds
+
+
+class ChosenJumpMove(EmulatedMove):
+    """One of many draws of the mixture, or the walker's own point, by their importance weights."""
+
+    def suggest(self, state: emcee.State) -> tuple[Array, Array]:
+        count = len(state.coords)
+        points = np.vstack([state.coords, self.boosted.sample(_CANDIDATES * count, self.rng)])
+        log_weights = self.emulator.log_prob(points) - self.proposal.mixture.log_density(points)
+        log_weights = log_weights.reshape(-1, count)
+        chosen = (log_weights + self.rng.gumbel(size=log_weights.shape)).argmax(axis=0)
+        return points[chosen * count + np.arange(count)], chosen > 0
 
 
 class BlockMove(emcee.moves.Move):
@@ -230,8 +320,8 @@ def walk(
     kept: int,
     rng: np.random.Generator,
     boost: Array | None = None,
-) -> tuple[Walk, Tries | None]:
-    """``kept`` more steps from the end of ``start``, and all that the mixture proposed.
+) -> tuple[Walk, Lessons]:
+    """``kept`` more steps from the end of ``start``, and what a warm-up can learn from them.
 
     ``boost`` is for warm-up, without blocks: a factor on each of the mixture's weights. The
     posterior is raised along with the mixture, so that light components get more walkers.
@@ -243,7 +333,17 @@ def walk(
     share = _DIFFERENCE_SHARES[is_warmup] * min(1, _FEW_DIMENSIONS / walkers.shape[1]) ** 2
     if proposal.blocks:
         other, share = BlockMove(problem, proposal, proposal.blocks, rng), _BLOCK_SHARE
-    moves = [(move, 1 - share), (other, share)]
+    moves, lessons = [(move, 1 - share), (other, share)], Lessons()
+    if proposal.emulator:
+        shares = {
+            HamiltonianMove: _HAMILTONIAN_SHARE,
+            ChosenJumpMove: _CHOSEN_SHARE * (proposal.jumps > 0),
+        }
+        given = problem, proposal, boost, rng, lessons if is_warmup else None
+        moves = [
+            (move, 1 - sum(shares.values())),
+            *((kind(*given), s) for kind, s in shares.items()),
+        ]
     sampler = emcee.EnsembleSampler(*walkers.shape, problem.log_prob, moves=moves, vectorize=True)
     chooser = np.random.RandomState(rng.integers(2**32)).get_state()
     state = emcee.State(walkers, start.heights[-1], _blobs(proposal, walkers), chooser)
@@ -251,8 +351,8 @@ def walk(
         state, iterations=kept, thin_by=start.thin, store=False, skip_initial_state_check=True
     )
     points, heights = zip(*((at.coords.copy(), at.log_prob.copy()) for at in steps), strict=True)
-    tries, acceptance = None, start.acceptance
+    acceptance = start.acceptance
     if move.tries:
-        tries = Tries(*map(np.concatenate, zip(*move.tries, strict=True)))
+        lessons.tries = tries = Tries(*map(np.concatenate, zip(*move.tries, strict=True)))
         acceptance = np.sum(tries.is_accepted & ~tries.is_local) / max(np.sum(~tries.is_local), 1)
-    return Walk(np.array(points), np.array(heights), start.thin, float(acceptance)), tries
+    return Walk(np.array(points), np.array(heights), start.thin, float(acceptance)), lessons

@@ -40,5 +40,8 @@ class Problem(Protocol):
     def residuals(self, points: Array) -> Array:
         """(..., residuals) in standard deviations. The last ``dimensions`` are the priors'."""
 
+    def evaluate(self, points: Array) -> Array:
+        """(n, 1 + residuals): ``log_prob`` and then ``residuals``, for the cost of one."""
+
     def simpler(self) -> Sequence[Problem]:
         """Cheaper problems in the same coordinates, simplest first, whose optima lead to ours."""

@@ -5,8 +5,8 @@ two and resumed to the same draws.
 
 Warm-up goes in rounds of growing length. After each the mixture is refitted to the walkers'
 recent points, and given a new component wherever they stick. Light components get more than their
-share of walkers, so that minor modes and far tails are learnt as well as the bulk. No draw of the
-warm-up is kept.
+share of walkers, so that minor modes and far tails are learnt as well as the bulk. An emulator, if
+there is one, is trained further on all that the round has evaluated. No draw of warm-up is kept.
 """
 
 from __future__ import annotations
@@ -21,10 +21,11 @@ from sofc_bayes._types import Array
 from sofc_bayes.sampling import convergence
 from sofc_bayes.sampling.adaptation import POINTS_PER_DRAW, refit
 from sofc_bayes.sampling.blocks import Blocks, is_divisible, owners_of
+from sofc_bayes.sampling.emulator import Emulator, Examples
 from sofc_bayes.sampling.ensemble import Proposal, Walk, walk
 from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.problem import COSTLY, Problem
-from sofc_bayes.sampling.ridges import local_spans, sketch
+from sofc_bayes.sampling.ridges import Sketch, local_spans, sketch
 from sofc_bayes.sampling.search import WINDOW, Optima, Search, curvature, merge
 
 SEARCHING, WARMING_UP, SAMPLING = "Searching for modes", "Warming up", "Sampling"
@@ -36,7 +37,7 @@ PIECE = 2e5
 _WALKERS_IF_CHEAP, _WALKERS_IF_COSTLY, _WALKERS_PER_DIMENSION = 256, 128, 32
 #: The kept steps of the first round, the factor by which rounds grow, and the most kept steps.
 _FIRST_ROUND, _GROWTH, _LONGEST_ROUND = 3, 1.4, 40
-_FEWEST_ROUNDS, _MOST_ROUNDS_IF_CHEAP, _MOST_ROUNDS_IF_COSTLY = 3, 9, 6
+_FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_ROUNDS_IF_COSTLY = 3, 9, 6
 #: Among several modes, walkers do not jump for this many rounds. A mode whose mass lies far from
 #: its optimum would otherwise be left before it was explored.
 _ROUNDS_APART = 3
@@ -59,8 +60,17 @@ _EVEN_SHARE = 0.04
 _SPARE_COMPONENTS = 4
 #: The most components that one round adds where walkers stick.
 _MOST_BIRTHS = 2
-#: Blocks are added if fewer of the jumps than this are accepted.
+#: Blocks or an emulator are added if fewer of the jumps than this are accepted.
 _POOR_ACCEPTANCE = 0.2
+#: It takes this many dimensions for an emulator to pay. A costly problem with the second number
+#: gets one without trying the mixture alone.
+_SOME_DIMENSIONS, _MANY_DIMENSIONS = 12, 16
+#: An emulator's first examples: the most points already seen, and the draws of the mixture.
+_MOST_SEEN, _FIRST_DRAWS = 6000, 1000
+#: The steps of each round with an emulator. That is long enough for one round fewer to do.
+_EMULATED_ROUND = 30
+#: Its training goes on until the problem accepts this share of its steps.
+_WELL_EMULATED = 0.65
 
 
 class Warmup(NamedTuple):
@@ -72,6 +82,9 @@ class Warmup(NamedTuple):
     #: How many of them are from before the round under way, and how many rounds are done.
     older: int
     rounds: int
+    #: What an emulator is trained on, and the share of its steps accepted in the latest piece.
+    examples: Examples | None = None
+    confirmed: float = 0.0
 
     @classmethod
     def of(cls, points: Array, heights: Array, rounds: int = 0) -> Warmup:
@@ -102,6 +115,10 @@ class Replicate(NamedTuple):
     @classmethod
     def start(cls, dimensions: int) -> Replicate:
         return cls(Search(Optima.none(dimensions)))
+
+    @property
+    def emulator(self) -> Emulator | None:
+        return self.proposal.emulator if self.proposal else None
 
     def prepared(self, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
         """After one more piece of the search or the warm-up, for a chain worth ``ess``."""
@@ -183,24 +200,51 @@ def _spread(old: Replicate, problem: Problem, rng: np.random.Generator) -> Repli
     """Put components and walkers on the ridges of the modes that the search has newly found."""
     optima = old.search.optima
     known = merge([old.known, optima]) if old.known else optima
+    state = old._replace(stage=WARMING_UP, share=0.0)
+    seen = old.warmup.points if old.warmup else optima.points[:0]
     if old.known:
         is_new = ~old.known.holds(optima.points).any(axis=0)
         optima = optima.select(is_new & (optima.log_masses > known.log_masses[0] - WINDOW / 2))
-        if not len(optima.points):
-            return old._replace(stage=WARMING_UP, share=0.0)
-    (points, heights, mixture), count = sketch(problem, optima, rng), _walkers(problem)
-    rows = np.arange(count) % len(points)
-    points, heights = points[rows], heights[rows]
-    state = old._replace(stage=WARMING_UP, share=0.0, known=known)
+    if len(optima.points):
+        found = sketch(problem, optima, rng)
+        state = _with_sketch(state._replace(known=known), found, _walkers(problem))
+        seen = np.vstack([seen, found.points])
+    is_large = problem.cost > COSTLY and problem.dimensions >= _MANY_DIMENSIONS
+    if old.emulator or (is_large and not is_divisible(owners_of(problem.depends))):
+        return _with_emulator(state, problem, seen, rng)
+    return state
+
+
+def _with_sketch(old: Replicate, found: Sketch, count: int) -> Replicate:
+    rows, mixture = np.arange(count) % len(found.points), found.mixture
+    points, heights = found.points[rows], found.heights[rows]
     if not (old.proposal and old.path):
         path, warmup = Walk.at(points, heights, thin=2), Warmup.of(points[:0], heights[:0])
-        return state._replace(proposal=Proposal(mixture, jumps=0.0), path=path, warmup=warmup)
+        return old._replace(proposal=Proposal(mixture, jumps=0.0), path=path, warmup=warmup)
     # The new modes get a quarter of the walkers, and as much of the mixture.
     points[count // 4 :] = old.path.points[-1, count // 4 :]
     heights[count // 4 :] = old.path.heights[-1, count // 4 :]
     mixture = Mixture.joined([old.proposal.mixture, mixture._replace(weights=mixture.weights / 3)])
     proposal = old.proposal._replace(mixture=mixture, jumps=0.0)
-    return state._replace(proposal=proposal, path=Walk.at(points, heights, old.path.thin))
+    return old._replace(proposal=proposal, path=Walk.at(points, heights, old.path.thin))
+
+
+def _with_emulator(
+    old: Replicate, problem: Problem, seen: Array, rng: np.random.Generator
+) -> Replicate:
+    """Trained on points that were ``seen``, and on draws of the mixture, which reach further."""
+    assert old.proposal and old.path and old.warmup
+    seen = rng.permutation(np.unique(seen, axis=0))[:_MOST_SEEN]
+    points = np.vstack([seen, old.proposal.mixture.sample(_FIRST_DRAWS, rng)])
+    found = problem.evaluate(points)
+    emulator = old.emulator or Emulator.start(points, found, rng)
+    examples = emulator.examples(points, found)
+    emulator = emulator.trained(examples, rng).tuned(old.path.points, rng)
+    return old._replace(
+        proposal=old.proposal._replace(emulator=emulator),
+        path=Walk.at(old.path.points[-1], old.path.heights[-1]),
+        warmup=old.warmup._replace(examples=examples),
+    )
 
 
 def _boost(proposal: Proposal) -> Array:
@@ -214,72 +258,93 @@ def _warmed(old: Replicate, problem: Problem, ess: float, rng: np.random.Generat
     proposal, path = old.proposal, old.path
     number = old.warmup.rounds + _HEAD_START * old.poolings
     length = min(round(_FIRST_ROUND * _GROWTH**number), _LONGEST_ROUND)
+    length = _EMULATED_ROUND if old.emulator else length
     work = path.points.shape[1] * path.thin * proposal.step_cost * problem.cost
     kept = min(length + 1 - len(path.points), math.ceil(PIECE / work))
-    piece, tries = walk(problem, proposal, path, kept, rng, _boost(proposal))
+    piece, lessons = walk(problem, proposal, path, kept, rng, _boost(proposal))
     warmup = old.warmup.added(np.concatenate(piece.points), np.concatenate(piece.heights))
-    if tries:
+    if tries := lessons.tries:
         sizes = tries.step_sizes(proposal.mixture.step_sizes)
         proposal = proposal._replace(mixture=proposal.mixture._replace(step_sizes=sizes))
         rows = tries.importance_sample(POINTS_PER_DRAW, rng)
         warmup = warmup.added(tries.points[rows], tries.heights[rows])
+    if warmup.examples and lessons.examples:
+        examples = warmup.examples.added(*lessons.examples)
+        warmup = warmup._replace(examples=examples, confirmed=float(np.mean(lessons.confirmed)))
     state = old._replace(proposal=proposal, path=_joined(path, piece), warmup=warmup)
     return state if len(path.points) + kept <= length else _adapted(state, problem, ess, rng)
 
 
 def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Generator) -> Replicate:
     """With the proposal refitted after a round, and ready to sample if the round went well."""
-    assert old.proposal and old.path and old.warmup and old.known
-    path, boost, walkers = old.path, _boost(old.proposal), old.path.points.shape[1]
-    points, heights = old.warmup.points[old.warmup.older :], old.warmup.heights[old.warmup.older :]
-    modes = len(old.known.points)
-    worth = min(convergence.typical_worth(path.points[1:]), 1 / 2)
-    mixture = refit(
-        old.proposal.mixture,
-        old.warmup.points,
-        old.warmup.heights,
-        boost,
-        worth,
-        modes + _SPARE_COMPONENTS,
-        rng,
-    )
-    memory = slice(-len(points) * (1 + 2 * old.poolings), None)
+    assert old.proposal and old.path and old.warmup
+    path, points = old.path, old.warmup.points[old.warmup.older :]
+    memory = slice(-len(points) * (1 + 2 * old.poolings + bool(old.emulator)), None)
     warmup = Warmup.of(old.warmup.points[memory], old.warmup.heights[memory], old.warmup.rounds + 1)
-    owners, blocks, stuck = owners_of(problem.depends), None, 0.0
-    is_poor = warmup.rounds > 2 and path.acceptance < _POOR_ACCEPTANCE
-    if is_divisible(owners) and (old.proposal.blocks or is_poor):
-        blocks = Blocks.fit(owners, old.warmup.points, rng)
-    else:
-        mixture, stuck = _with_births(mixture, problem, points, heights)
-    # Jumps are the only way between modes, so they are never rare.
-    jumps = 0.5 + 0.45 * path.acceptance
-    if modes > 1 and warmup.rounds < _ROUNDS_APART and not old.poolings:
-        jumps = 0.0
-    proposal = Proposal(mixture, jumps, blocks)
+    is_poor = warmup.rounds >= _FEWEST_ROUNDS and path.acceptance < _POOR_ACCEPTANCE
+    proposal, stuck = _refitted(old, problem, is_poor, rng)
+    is_learnt = stuck < convergence.FEW_STUCK / 4
+    if old.emulator and old.warmup.examples:
+        examples = old.warmup.examples.added(old.emulator.outskirts(problem, points, rng))
+        emulator = old.emulator.trained(examples, rng).tuned(path.points, rng)
+        proposal, warmup = proposal._replace(emulator=emulator), warmup._replace(examples=examples)
+        is_learnt = old.warmup.confirmed > _WELL_EMULATED
+    elif is_poor and not proposal.blocks and problem.dimensions >= _SOME_DIMENSIONS:
+        state = old._replace(proposal=proposal, warmup=warmup)
+        return _with_emulator(state, problem, old.warmup.points, rng)
 
-    wanted = max(_READY * min(ess, _MOST_WARMUP_ESS), 2 * walkers)
-    done = convergence.rough_ess(path.points[None, 1:]) / wanted
+    wanted = max(_READY * min(ess, _MOST_WARMUP_ESS), 2 * path.points.shape[1])
     went_well = (
-        done >= 1
+        is_learnt
+        and convergence.rough_ess(path.points[None, 1:]) >= wanted
         and not _is_spreading(old.warmup)
-        and stuck < convergence.FEW_STUCK / 4
-        and warmup.rounds >= _FEWEST_ROUNDS
+        and warmup.rounds >= _FEWEST_ROUNDS - bool(old.emulator)
         and old.proposal.jumps > 0
     )
-    most = _MOST_ROUNDS_IF_COSTLY if problem.cost > COSTLY else _MOST_ROUNDS_IF_CHEAP
+    is_sparing = problem.cost > COSTLY and not old.emulator
+    most = _MOST_ROUNDS_IF_COSTLY if is_sparing else _MOST_ROUNDS
     most -= (_HEAD_START - 1) * (old.poolings > 0)
     if not went_well and warmup.rounds < most:
-        start = Walk.at(path.points[-1], path.heights[-1], 1 if blocks else _thinning(path))
-        share = _GROWTH ** (warmup.rounds - most)
+        thin = 1 if proposal.blocks or old.emulator else _thinning(path)
+        start = Walk.at(path.points[-1], path.heights[-1], thin)
+        share = warmup.rounds / most if old.emulator else _GROWTH ** (warmup.rounds - most)
         return old._replace(proposal=proposal, path=start, warmup=warmup, share=share)
 
     # The chain's walkers are drawn so as to undo the boost.
-    chances = 1 / (old.proposal.mixture.density(points)[1] @ boost)
+    chances = 1 / (old.proposal.mixture.density(points)[1] @ _boost(old.proposal))
     rows = rng.choice(len(points), convergence.walkers_for(ess), p=chances / chances.sum())
-    weights = (1 - _EVEN_SHARE) * mixture.weights + _EVEN_SHARE / len(mixture.weights)
-    proposal = proposal._replace(mixture=mixture._replace(weights=weights))
-    start = Walk.at(points[rows], heights[rows])
+    weights = proposal.mixture.weights
+    weights = (1 - _EVEN_SHARE) * weights + _EVEN_SHARE / len(weights)
+    proposal = proposal._replace(mixture=proposal.mixture._replace(weights=weights))
+    start = Walk.at(points[rows], old.warmup.heights[old.warmup.older + rows])
     return old._replace(stage=SAMPLING, proposal=proposal, path=start, warmup=None)
+
+
+def _refitted(
+    old: Replicate, problem: Problem, is_poor: bool, rng: np.random.Generator
+) -> tuple[Proposal, float]:
+    """The mixture and any blocks after a round, and the share of the round that was stuck."""
+    assert old.proposal and old.path and old.warmup and old.known
+    warmup, modes = old.warmup, len(old.known.points)
+    mixture = refit(
+        old.proposal.mixture,
+        warmup.points,
+        warmup.heights,
+        _boost(old.proposal),
+        min(convergence.typical_worth(old.path.points[1:]), 1 / 2),
+        modes + _SPARE_COMPONENTS,
+        rng,
+    )
+    # Jumps are the only way between modes, so they are never rare.
+    jumps = 0.5 + 0.45 * old.path.acceptance
+    if modes > 1 and warmup.rounds + 1 + bool(old.emulator) < _ROUNDS_APART and not old.poolings:
+        jumps = 0.0
+    owners = owners_of(problem.depends)
+    if is_divisible(owners) and (old.proposal.blocks or is_poor):
+        return Proposal(mixture, jumps, Blocks.fit(owners, warmup.points, rng)), 0.0
+    latest = warmup.points[warmup.older :], warmup.heights[warmup.older :]
+    mixture, stuck = _with_births(mixture, problem, *latest)
+    return Proposal(mixture, jumps), stuck
 
 
 def _is_spreading(warmup: Warmup) -> bool:

@@ -14,9 +14,10 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.sampling import convergence
+from sofc_bayes.sampling.emulator import OVERHEAD
 from sofc_bayes.sampling.ensemble import Proposal, Walk
 from sofc_bayes.sampling.mixture import Mixture
-from sofc_bayes.sampling.problem import Problem
+from sofc_bayes.sampling.problem import COSTLY, Problem
 from sofc_bayes.sampling.replicate import PIECE, SAMPLING, SEARCHING, WARMING_UP, Replicate, pooled
 from sofc_bayes.sampling.ridges import scatter
 from sofc_bayes.sampling.search import IMPOSSIBLE, Optima, Search, prior_points
@@ -33,6 +34,9 @@ _DRAWS_PER_ESS, MOST_DRAWS = 8, 400_000
 _TOO_SLOW = 2.0
 #: Replicates pool at most this often, and only in the first half of the budget.
 _MOST_POOLINGS = 3
+#: Pooling discards the chains. Costly ones that are this far along are not given up for sticking
+#: alone: they must still reach their effective size, agree and not drift.
+_TOO_FAR = 0.25
 
 #: The usual budget of one spectrum, in units of ``Problem.cost``.
 _BUDGET = 3e7
@@ -42,13 +46,9 @@ _GUESSES = 64
 
 
 def usual_budget(problem: Problem, ess: int) -> float:
-    """Evaluations that take a few minutes, and somewhat longer for more terms or more draws."""
-    return (
-        _BUDGET
-        * (len(problem.depends) - 1) ** 0.7
-        * float(np.clip(ess / 8000, 1, 3))
-        / problem.cost
-    )
+    """Evaluations that take a few minutes, and longer for more terms, dimensions or draws."""
+    size = max((len(problem.depends) - 1) ** 0.7, min(problem.dimensions / 6, 5))
+    return _BUDGET * size * float(np.clip(ess / 8000, 1, 3)) / problem.cost
 
 
 def short_run(
@@ -78,6 +78,8 @@ class Replicates:
     mapper: Mapper
     #: Called after each piece of work with the stage, and the share of it that is done.
     report: Callable[[str, float | None], None] = lambda stage, share: None
+    #: Whether the budget stands for time, so that an emulator's own work is taken from it too.
+    charges_overhead: bool = False
 
     def __post_init__(self) -> None:
         self.states += [Replicate.start(self.problem.dimensions)] * (REPLICATES - len(self.states))
@@ -193,10 +195,10 @@ class Replicates:
             return False  # They still remember where they began.
         if convergence.disagree(points).any():
             return True
+        if self.problem.cost > COSTLY and done > _TOO_FAR:
+            return False
         stuck = [
-            convergence.stuck(
-                height[-8:].ravel() - proposal.closest.log_density(np.vstack(own[-8:]))
-            )
+            convergence.stuck(proposal.excess(np.vstack(own[-8:]), height[-8:].ravel()))
             for proposal, own, height in zip(self.proposals, points, heights, strict=True)
         ]
         return bool(np.mean(stuck) > convergence.FEW_STUCK)
@@ -205,6 +207,9 @@ class Replicates:
         """The evaluations from one kept step of all chains to the next."""
         pairs = zip(self.proposals, self.paths, strict=True)
         return sum(p.step_cost * path.thin * path.points.shape[1] for p, path in pairs)
+
+    def _slowdown(self, state: Replicate) -> float:
+        return 1 + OVERHEAD / self.problem.cost * bool(state.emulator)
 
     def _prepare(self) -> None:
         """Search and warm up, until every replicate is ready to sample."""
@@ -217,7 +222,8 @@ class Replicates:
     def _extend(self, kept: int) -> None:
         """Lengthen all chains alike, by no more than can be lost in an interruption."""
         cost = self._step_cost()
-        most = min(REPLICATES * PIECE / self.problem.cost, self.mapper.limits.left) / cost
+        work = self.problem.cost * max(map(self._slowdown, self.states))
+        most = min(REPLICATES * PIECE / work, self.mapper.limits.left) / cost
         kept, before = max(1, int(min(kept, most))), list(self.states)
         try:
             self._advance(
@@ -247,7 +253,9 @@ class Replicates:
             return state._replace(pieces=state.pieces + 1, evaluations=spent), None
 
         outcomes = list(self.mapper.apply(advance, numbers))
-        limits.spent += sum(part.spent for part in parts.values())
+        for k, part in parts.items():
+            charged = self._slowdown(states[k]) if self.charges_overhead else 1
+            limits.spent += round(charged * part.spent)
         for k, (state, _) in zip(numbers, outcomes, strict=True):
             states[k] = state
         if stop := next((stop for _, stop in outcomes if stop), None):

@@ -28,7 +28,7 @@ _SHARE_OF_STARTS = 0.25
 #: It makes up to this many times more, until the best optima were reached so many times.
 _MOST_EXTENSION, _WANTED_HITS = 4, 3
 _STARTS_AT_ONCE = 16
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS, _NOISE_ITERATIONS = 40, 8
 #: A descent has ended when an iteration gains less than this in ln p.
 _SMALL_GAIN = 0.08
 #: It is abandoned if this many iterations, at its recent pace, would not bring it into the window.
@@ -38,6 +38,9 @@ _PATIENCE = 15
 _SAME_OPTIMUM = 1.0
 #: The share of starts that are mirror images, and their scatter in the priors' standard deviations.
 _MIRRORED, _MIRROR_SCATTER = 0.5, 0.7
+#: The problem itself may have optima that the simpler ones lack, where a free discrepancy lets the
+#: parameters stay near the priors' centre. So many starts are made there, with this scatter.
+_CENTRAL_STARTS, _CENTRAL_SCATTER = 4, 0.5
 _MOST_REDRAWS = 30
 #: The noise starts this many standard deviations high, so that no misfit looks hopeless at first.
 _HIGH_NOISE = 2.0
@@ -101,8 +104,13 @@ class Search(NamedTuple):
         level = self.level + (not wants_starts(self))
         window = WINDOW if levels[level] is problem else _SIMPLER_WINDOW
         if level:
-            ends = descend(levels[level], self.optima.points, window)
-            ends = ends._replace(hits=self.optima.hits)
+            starts, hits = self.optima.points, self.optima.hits
+            if levels[level] is problem:
+                z = _CENTRAL_SCATTER * rng.standard_normal((_CENTRAL_STARTS, problem.dimensions))
+                z[0], z[:, problem.is_noise] = 0.0, _HIGH_NOISE
+                starts = np.vstack([starts, _possible(problem, lambda: z)])
+                hits = np.pad(hits, (0, len(starts) - len(hits)))
+            ends = descend(levels[level], starts, window)._replace(hits=hits)
             search = self._replace(optima=merge([ends]), level=level)
         else:
             ends = descend(levels[0], _starts(levels[0], self.optima, _batch(problem), rng), window)
@@ -238,6 +246,15 @@ def curvature(problem: Problem, points: Array) -> Array:
         normal = least_squares.linearise(problem.residuals, points, cell)[2]
     precisions[:, cell[:, None], cell] = normal
     return precisions
+
+
+def with_noise_fitted(problem: Problem, points: Array) -> Array:
+    """The same points, at the noise levels that suit them."""
+    points = points.copy()
+    with np.errstate(all="ignore"):
+        for _ in range(_NOISE_ITERATIONS):
+            _fit_noise(problem, points)
+    return points
 
 
 def _fit_noise(problem: Problem, points: Array, tilt: Array | float = 0.0) -> tuple[Array, Array]:

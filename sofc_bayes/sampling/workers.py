@@ -73,7 +73,7 @@ class _Watched:
 
     def __getattr__(self, name: str) -> Any:
         found = getattr(self._problem, name)
-        if name not in ("log_prob", "terms", "residuals"):
+        if name not in ("log_prob", "terms", "residuals", "evaluate"):
             return found
 
         def counted(points: Array) -> Array:

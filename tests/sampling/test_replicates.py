@@ -51,6 +51,13 @@ def test_replicates_that_found_different_modes_pool_them():
     assert (run.draws()[0][..., 0] < 0).mean(axis=(1, 2)) == pytest.approx([weight] * 4, abs=0.07)
 
 
+def test_a_mode_that_the_simpler_problem_lacks_is_found():
+    problem, known = Toy(3, two_roots), marginal_of_two_roots()
+    problem.simpler = lambda: [Toy(3, lambda x: [10 * (x[..., :2] - [-1, 1])])]
+    weight = np.exp(logsumexp(known[GRID < 0]) - logsumexp(known))
+    assert (sampled(problem).draws()[0][..., 0] < 0).mean() == pytest.approx(weight, abs=0.04)
+
+
 def test_a_thin_winding_ridge_is_followed_to_its_ends():
     problem = Toy(4, lambda x: [(x[..., 1:2] - np.sin(2 * x[..., :1])) / 0.01])
     known = stats.norm.pdf(GRID) * stats.norm.pdf(np.sin(2 * GRID))

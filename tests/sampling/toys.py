@@ -31,6 +31,9 @@ class Toy:
     def residuals(self, points):
         return np.concatenate([*self.misfits(points), points], axis=-1)
 
+    def evaluate(self, points):
+        return np.column_stack([self.log_prob(points), self.residuals(points)])
+
     def terms(self, points):
         priors = -(points**2 + np.log(2 * np.pi)) / 2 @ np.eye(len(self.depends))[self._holders]
         priors[:, :-1] -= np.column_stack([(r**2).sum(axis=1) / 2 for r in self.misfits(points)])

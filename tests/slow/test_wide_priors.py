@@ -81,6 +81,8 @@ def quadrature(study):
             problem.log_prob(points) - gaussian.logpdf(points[:, [*rest, noise]]) + volume
         )
         found = problem.values(points)
+        # Each line of the grid stands for a strip, over which its σ_i are spread.
+        found["sigma_i"] = found["sigma_i"] * np.exp(ion_step * rng.uniform(-0.5, 0.5, len(points)))
         values.append([found[label] for label in LABELS])
     log_weights, values = np.concatenate(log_weights), np.hstack(values)
     weights, kept = np.exp(log_weights - log_weights.max()), np.isfinite(log_weights)

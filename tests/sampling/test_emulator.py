@@ -1,0 +1,79 @@
+"""Moves that an emulator guides, on a bent posterior whose answer is known."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sofc_bayes.inference.correction import correct
+from sofc_bayes.sampling.checkpoint import Checkpoint
+from sofc_bayes.sampling.emulator import Emulator
+from sofc_bayes.sampling.ensemble import Proposal, Walk, walk
+from sofc_bayes.sampling.mixture import Component, Mixture
+from sofc_bayes.sampling.network import Network
+from tests.sampling.toys import Toy, sampled
+
+WIDTH = 0.1
+GRID, STEP = np.linspace(-6, 6, 6001, retstep=True)
+#: The mass at each x of the grid, with its y integrated out by hand.
+MASS = stats.norm.pdf(GRID) * stats.norm.pdf(GRID**2 / 2, scale=np.hypot(1, WIDTH))
+MASS *= STEP * WIDTH * np.sqrt(2 * np.pi)
+
+
+def parabolas(pairs):
+    """The first half of the coordinates are x, and each of the others lies near its x²/2."""
+    problem = Toy(2 * pairs, lambda p: [(p[..., pairs:] - p[..., :pairs] ** 2 / 2) / WIDTH])
+    problem.cost = 100.0
+    return problem
+
+
+def share_below(x):
+    return np.interp(x, GRID, MASS.cumsum() / MASS.sum())
+
+
+@pytest.fixture(scope="module")
+def run():
+    return sampled(parabolas(8), ess=1500)
+
+
+def test_many_bends_at_once_give_the_right_tails_and_evidence(run):
+    assert all(proposal.emulator for proposal in run.proposals)
+    shares = share_below(run.draws()[0][..., :8])
+    for end in (0.025, 0.5, 0.975):
+        assert np.mean(shares < end) == pytest.approx(end, abs=0.006 if end != 0.5 else 0.02)
+    found = correct(run, run.problem)
+    assert np.all(abs(found.log_evidences - 8 * np.log(MASS.sum())) < 4 * found.evidence_errors)
+
+
+def test_a_saved_emulator_goes_on_to_the_same_draws(run, tmp_path):
+    Checkpoint("study", run.seed, run.ess, tuple(run.states)).save(tmp_path / "run.npz")
+    both = list(run.states), list(Checkpoint.load(tmp_path / "run.npz").replicates)
+    ends = [sampled(run.problem, ess=3000, states=states).draws()[0] for states in both]
+    assert ends[0].shape[1] > run.draws()[0].shape[1]
+    np.testing.assert_array_equal(*ends)
+
+
+def test_a_wrong_emulator_leaves_the_posterior_as_it_is():
+    rng, count = np.random.default_rng(0), 2000
+    x = rng.choice(GRID, count, p=MASS / MASS.sum())
+    y = rng.normal(x**2 / 2, WIDTH * np.hypot(1, WIDTH)) / (1 + WIDTH**2)
+    points, problem = np.column_stack([x, y]), parabolas(1)
+    other = Toy(2, lambda p: [(p[..., 1:] - p[..., :1] / 4 - 0.3) / 0.4])
+    emulator = Emulator.start(points, other.evaluate(points), rng)
+    mixture = Mixture.of([Component.straight(np.array([0.3, 0.0]), np.eye(2))], np.ones(1))
+    start = Walk.at(points, problem.log_prob(points))
+    ends = walk(problem, Proposal(mixture, 0.5, emulator=emulator), start, 40, rng)[0].points[-1]
+    assert np.mean(ends[:, 0] != x) > 0.95
+    assert stats.kstest(ends[:, 0], share_below).pvalue > 0.001
+
+
+def test_the_network_learns_a_function_and_its_gradient():
+    rng = np.random.default_rng(0)
+    inputs = rng.standard_normal((4000, 2), np.float32)
+    outputs = np.sin(inputs[:, :1]) + inputs[:, 1:] ** 2 / 2
+    network = Network.linear(inputs, outputs, rng).trained(
+        inputs, outputs, np.ones(4000), 1500, rng
+    )
+    at = rng.uniform(-1.5, 1.5, (50, 2)).astype(np.float32)
+    assert network(at)[:, 0] == pytest.approx(np.sin(at[:, 0]) + at[:, 1] ** 2 / 2, abs=0.03)
+    slopes = np.column_stack([np.cos(at[:, 0]), at[:, 1]])
+    assert network.gradient(np.ones_like)(at) == pytest.approx(slopes, abs=0.1)
