@@ -10,6 +10,7 @@ points hold one parameter far from its best value and fit the rest, as in a prof
 
 from __future__ import annotations
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,9 @@ _FLATTENING = 1 / 5
 #: A profile gets a component if ln(posterior/mixture) somewhere on it is this far above that at
 #: the optimum. Such a tail gets this many draws, as a share of its mode's.
 _BEYOND_REACH, _MOST_TAILS, _TAIL_SHARE = 2.0, 6, 0.15
+#: Two tails span a sheet if this share of the points that go along both are still on the ridge.
+#: So many of the tails that lie furthest beyond reach are tried in pairs.
+_SHEET, _PAIRED_TAILS = 0.3, 3
 
 
 class Sketch(NamedTuple):
@@ -73,7 +77,8 @@ def rough_draws(
 
 @np.errstate(all="ignore")
 def sketch(problem: Problem, optima: Optima, rng: np.random.Generator) -> Sketch:
-    """It has a component for each mode, and one for each tail that those do not reach."""
+    """It has a component for each mode, one for each tail that those do not reach, and one for
+    each sheet between two tails."""
     optima, d = recentred(problem, optima), problem.dimensions
     shares = np.exp(_FLATTENING * (optima.log_masses - optima.log_masses[0]))
     shares /= np.sqrt(shares.sum())
@@ -92,6 +97,7 @@ def sketch(problem: Problem, optima: Optima, rng: np.random.Generator) -> Sketch
     modes = Mixture.of(components, shares)
     usual = (peaks - modes.log_density(optima.points))[profiles.origins]
     excess = profiles.heights - modes.log_density(profiles.points) - usual
+    tails: list[tuple[int, Array, Array]] = []
     for _ in range(_MOST_TAILS):
         if excess.max(initial=0) < _BEYOND_REACH:
             break
@@ -105,8 +111,20 @@ def sketch(problem: Problem, optima: Optima, rng: np.random.Generator) -> Sketch
         # Profiles of other parameters may have followed the same tail.
         reach = Mixture.of(components[-1:], shares[[origin]]).log_density(profiles.points)
         excess = np.minimum(excess, profiles.heights - reach - usual)
+        tails.append((origin, profiles.points[rows] - optima.points[origin], points))
         points = np.vstack([profiles.points[rows], points[: int(_TAIL_SHARE * counts[origin])]])
         groups.append(_usable(problem, points, peaks[origin]))
+
+    # Two tails may span a whole sheet, which walkers would be slow to fill from its edges.
+    for (origin, steps, _), (other, _, points) in combinations(tails[:_PAIRED_TAILS], 2):
+        if origin == other:
+            points, heights = _usable(
+                problem, points + rng.choice(steps, len(points)), peaks[origin]
+            )
+            if len(points) > _SHEET * _MOST_DRAWS:
+                components.append(Component.fit(points, np.ones(len(points)), len(points) / 4))
+                count = int(_TAIL_SHARE * counts[origin])
+                groups.append((points[:count], heights[:count]))
 
     points, heights = map(np.concatenate, zip(*groups, strict=True))
     order = rng.permutation(len(points))
