@@ -70,17 +70,18 @@ def process_names(result: Assessment) -> list[tuple[str, str, str]]:
     return sorted(found, key=lambda each: -np.median(result.spectrum_draws[0].draws[each[2]]))
 
 
-def _quantities(result: Assessment) -> Iterator[tuple[str, Estimate | None, Estimate | None]]:
-    """A title, a number, and any peak frequency. What is fixed is None."""
+def _quantities(result: Assessment) -> Iterator[tuple[str, Estimate | str, Estimate | None]]:
+    """A title, a number, and any peak frequency. A fixed resistance comes as its name."""
     spectra = len(result.study.spectra)
     own = result.key_numbers[0] if spectra else result.estimates
     if spectra == 1:
-        yield "Total resistance", own.get("ASR"), None
-        yield "Ohmic", own.get("R_hfr"), None
+        yield "Total resistance", own.get("ASR", "ASR"), None
+        yield "Ohmic", own.get("R_hfr", "R_hfr"), None
         for title, resistance, peak in process_names(result):
-            yield title[0].upper() + title[1:], own.get(resistance), own.get(peak)
+            yield title[0].upper() + title[1:], own.get(resistance, resistance), own.get(peak)
     for name, title in (_OF_THE_ANODE if spectra else _OF_A_CURVE | _OF_THE_ANODE).items():
-        yield title, own.get(name), None
+        if name in own:
+            yield title, own[name], None
     for label, estimate in result.estimates.items():
         row = parameter_of(label)
         if estimate.determined_by == "prior":
@@ -93,18 +94,22 @@ def _quantities(result: Assessment) -> Iterator[tuple[str, Estimate | None, Esti
 
 
 def _results(result: Assessment) -> Table:
-    shown = [(title, value, peak) for title, value, peak in _quantities(result) if value]
+    shown = list(_quantities(result))
     has_peaks, rows = any(peak for *_, peak in shown), list[Row]()
     for title, value, peak in shown:
-        median, lower, upper, unit = value.text
-        name = f"{title}, " + symbol(parameter_of(value.label).name)
-        set_by = verdict.SET_BY[value.determined_by]
-        rows.append([name, number(median), span(lower, upper), unit, set_by])
+        row = parameter_of(label := value if isinstance(value, str) else value.label)
+        name = f"{title}, " + symbol(row.name)
+        if isinstance(value, str):
+            rows.append([name, _fixed(result.spectrum_draws[0], value), "", row.unit.lab, "fixed"])
+        else:
+            median, lower, upper, unit = value.text
+            set_by = verdict.SET_BY[value.determined_by]
+            rows.append([name, number(median), span(lower, upper), unit, set_by])
         if has_peaks:
             rows[-1].append(
                 with_interval(*peak.text[:3]) + _SIGNS[peak.determined_by] if peak else ""
             )
-        rows[-1] += marks(result, value.label, (peak or value).label)
+        rows[-1] += marks(result, label, peak.label if peak else label)
     first, share = result.study.measurements[0], percent(result.interval)
     where = f", at the conditions of {first.name}" * (len(result.study.measurements) > 1)
     table = Table(
@@ -122,7 +127,7 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
     rows: list[Row] = [
         [
             spectrum.name,
-            *(_briefly(own[name]) if name in own else _fixed(spectrum, name) for name in names),
+            *(_briefly(own[k]) if k in own else _fixed(spectrum, k) + " (fixed)" for k in names),
             *marks(result, *(own[name].label for name in names if name in own)),
         ]
         for spectrum, own in zip(result.spectrum_draws, result.key_numbers, strict=True)
@@ -138,7 +143,7 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
 
 def _fixed(spectrum: SpectrumDraws, name: str) -> Text:
     """It is shown although it was not fitted, so that the parts add up to the total."""
-    return number(significant(parameter_of(name).to_lab(spectrum.draws[name][0]), 3)) + " (fixed)"
+    return number(significant(parameter_of(name).to_lab(spectrum.draws[name][0]), 3))
 
 
 def _briefly(estimate: Estimate) -> Text:
@@ -215,5 +220,5 @@ def process_title(title: str) -> str:
 
 def not_measured(result: Assessment) -> list[str]:
     """The names of the key numbers that the priors set."""
-    values = (value for _, value, _ in _quantities(result) if value)
+    values = (value for _, value, _ in _quantities(result) if isinstance(value, Estimate))
     return [parameter_of(value.label).name for value in values if value.determined_by == "prior"]
