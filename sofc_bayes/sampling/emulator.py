@@ -65,7 +65,9 @@ class Emulator(NamedTuple):
     def start(cls, points: Array, found: Array, rng: np.random.Generator) -> Emulator:
         """Linear, and fitted to what ``Problem.evaluate`` has ``found`` at these points."""
         points, found, d = *_usable(points, found), points.shape[1]
-        axes = np.linalg.eigh(np.cov(found[:, 1:].T))[1][:, -(d + _BENDS) :]
+        # By way of the points' products, since a long series has far more residuals than points.
+        centred = found[:, 1:] - found[:, 1:].mean(axis=0)
+        axes = np.linalg.qr(centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, -d - _BENDS :])[0]
         offsets = np.append(np.median(found[:, 0]), found[:, 1:].mean(axis=0) @ axes)
         spans, strides = _root(np.cov(points.T)), _FIRST_STRIDE * np.eye(d)
         blank = cls(Network(d, 0, np.empty(0)), points.mean(axis=0), spans, axes, offsets, strides)

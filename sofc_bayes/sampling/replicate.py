@@ -67,6 +67,8 @@ _POOR_ACCEPTANCE = 0.2
 _SOME_DIMENSIONS, _MANY_DIMENSIONS = 12, 16
 #: An emulator's first examples: the most points already seen, and the draws of the mixture.
 _MOST_SEEN, _FIRST_DRAWS = 6000, 1000
+#: The most of them whose residuals are held in memory together.
+_AT_ONCE = 1200
 #: The steps of each round with an emulator. That is long enough for one round fewer to do.
 _EMULATED_ROUND = 30
 #: Its training goes on until the problem accepts this share of its steps.
@@ -235,10 +237,13 @@ def _with_emulator(
     """Trained on points that were ``seen``, and on draws of the mixture, which reach further."""
     assert old.proposal and old.path and old.warmup
     seen = rng.permutation(np.unique(seen, axis=0))[:_MOST_SEEN]
-    points = np.vstack([seen, old.proposal.mixture.sample(_FIRST_DRAWS, rng)])
-    found = problem.evaluate(points)
-    emulator = old.emulator or Emulator.start(points, found, rng)
-    examples = emulator.examples(points, found)
+    points = rng.permutation(np.vstack([seen, old.proposal.mixture.sample(_FIRST_DRAWS, rng)]))
+    first, *others = np.array_split(points, -(-len(points) // _AT_ONCE))
+    found = problem.evaluate(first)
+    emulator = old.emulator or Emulator.start(first, found, rng)
+    examples = emulator.examples(first, found).added(
+        *(emulator.examples(batch, problem.evaluate(batch)) for batch in others)
+    )
     emulator = emulator.trained(examples, rng).tuned(old.path.points, rng)
     return old._replace(
         proposal=old.proposal._replace(emulator=emulator),
