@@ -28,7 +28,7 @@ _KEYS = ("name", "cells", "prior_sets", "pool", "groups")
 
 
 @dataclass(frozen=True)
-class Cell:
+class CampaignCell:
     #: Unique in the campaign even as a folder's name, in any letter case.
     name: str
     study: Path
@@ -37,7 +37,7 @@ class Cell:
 @dataclass(frozen=True)
 class CampaignFile:
     name: str
-    cells: tuple[Cell, ...]
+    cells: tuple[CampaignCell, ...]
     #: What ``load_study`` takes as ``priors``, by name.
     prior_sets: dict[str, list[Any]]
     #: The prior set whose fits are pooled; "" for no pooling.
@@ -76,7 +76,7 @@ def _read_pool(keys: dict[str, Node], sets: list[str]) -> str:
     return sets[0] if node.is_flag else node.text()
 
 
-def _read_groups(node: Node, cells: tuple[Cell, ...]) -> dict[str, str]:
+def _read_groups(node: Node, cells: tuple[CampaignCell, ...]) -> dict[str, str]:
     """A group lists cells by their names or their studies' paths, or by patterns of either."""
     groups: dict[str, str] = {}
     for key, members in node.mapping().items():
@@ -125,7 +125,7 @@ def _read_priors(item: Node) -> Any:
     return item
 
 
-def _read_cells(node: Node, reserved: list[str]) -> tuple[Cell, ...]:
+def _read_cells(node: Node, reserved: list[str]) -> tuple[CampaignCell, ...]:
     paths = {path.resolve(): path for item in node.items() for path in _expand(item)}
     if not paths:
         raise node.error('cells is empty. List study files, as in "cells: [studies/*.yaml]".')
@@ -139,7 +139,7 @@ def _read_cells(node: Node, reserved: list[str]) -> tuple[Cell, ...]:
             path: better(name, _relative(path, node)) if counts[_folded(name)] > 1 else name
             for path, name in names.items()
         }
-    return tuple(Cell(name, path) for path, name in names.items())
+    return tuple(CampaignCell(name, path) for path, name in names.items())
 
 
 def _expand(item: Node) -> Iterator[Path]:

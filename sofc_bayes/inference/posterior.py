@@ -12,7 +12,7 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError, suggest
 from sofc_bayes.model.derived import of_cell, of_spectrum, quantities
-from sofc_bayes.model.likelihood import Fit, Likelihood
+from sofc_bayes.model.likelihood import FittedObservation, Likelihood
 from sofc_bayes.model.observations import Observation, SpectrumModel, observations
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.parameters import make_label, split_label
@@ -109,12 +109,12 @@ class Posterior:
         return Likelihood(self.observations, self.run.reference)
 
     @cached_property
-    def fits(self) -> list[Fit]:
+    def fits(self) -> list[FittedObservation]:
         """Each observation at some draws, with a draw of its errors for each."""
         return self.likelihood.fits(self.values(self.rows(_FIT_DRAWS)), stream(0, "fit"))
 
     @cached_property
-    def best_fits(self) -> list[Fit]:
+    def best_fits(self) -> list[FittedObservation]:
         """Each observation at the ``best`` values, with the mean of its errors."""
         return self.likelihood.fits(self.best)
 
@@ -124,7 +124,7 @@ class Posterior:
         return self._maximum(self.observations, self.rows(_FIT_DRAWS, mode=0), {}, starts=2)
 
     @cached_property
-    def closest_fits(self) -> list[Fit]:
+    def closest_fits(self) -> list[FittedObservation]:
         """The physical model's own best fit: by least squares, with no discrepancy to help it.
 
         That shows how near it can come to the data. At ``best`` it is further off, since a

@@ -47,7 +47,7 @@ def needs_reference(study: Study) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class FittedObservation:
     """One observation at some draws, with the errors that the data imply. Arrays are by draw."""
 
     model: Observation
@@ -228,7 +228,9 @@ class Term:
             predicted, cells[0], points.real.astype(int), points.imag.astype(int)
         )
 
-    def fits(self, values: Values, rng: np.random.Generator | None, given_data: bool) -> list[Fit]:
+    def fits(
+        self, values: Values, rng: np.random.Generator | None, given_data: bool
+    ) -> list[FittedObservation]:
         predicted, cells = self.predict(values)
         weights: Sequence[Any] = [None]
         if isinstance(self.errors, CorrelatedErrors):
@@ -243,7 +245,7 @@ class Term:
             weights,
             strict=True,
         )
-        return [Fit(model, self, *rest) for model, *rest in each]
+        return [FittedObservation(model, self, *rest) for model, *rest in each]
 
 
 def condition_coordinates(models: Sequence[Observation]) -> Array:
@@ -339,7 +341,7 @@ class Likelihood:
 
     def fits(
         self, values: Values, rng: np.random.Generator | None = None, given_data: bool = True
-    ) -> list[Fit]:
+    ) -> list[FittedObservation]:
         """For each observation. Its errors are drawn, or are their means without ``rng``."""
         with np.errstate(all="ignore"):
             found = {f.model: f for term in self.terms for f in term.fits(values, rng, given_data)}

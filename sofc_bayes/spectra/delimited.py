@@ -50,7 +50,7 @@ def find_tables(
     widths = [len(line.split(separator.strip(" ") or None)) for line in lines]
     limits.enforce(sum(widths), limits.CELLS, "cells")
 
-    blocks, worded = [_Block(contents, separator)], 0
+    blocks, worded, has_rows = [_Block(contents, separator)], 0, False
     for number, line in enumerate(lines, first_line):
         if not line.strip(' \t,;|"\xa0\x1a\0'):
             continue
@@ -60,13 +60,14 @@ def find_tables(
             block.stray.append((number, line))
         elif not _is_comment(line) and _is_row(cells, contents):
             block.add_row(number, cells)
+            has_rows = True
         elif _LETTER.search(line) and _headings_of(line, separator, contents):
             blocks.append(_Block(contents, separator, line, block.hand_over_title()))
             limits.enforce(len(blocks), limits.SWEEPS + 1, "sweeps")
         else:
             block.add_text(number, line)
-            worded += bool(_LETTER.search(line))
-            limits.enforce(worded, limits.LINES_OF_WORDS, "lines of words")
+            worded += not has_rows and bool(_LETTER.search(line))
+            limits.enforce(worded, limits.LINES_OF_WORDS, "lines of words before the first numbers")
 
     filled = [block for block in blocks if block.table.rows]
     if not filled and blocks[-1].header and blocks[-1].stray:

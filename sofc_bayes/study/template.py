@@ -298,15 +298,18 @@ def _add_times(items: Sequence[Item], own: Sequence[Conditions]) -> list[Line]:
         ages, *others = _ages([item for item, _ in timed], len(spectra))
         is_long = max(ages) * 3600 > AGEING_TAKES
         in_use = is_long and not others and _at_one_condition(spectra, own)
+        # Reading the study takes plain dates from the files, and leaves the key free for the user.
+        is_written = in_use and not all("started" in item.data.metadata for item in items)
         for place, (_, each) in enumerate(timed):
             other = "".join(f"; {hours[place]:g} h if the day comes first" for hours in others)
-            line = f"{'# ' * (not in_use)}time: {ages[place]:g} h", f"from its date{other}"
+            line = f"{'# ' * (not is_written)}time: {ages[place]:g} h", f"from its date{other}"
             each["time"] = [line]
         if others:
             remark = "The dates do not show whether day or month comes first. If the cell aged, "
             remark += "give each entry its time."
         elif in_use:
             remark = "They look like an ageing series, so the fit gives rates of change."
+            remark += " It takes the times from the files." * (not is_written)
         elif is_long:
             remark = "Their conditions differ, so their times are comments. If the cell aged, "
             remark += 'remove the "#" before each.'

@@ -29,17 +29,20 @@ ANSWERS = {
 }
 
 
+def filled(text, **answers):
+    answers = ANSWERS | answers
+    return re.sub(r"(\w+): FILL_IN", lambda blank: f"{blank[1]}: {answers[blank[1]]}", text)
+
+
 @pytest.fixture
 def drafted(tmp_path):
     """Draft a study, type in the answers, and load it."""
 
     def drafted(*files, conditions=None, whole_cell=True, **answers):
-        answers = ANSWERS | answers
         folder = tmp_path / "studies"
         text = draft_study(files, folder, conditions=conditions, whole_cell=whole_cell)
         folder.mkdir(exist_ok=True)
-        text = re.sub(r"(\w+): FILL_IN", lambda blank: f"{blank[1]}: {answers[blank[1]]}", text)
-        (folder / "study.yaml").write_text(text, "utf-8")
+        (folder / "study.yaml").write_text(filled(text, **answers), "utf-8")
         return load_study(folder / "study.yaml")
 
     return drafted
@@ -332,7 +335,7 @@ def test_a_faulty_table_is_refused_with_the_cause(series, table, cause, line):
 @pytest.mark.parametrize(
     ("dates", "currents", "lines"),
     [
-        (["2/21/2024", "2/23/2024"], [-2.5, -2.51], ["time: 0 h", "time: 48 h"]),
+        (["2/21/2024", "2/23/2024"], [-2.5, -2.51], ["# time: 0 h", "# time: 48 h"]),
         (["2/21/2024", "2/23/2024"], [-2.5, -5], ["# time: 0 h", "# time: 48 h"]),
         (["2/21/2024", "2/21/2024"], [-2.5, -2.5], ["# time: 0 h", "# time: 0 h"]),
         (["3/12/2024", "3/13/2024"], [-2.5, -2.5], ["time: 0 h", "time: 24 h"]),
@@ -346,6 +349,18 @@ def test_times_are_used_only_for_what_is_clearly_ageing(tmp_path, dates, current
         text = GAMRY.replace("2/21/2024", date).replace("\t2.5\t", f"\t{current}\t")
         file.write_text(text, "utf-8")
     assert re.findall(r"(?m)^ +((?:# )?time: \S+ h)", draft_study(files, tmp_path)) == lines
+
+
+def test_a_script_may_add_times_to_a_draft_whose_files_record_them(tmp_path):
+    files = [tmp_path / "a.DTA", tmp_path / "b.DTA"]
+    for file, date in zip(files, ("2/21/2024", "2/23/2024"), strict=True):
+        file.write_text(GAMRY.replace("2/21/2024", date), "utf-8")
+    draft = filled(draft_study(files, tmp_path))
+    timed = re.sub(r"(?m)^( +)name: ([ab])$", r"\g<0>\n\1time: \2", draft)
+    timed = timed.replace("time: a", "time: 100 h").replace("time: b", "time: 150 h")
+    for text, hours in ((draft, [0, 48]), (timed, [100, 150])):
+        (tmp_path / "study.yaml").write_text(text, "utf-8")
+        assert [each.time / 3600 for each in load_study(tmp_path / "study.yaml").spectra] == hours
 
 
 def test_the_measured_ageing_series_gets_its_times(drafted, shared):

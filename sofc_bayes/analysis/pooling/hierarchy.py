@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.analysis.pooling.likelihoods import Likelihood, Normal
+from sofc_bayes.analysis.pooling.likelihoods import Normal, NormalLikelihood
 from sofc_bayes.sampling import diagnostics
 
 #: The prior of a spread is lognormal: 3% to 140% of the parameter's scale, with 95% probability.
@@ -60,7 +60,7 @@ def log_spread_prior(spread: Array) -> Array:
 
 
 def sample_population(
-    cells: Likelihood, design: Array, prior: Normal, rng: np.random.Generator
+    cells: NormalLikelihood, design: Array, prior: Normal, rng: np.random.Generator
 ) -> Population:
     """``design`` is (cells, parameters, effects), and ``prior`` is that of the effects."""
     sweeps = islice(_sweeps(cells, design, prior, rng), _WARM_UP, None)
@@ -78,7 +78,7 @@ def sample_population(
 
 
 def sample_cell(
-    cell: Likelihood, means: Array, population: Population, rng: np.random.Generator
+    cell: NormalLikelihood, means: Array, population: Population, rng: np.random.Generator
 ) -> Array:
     """One cell's values for each draw of the batch: a new cell, pulled towards this one's data."""
     sizes, axes = np.linalg.eigh(cell.precision)
@@ -90,7 +90,7 @@ def sample_cell(
 
 
 def _sweeps(
-    cells: Likelihood, design: Array, prior: Normal, rng: np.random.Generator
+    cells: NormalLikelihood, design: Array, prior: Normal, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array, Array]]:
     size = cells.slope.shape[1]
     own = SPREAD_MEDIAN * np.exp(SPREAD_LOG_SD * rng.standard_normal((_CHAINS, size)))

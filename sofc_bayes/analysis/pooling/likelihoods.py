@@ -48,7 +48,7 @@ class Normal(NamedTuple):
         return Normal(self.mean @ directions, directions.T @ self.covariance @ directions)
 
 
-class Likelihood(NamedTuple):
+class NormalLikelihood(NamedTuple):
     """ln L(x) = slope·x − x·precision·x/2. A leading axis runs over the cells."""
 
     precision: Array
@@ -57,8 +57,8 @@ class Likelihood(NamedTuple):
 
 class Likelihoods(NamedTuple):
     #: What each cell says of itself, and what it may say of the batch.
-    own: Likelihood
-    pooled: Likelihood
+    own: NormalLikelihood
+    pooled: NormalLikelihood
     #: (parameters, directions): one standard deviation of errors that may be common to all cells.
     common_errors: Array
     #: For each parameter, the share of its variance in a cell that lies in informed directions in
@@ -89,13 +89,15 @@ def likelihoods(draws: Sequence[Array], priors: Sequence[Normal], expected: Arra
 
     own = _divide(posteriors, priors, directions)
     sure = _divide(posteriors, priors, directions[:, multiplied])
-    pooled = Likelihood(*(a + (b - a) / count for a, b in zip(sure, own, strict=True)))
+    pooled = NormalLikelihood(*(a + (b - a) / count for a, b in zip(sure, own, strict=True)))
     errors = np.linalg.inv(directions).T * np.sqrt(left)
     averaged = (errors[:, informed & ~multiplied] ** 2).sum(axis=1) / (errors**2).sum(axis=1)
     return Likelihoods(own, pooled, errors[:, multiplied & ~normal], averaged)
 
 
-def _divide(posteriors: Sequence[Normal], priors: Sequence[Normal], basis: Array) -> Likelihood:
+def _divide(
+    posteriors: Sequence[Normal], priors: Sequence[Normal], basis: Array
+) -> NormalLikelihood:
     """Each posterior over its prior, as far as the directions in ``basis`` go."""
     precision = np.zeros((len(priors), len(basis), len(basis)))
     slope = np.zeros((len(priors), len(basis)))
@@ -105,4 +107,4 @@ def _divide(posteriors: Sequence[Normal], priors: Sequence[Normal], basis: Array
         left, axes = left.clip(_LEAST_VARIANCE, 1), basis @ axes
         precision[k] = axes * (1 / left - 1) @ axes.T
         slope[k] = axes @ (posterior.mean @ axes / left - prior.mean @ axes)
-    return Likelihood(precision, slope)
+    return NormalLikelihood(precision, slope)

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 
 from sofc_bayes._types import Array
 from sofc_bayes.analysis.pooling import hierarchy
-from sofc_bayes.analysis.pooling.likelihoods import Likelihood, Normal, likelihoods
+from sofc_bayes.analysis.pooling.likelihoods import Normal, NormalLikelihood, likelihoods
 
 #: The spreads among which that of a derived quantity is drawn.
 _SPREADS = np.geomspace(1e-4, 10, 400)
@@ -90,7 +90,7 @@ def pool_draws(
 
     count, alone, shrunk, curved = len(means), [], [], []
     for k, x in enumerate(draws):
-        own = Likelihood(found.own.precision[k], found.own.slope[k])
+        own = NormalLikelihood(found.own.precision[k], found.own.slope[k])
         values = hierarchy.sample_cell(own, population.effects @ design[k].T, population, rng)
         values, rest = _with_derived(origin + scale * values, Normal.of(x))
         carried = np.pad(coefficients @ steps[k].T, [(0, 0), (0, x.shape[1] - size)])
