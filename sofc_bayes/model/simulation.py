@@ -18,6 +18,7 @@ from sofc_bayes.study.schema import Study
 
 #: Draws of the prior that are tried at a time, and the most that are tried.
 _BATCH, _MOST_DRAWS = 32, 3200
+_RESCALINGS, _MOST_STRETCH = 20, 4.0
 _IMPOSSIBLE = (
     "these values give no spectrum: the current is beyond the limiting current or the fuel flow, "
     "the gas lacks hydrogen or steam, or lambda is above 1. Change the values."
@@ -54,12 +55,17 @@ def simulate_study(study: Study, values: Values, rng: np.random.Generator) -> St
     reference = {k: v for k, v in values.items() if split_label(k)[0] not in NOISE or v > 1e-30}
     spectra, curves = [], list[Any]()
     for fit in Likelihood(models, reference, clean).fits(values, rng, given_data=False):
-        model, cell, measured = fit.model, fit.cell, np.add(*fit.parts())[0]
+        model, cell, (physical, discrepancy) = fit.model, fit.cell, fit.parts()
+        measured = physical[0] + discrepancy[0]
         synthetic: Any = {"synthetic": True, "file": "", "notes": ()}
         if not isinstance(model, SpectrumModel):
             voltage = measured + cell["voltage_noise"] * rng.standard_normal(len(measured))
             curves.append(replace(model.measured, voltage=voltage, **synthetic))
             continue
+        # A fit takes the discrepancy as a share of the measured width, which it has itself changed.
+        for _ in range(_RESCALINGS):
+            stretch = min(model.width(measured) / model.width(fit.predicted[0]), _MOST_STRETCH)
+            measured = physical[0] + stretch * discrepancy[0]
         noise = fit.term.noise(model)
         measured[: len(noise.data)] += noise.draw(measured[None, : len(noise.data)], cell, rng)[0]
         impedance = model.to_complex(measured) / study.area_scale(model.spectrum)
