@@ -157,7 +157,8 @@ def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]
     known = merge(each.known for each in replicates if each.known)
     mixture = Mixture.joined([proposal.mixture for proposal in proposals])
     heavy = known.within(WINDOW / 6).points
-    searches_agree = all(each.search.optima.holds(heavy).any(axis=0).all() for each in replicates)
+    peaks = problem.log_prob(heavy)
+    searches_agree = all(_has_found(each, heavy, peaks) for each in replicates)
     count = _walkers(problem)
     steps = np.unique(np.linspace(0, len(paths[0].points) - 1, _POOLED_STEPS).astype(int))[1:]
     points = np.concatenate([path.points[steps] for path in paths], axis=1)
@@ -181,6 +182,17 @@ def pooled(replicates: Sequence[Replicate], problem: Problem) -> list[Replicate]
         )
         for old, proposal, path in zip(replicates, proposals, paths, strict=True)
     ]
+
+
+def _has_found(replicate: Replicate, optima: Array, peaks: Array) -> bool:
+    """Whether its search reached each of these optima, or its mixture has since grown over it."""
+    assert replicate.proposal and replicate.path
+    points = np.vstack([optima, *replicate.path.points[-_POOLED_STEPS:]])
+    heights = np.append(peaks, replicate.path.heights[-_POOLED_STEPS:])
+    is_beyond = convergence.stuck(heights - replicate.proposal.closest.log_density(points))
+    return bool(
+        np.all(replicate.search.optima.holds(optima).any(axis=0) | ~is_beyond[: len(optima)])
+    )
 
 
 def _walkers(problem: Problem) -> int:

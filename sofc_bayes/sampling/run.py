@@ -47,7 +47,7 @@ _GUESSES = 64
 
 def usual_budget(problem: Problem, ess: int) -> float:
     """Evaluations that take a few minutes, and longer for more terms, dimensions or draws."""
-    size = max((len(problem.depends) - 1) ** 0.7, min(problem.dimensions / 6, 5))
+    size = max((len(problem.depends) - 1) ** 0.7, min(problem.dimensions / 4, 7))
     return _BUDGET * size * float(np.clip(ess / 8000, 1, 3)) / problem.cost
 
 
