@@ -190,7 +190,7 @@ _OF_AN_ARC = {
     "n": P("n", "n", "n", _ONE, "spectrum", "exponent", upper=1),
     "f": P("f", "f", "f", _FREQUENCY, "derived", "peak frequency"),
 }
-_OF_A_LAW = (
+OF_A_LAW = (
     P("E_{}", "E", "E", _ENERGY, "cell", "activation energy", _SIGNED),
     P("order_{}_hydrogen", "a_H2", r"a_\mathrm{H_2}", _ONE, "cell", "order in hydrogen", _SIGNED),
     P("order_{}_steam", "a_H2O", r"a_\mathrm{H_2O}", _ONE, "cell", "order in steam", _SIGNED),
@@ -213,7 +213,7 @@ class _Parameters(dict[str, Parameter]):
                 "meaning": f"{row.meaning} of the arc {arc}",
             }
             return replace(row, name=name, latex=latex, **words)
-        for row in _OF_A_LAW:
+        for row in OF_A_LAW:
             found = re.fullmatch(row.name.format("(.{1,40})"), name)
             if found and (base := find_parameter(found[1])) and not base.of:
                 words = {

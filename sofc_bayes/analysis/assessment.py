@@ -201,7 +201,8 @@ class Assessment:
         """A whole cell's polarisation curve, with its losses by process.
 
         Args:
-            current_density: As for ``predict_voltage``; by default up to 80% utilisation.
+            current_density: As for ``predict_voltage``; by default up to 80% utilisation, or
+                the range of the curve that ``spectrum`` names.
             spectrum: As for ``predict``.
             draws: As for ``predict``.
             **conditions: As for ``predict``.

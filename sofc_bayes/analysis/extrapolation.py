@@ -113,7 +113,10 @@ class OperatingPoint:
         )
 
     def _usual_currents(self) -> Array:
-        """In fuel-cell mode, and in electrolysis too if that was measured."""
+        """A curve's own; or in fuel-cell mode, and in electrolysis if that was measured."""
+        if isinstance(self.measured, MeasuredCurve) and not self.changed:
+            current = self.measured.current / self.study.area_scale(self.measured)
+            return np.linspace(current.min(), current.max(), _POINTS)
         at = self.conditions
         most = _UTILISATION * 2 * FARADAY * at["fuel_flow"] / at["area"]
         electrolysis = min(_measured_range(self.study, "current_density")) < 0

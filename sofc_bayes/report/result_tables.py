@@ -50,11 +50,13 @@ def marks(result: Assessment, *labels: str) -> Row:
 
 
 def with_warnings(result: Assessment, table: Table) -> Table:
-    """Head and explain the column of ``marks``."""
+    """Head and explain the column of ``marks``, or drop it if it is empty."""
     if not result.warnings:
         return table
     titles = (f"{n}, {TITLES[own[0].code]}" for n, own in enumerate(by_cause(result.warnings), 1))
     notes = [*table.notes, f"Warnings: {'; '.join(titles)}."]
+    if not any(any(row[len(table.header) :]) for row in table.rows):
+        return replace(table, rows=[row[: len(table.header)] for row in table.rows], notes=notes)
     return replace(table, header=[*table.header, "Warnings"], align=f"{table.align}l", notes=notes)
 
 

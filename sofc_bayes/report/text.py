@@ -11,7 +11,7 @@ from functools import cache
 from markupsafe import Markup, escape
 from pylatexenc.latexencode import UnicodeToLatexEncoder
 
-from sofc_bayes.parameters import PARAMETERS, Parameter, parameter_of, split_label
+from sofc_bayes.parameters import OF_A_LAW, PARAMETERS, Parameter, parameter_of, split_label
 
 #: A piece of text and its HTML tag: "", "i", "sub" or "sup".
 Run = tuple[str, str]
@@ -28,7 +28,11 @@ _ENCODER = UnicodeToLatexEncoder(
     replacement_latex_protection="braces-after-macro", unknown_char_warning=False
 )
 
-_SYMBOLS = {p.symbol: p for p in PARAMETERS.values() if "_" in p.symbol or not p.symbol.isascii()}
+_SYMBOLS = {
+    p.symbol: p
+    for p in (*PARAMETERS.values(), *OF_A_LAW)
+    if "_" in p.symbol or not p.symbol.isascii()
+}
 _IN_PROSE = re.compile(
     rf"(?<![\w/.])({'|'.join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True)))})(?!\w|:)"
     r"|\^(−?\d+(?:\.\d+)?)"
