@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from weakref import WeakKeyDictionary
 
+from sofc_bayes._types import Array
 from sofc_bayes.inference import cache
 from sofc_bayes.model.likelihood import needs_reference
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
-from sofc_bayes.sampling.search import find_optima, with_noise_fitted
+from sofc_bayes.sampling.search import find_optima
 from sofc_bayes.sampling.workers import Mapper, serial
 from sofc_bayes.study.schema import Study
 
-#: Any fit whose physical model follows the data will do, so a few starts are enough.
+#: Any fit that follows the data will do, so a few starts are enough.
 _STARTS = 16
 _found: WeakKeyDictionary[Study, dict[str, float]] = WeakKeyDictionary()
 
@@ -29,10 +30,15 @@ def reference_fit(study: Study, mapper: Mapper = serial) -> dict[str, float] | N
         _found[study] = entry[0]["values"]
     if study not in _found:
         problem = CellProblem([model.approximate() for model in observations(study)])
-        physical = problem.with_small_discrepancies()
-        physical.starts = _STARTS
-        best = find_optima(physical, 0, mapper).points[:1]
-        values = problem.values(with_noise_fitted(problem, best))
-        _found[study] = {label: float(values[label][0]) for label in study.priors}
+        problem.starts = _STARTS
+        optima = find_optima(problem, 0, mapper).points
+        # That fit knew none of these errors, and so took too large a discrepancy.
+        problem = CellProblem(problem.models, _values(problem, optima))
+        _found[study] = _values(problem, find_optima(problem, 0, mapper, hints=optima).points)
         cache.store(key, {"values": _found[study]}, {})
     return _found[study]
+
+
+def _values(problem: CellProblem, optima: Array) -> dict[str, float]:
+    values = problem.values(optima[:1])
+    return {label: float(values[label][0]) for label in problem.study.priors}

@@ -35,6 +35,8 @@ _UNLIKE = {
 _CLOSED = 0.02
 #: The discrepancy over the noise is taken to be at least the first, and the second if no fit tells.
 _LEAST_RATIO, _LARGE_RATIO = 3.0, 30.0
+#: Slopes are taken over this share of an error. A whole one may pass the limiting current.
+_STEP = 0.2
 #: A flow controller repeats well, so its error is the same in every spectrum.
 _COMMON_ERRORS = np.array([name == "fuel_flow" for name in CONDITION_ERRORS])
 
@@ -278,7 +280,7 @@ def _condition_slopes(model: Observation, values: Values) -> Array:
             labels.get(name) in study.priors
             and sum(each.labels.get(name) == labels[name] for each in study.measurements) == 1
         )
-        steps[name] = up_and_down * values[labels[CONDITION_ERRORS[name]]] * (not inferred)
+        steps[name] = _STEP * up_and_down * values[labels[CONDITION_ERRORS[name]]] * (not inferred)
     steam = steps["steam"] * min(stated["steam"], stated["hydrogen"])
     changed = {"steam": stated["steam"] + steam, "hydrogen": stated["hydrogen"] - steam}
     changed["temperature"] = stated["temperature"] + steps["temperature"]
@@ -287,7 +289,7 @@ def _condition_slopes(model: Observation, values: Values) -> Array:
     with np.errstate(all="ignore"):
         cell = model.cell(values, changed)
         predicted = model.predict({**cell, "R_hfr": cell["R_hfr"] * np.exp(steps["R_hfr"])})
-    return np.nan_to_num(predicted[::2] - predicted[1::2], posinf=0, neginf=0) / 2
+    return np.nan_to_num(predicted[::2] - predicted[1::2], posinf=0, neginf=0) / (2 * _STEP)
 
 
 class Likelihood:

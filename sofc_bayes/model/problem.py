@@ -83,15 +83,11 @@ class CellProblem:
         last = [self.with_models(cheap)] * any(model.anode == "numerical" for model in self.models)
         if not self.study.model.whole_cell:
             return last
-        few = _unlike([model for model in cheap if isinstance(model, SpectrumModel)])
-        is_freer = self.study.model.discrepancy and not self._held
-        first = [few] * (0 < len(few) < len(cheap)) + [cheap] * is_freer
-        return [self.with_small_discrepancies(models) for models in first] + last
-
-    def with_small_discrepancies(self, models: Sequence[Observation] = ()) -> CellProblem:
         names = {label: split_label(label)[0] for label in self.study.priors}
         held = {k: _SMALL_DISCREPANCY[n] for k, n in names.items() if n in _SMALL_DISCREPANCY}
-        return CellProblem(models or self.models, self.likelihood.reference, held)
+        few = _unlike([model for model in cheap if isinstance(model, SpectrumModel)])
+        first = [few] * (0 < len(few) < len(cheap)) + [cheap] * bool(held)
+        return [CellProblem(models, self.likelihood.reference, held) for models in first] + last
 
     def from_normal(self, z: Array) -> Array:
         return self.coordinates.from_normal(z)

@@ -28,7 +28,7 @@ _SHARE_OF_STARTS = 0.25
 #: It makes up to this many times more, until the best optima were reached so many times.
 _MOST_EXTENSION, _WANTED_HITS = 4, 3
 _STARTS_AT_ONCE = 16
-_MOST_ITERATIONS, _NOISE_ITERATIONS = 40, 8
+_MOST_ITERATIONS = 40
 #: A descent has ended when an iteration gains less than this in ln p.
 _SMALL_GAIN = 0.08
 #: It is abandoned if this many iterations, at its recent pace, would not bring it into the window.
@@ -246,15 +246,6 @@ def curvature(problem: Problem, points: Array) -> Array:
         normal = least_squares.linearise(problem.residuals, points, cell)[2]
     precisions[:, cell[:, None], cell] = normal
     return precisions
-
-
-def with_noise_fitted(problem: Problem, points: Array) -> Array:
-    """The same points, at the noise levels that suit them."""
-    points = points.copy()
-    with np.errstate(all="ignore"):
-        for _ in range(_NOISE_ITERATIONS):
-            _fit_noise(problem, points)
-    return points
 
 
 def _fit_noise(problem: Problem, points: Array, tilt: Array | float = 0.0) -> tuple[Array, Array]:
