@@ -125,8 +125,9 @@ class OperatingPoint:
 
     def _in_words(self) -> str:
         at = self.conditions
-        gases = (f"{100 * at[gas]:.3g}% {gas}" for gas in (*GASES, "oxygen") if at[gas] > 1e-9)
-        return f"{quantity('temperature', at['temperature'])}, {listed(gases)}"
+        gases = (f"{100 * at[gas]:.3g}% {gas}" for gas in GASES if at[gas] > 1e-9)
+        cathode = f"cathode {100 * at['oxygen']:.3g}% oxygen"
+        return f"{quantity('temperature', at['temperature'])}, {listed(gases)}; {cathode}"
 
     def cautions(self, predicted: Array, currents: Array | None = None) -> tuple[str, ...]:
         """Where a prediction leaves what was measured."""

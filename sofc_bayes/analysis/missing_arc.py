@@ -10,9 +10,12 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import zscore
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.analysis.degeneracy import linearised
+from sofc_bayes.analysis.estimates import log_scale
+from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import Observation, SpectrumModel
 from sofc_bayes.physics.constants import GAS_CONSTANT
@@ -26,6 +29,7 @@ _ENERGY = 1e5
 _SEEN, _AS_GOOD = 2.0, 0.5
 #: A parameter is named if the arc would move it by this many of its standard deviations.
 _MOVED = 1.0
+_DRAWS = 2000
 
 
 class MissingArc(NamedTuple):
@@ -36,6 +40,19 @@ class MissingArc(NamedTuple):
     laws: tuple[str, ...]
     #: The labels that it would move, most first.
     moves: list[str]
+    #: By label, how many standard deviations each of the likely arcs would move it.
+    shifts: dict[str, Array]
+
+    def also_moves(self, posterior: Posterior) -> list[str]:
+        """The derived labels that follow, by a regression of their draws on the parameters'."""
+        derived = [label for label in posterior.draws if label not in posterior.study.priors]
+        rows = posterior.rows(_DRAWS)
+        x, y = (
+            np.nan_to_num(zscore([log_scale(k, posterior.flat(k)[rows]) for k in labels], axis=1)).T
+            for labels in (self.shifts, derived)
+        )
+        shifts = np.column_stack([*self.shifts.values()]) @ np.linalg.lstsq(x, y, 0.02)[0]
+        return [k for k, own in zip(derived, shifts.T, strict=True) if abs(own).max() > _MOVED]
 
 
 def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | None:
@@ -74,10 +91,12 @@ def find_missing_arc(likelihood: Likelihood, values: Values) -> MissingArc | Non
     if clarity[best] < _SEEN:
         return None
     likely = clarity > clarity[best] - _AS_GOOD
-    shifts = abs(taken * sizes[:, None])[likely].max(axis=0) / np.sqrt(covariance.diagonal())
-    moves = [labels[k] for k in np.argsort(-shifts) if shifts[k] > _MOVED]
+    shifts = (taken * sizes[:, None])[likely] / np.sqrt(covariance.diagonal())
+    largest = abs(shifts).max(axis=0)
+    moves = [labels[k] for k in np.argsort(-largest) if largest[k] > _MOVED]
     laws = ((), ("oxygen",), ("temperature",))[best // len(peaks)]
-    return MissingArc(float(peaks[best % len(peaks)]), float(sizes[best]), laws, moves)
+    by_label = dict(zip(labels, shifts.T, strict=True))
+    return MissingArc(float(peaks[best % len(peaks)]), float(sizes[best]), laws, moves, by_label)
 
 
 def _arcs(model: Observation, peaks: Array, cell: Values, first: Values) -> Array:

@@ -20,9 +20,9 @@ _DRAWS = 4000
 #: Two processes cannot be told apart if the sum of their rates has less than this share of the
 #: standard deviation of one alone.
 _TRADE_OFF = 0.8
-#: Nor is a process assigned if its resistance is this uncertain, in the logarithm: then the data
-#: do not say which part of the spectrum it is.
-_UNCERTAIN = 0.3
+#: Nor is a process assigned if its resistance has this standard deviation in the logarithm, which
+#: makes an interval of ±30%. Then the data do not say which part of the spectrum it is.
+_UNCERTAIN = 0.15
 #: One spectrum's own parameters may lie this far from the trend, in the logarithm.
 _OWN_SPREAD = 0.2
 #: A spectrum is off the trend from this many standard deviations, and this share of the total.

@@ -49,4 +49,5 @@ def init(
         tell("If the conditions differ between the files, a table is quicker: see --conditions.")
     if "  frequency_range: " in text:
         tell("The study leaves out an end that wild points spoil: check its frequency_range.")
-    print(f"Wrote {target}. Replace each {BLANK} in it, then run: sofc-bayes fit {target}")
+    to_do = f"Replace each {BLANK} in it" if BLANK in text else "Check it"
+    print(f"Wrote {target}. {to_do}, then run: sofc-bayes fit {target}")

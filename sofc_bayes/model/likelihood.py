@@ -88,6 +88,17 @@ class FittedObservation:
         errors = self.errors(model.at(closed * model.frequency[[slowest]]))
         return np.add(*errors)[:, 0] / self.cell["to_data"]
 
+    def condition_errors(self) -> dict[str, Array]:
+        """How far each condition is from the stated one: in K, or as a share of itself."""
+        assert self.weights is not None
+        labels, typical = self.model.measured.labels, self.term.typical
+        return {
+            name: weight * typical[labels[size]] / typical[labels[self.model.noise]]
+            for (name, size), weight in zip(
+                CONDITION_ERRORS.items(), self.weights[1].T, strict=True
+            )
+        }
+
     def errors(self, model: Observation) -> tuple[Any, Any]:
         """What the errors of the conditions add to this model's vector, and the discrepancy."""
         if self.weights is None:
@@ -106,7 +117,7 @@ class Term:
         self._data = dict(zip(models, data or [model.data for model in models], strict=True))
         #: Where each observation's part of a vector ends, but for the last.
         self.ends = np.cumsum([len(each) for each in self._data.values()])[:-1]
-        self._typical = {**typical_values(self.study), **(reference or {})}
+        self.typical = {**typical_values(self.study), **(reference or {})}
         self._grid = models[0].discrepancy_grid(models)
         #: The labels that it depends on.
         self.labels = {k for model in models for k in labels_seen(self.study, model.measured)}
@@ -124,7 +135,7 @@ class Term:
             for model, own in self._data.items()
         ]
         names = first.noise, first.discrepancy
-        noise, size = (self._typical.get(first.measured.labels.get(k, ""), 0.0) for k in names)
+        noise, size = (self.typical.get(first.measured.labels.get(k, ""), 0.0) for k in names)
         ratio = max(size / noise, _LEAST_RATIO) if reference else _LARGE_RATIO
 
         def errors_with(own: Array) -> CorrelatedErrors:
@@ -149,7 +160,7 @@ class Term:
         if not model.has_voltage:
             return weight
         return np.append(
-            weight, self._typical[labels["noise"]] / self._typical[labels["voltage_error"]]
+            weight, self.typical[labels["noise"]] / self.typical[labels["voltage_error"]]
         )
 
     def directions(self, model: Observation, own: Observation) -> tuple[Array, Array]:
@@ -158,8 +169,8 @@ class Term:
         shapes *= model.discrepancy in model.measured.labels
         if self._reference is None or not self.study.model.condition_errors:
             return shapes, np.zeros((len(CONDITION_ERRORS), shapes.shape[1]))
-        noise = self._typical[model.measured.labels[model.noise]]
-        return shapes, _condition_slopes(model, self._typical) / noise
+        noise = self.typical[model.measured.labels[model.noise]]
+        return shapes, _condition_slopes(model, self.typical) / noise
 
     def _allowing_for_strays(
         self, errors: CorrelatedErrors, errors_with: Callable[[Array], CorrelatedErrors]
@@ -168,7 +179,7 @@ class Term:
 
         One disturbed sweep would otherwise set the size of the discrepancy for the whole series.
         """
-        values = {label: np.atleast_1d(value) for label, value in self._typical.items()}
+        values = {label: np.atleast_1d(value) for label, value in self.typical.items()}
         cells = [model.cell(values) for model in self.models]
         each = zip(self.models, cells, strict=True)
         predicted = np.hstack([model.approximate().predict(cell) for model, cell in each])

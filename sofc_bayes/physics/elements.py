@@ -38,6 +38,8 @@ def warburg(x: Array) -> Array:
 
 class Shape(NamedTuple):
     function: Callable[[Array], Array]
+    #: As a methods paragraph names it.
+    words: str
     #: The ωτ at which |Im Z| is largest.
     peak: float = 1.0
     #: Whether n is a parameter. Else it is 1.
@@ -47,10 +49,10 @@ class Shape(NamedTuple):
 
 
 SHAPES = {
-    "arc": Shape(arc, depressed=True),
-    "gerischer": Shape(gerischer, peak=math.sqrt(3)),
-    "warburg": Shape(warburg, peak=2.5406),
-    "loop": Shape(arc, sign=-1.0),
+    "arc": Shape(arc, "an RQ element", depressed=True),
+    "gerischer": Shape(gerischer, "a Gerischer element", peak=math.sqrt(3)),
+    "warburg": Shape(warburg, "a finite-length Warburg element", peak=2.5406),
+    "loop": Shape(arc, "an inductive loop", sign=-1.0),
 }
 
 
@@ -108,7 +110,9 @@ class Element:
 EXTRAS = {
     element.name: element
     for element in (
-        Element("gas_conversion", "gas conversion", Shape(arc), "R_conv", "tau_conv"),
+        Element(
+            "gas_conversion", "gas conversion", Shape(arc, "an RC element"), "R_conv", "tau_conv"
+        ),
         Element("cathode", "cathode", SHAPES["arc"], "R_cat", "tau_cat", "n_cat", "b_cat"),
         Element("gerischer", "cathode", SHAPES["gerischer"], "R_cat", "tau_cat", None, "b_cat"),
     )

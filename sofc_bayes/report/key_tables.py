@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,7 @@ _NO_SLOPE = 0.01
 #: A narrow column breaks before it, never after.
 _PLUS_MINUS = Text(" ± ", r" $\pm$ ", ((" ±\N{NO-BREAK SPACE}", ""),))
 _SIGNS = {"data": "", "both": "†", "prior": "‡"}
+_SUM_NOTE = "ASR includes the discrepancy, so the parts need not add up to it."
 _SIGNS_NOTE = "† Set by data and prior. ‡ Set by the prior, and so not measured."
 
 
@@ -119,6 +121,11 @@ def _results(result: Assessment) -> Table:
         "lrcll" + "c" * has_peaks,
         [_SIGNS_NOTE] * any(peak.determined_by != "data" for *_, peak in shown if peak),
     )
+    notes = [_SUM_NOTE] * (len(result.study.spectra) == 1 and result.study.model.discrepancy)
+    tortuosity = result.key_numbers[0].get("tortuosity") if result.study.spectra else None
+    if tortuosity and tortuosity.lower < 1:
+        notes.append("No support has a tortuosity under 1: only the priors allow that end.")
+    table = replace(table, notes=[*table.notes, *notes])
     return with_warnings(result, table)
 
 
@@ -135,6 +142,7 @@ def by_spectrum(result: Assessment, names: list[str], opening: str) -> Table:
     share = percent(result.interval)
     opening += f": medians ± their {share} credible intervals, or the ends of a wide one."
     notes = [_SIGNS_NOTE] * any(sign in str(c) for row in rows for c in row[1:] for sign in "†‡")
+    notes += [_SUM_NOTE] * ("ASR" in names and result.study.model.discrepancy)
     header: Row = ["Spectrum", *map(symbol, names)]
     return with_warnings(
         result, Table(caption(result, opening), header, rows, "l" + "c" * len(names), notes)
@@ -169,8 +177,10 @@ def _rates(result: Assessment, rates: tuple[Rate, ...]) -> Table:
         ]
         for rate in rates
     ]
+    hours = significant(np.ptp(result.ageing.times) / 3600 if result.ageing else 0, 3)
     opening = (
-        f"Ageing of each resistance: medians and {percent(result.interval)} credible intervals."
+        f"Ageing of each resistance over {hours} h: medians and {percent(result.interval)} "
+        "credible intervals."
     )
     note = "Among several rates one may look clear by chance, and the verdicts allow for that."
     header = ["Process", "%/kh", "mΩ cm²/kh", "P(rise)", "P(fall)", "Verdict"]
@@ -188,7 +198,7 @@ def slopes(result: Assessment) -> Table:
         "Mean slopes of each resistance over the measured range: medians and "
         f"{percent(result.interval)} credible intervals. A blank is one that the model lacks."
     )
-    energy = {"temperature": "Activation energy (kJ/mol)"}
+    energy = {"temperature": "Apparent activation energy (kJ/mol)"}
     names = [energy.get(each.condition, f"Power of the {each.condition}") for each in shown]
     return Table(caption(result, opening), ["Process", *names], rows, "l" + "c" * len(shown))
 

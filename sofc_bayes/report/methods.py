@@ -18,6 +18,7 @@ from sofc_bayes.report.text import Text, prose, symbol, typed
 from sofc_bayes.report.verdict import closeness, faults
 from sofc_bayes.rounding import extent, frequency_text, listed, percent
 from sofc_bayes.study.cells import is_open_circuit
+from sofc_bayes.study.laws import INFERRED, LAWS
 from sofc_bayes.study.schema import Measured, NamedArc, Study
 
 #: The keys of references.bib, and how each is cited in plain text.
@@ -41,20 +42,6 @@ _TRANSPORT = {
     "multicomponent": "with its dusty-gas transport extended to conserve each gas separately",
     "isobaric": "with isobaric transport in the support",
     "warburg": "with transport in the support reduced to a finite-length Warburg element",
-}
-_ELEMENTS = {
-    "gas_conversion": "an RC element for gas conversion",
-    "cathode": "an RQ element for the cathode",
-    "gerischer": "a Gerischer element for the cathode",
-    "arc": "an RQ element",
-    "warburg": "a finite-length Warburg element",
-    "loop": "an inductive loop",
-}
-_LAWS = {
-    "temperature": "an Arrhenius law",
-    **{gas: f"a power of the {gas} pressure" for gas in ("hydrogen", "steam", "oxygen")},
-    "time": "an exponential in time",
-    "scatter": "a random scatter between spectra",
 }
 
 
@@ -127,12 +114,11 @@ def _experiment(result: Assessment) -> Iterator[Text]:
 def _model(result: Assessment) -> Iterator[Text]:
     study, model = result.study, result.study.model
     series = ["an ohmic resistance", *["a cable inductance"] * bool(study.spectra)]
-    for extra in model.extras:
-        if isinstance(extra, NamedArc):
-            shape = _ELEMENTS[extra.element].removesuffix(" for the cathode")
-            series.append(f"{shape} (“{extra.name}”)")
-        else:
-            series.append(_ELEMENTS[extra])
+    for extra, element in zip(model.extras, model.elements, strict=True):
+        role = f"for the {element.title}" if element.tafel_slope else f"for {element.title}"
+        series.append(
+            f"{element.shape.words} {f'(“{extra.name}”)' if isinstance(extra, NamedArc) else role}"
+        )
     yield (
         f"The data were fitted{' jointly' * (len(study.measurements) > 1)} with a physical model "
         "of the anode"
@@ -172,9 +158,9 @@ def _symbols(names: Sequence[str]) -> Text:
 
 def _laws(result: Assessment) -> Iterator[Text]:
     study = result.study
-    for law, words in _LAWS.items():
+    for law in INFERRED:
         if names := [name for name, laws in study.laws.items() if law in laws]:
-            yield _symbols(names) + f" followed {words}."
+            yield _symbols(names) + f" followed {LAWS[law].words}."
     if len(study.measurements) > 1:
         own = [
             name
@@ -209,22 +195,26 @@ def _errors(result: Assessment) -> Iterator[Text]:
     allowed += ["a voltage offset"] * ("voltage_offset" in free)
     sizes = [
         f"{name.replace('R_hfr', 'ohmic resistance').replace('_', ' ')} {_amount(study, error)}"
+        + " of itself" * (name == "steam")
         for name, error in CONDITION_ERRORS.items()
         if model.condition_errors and study.fixed.get(error)
     ]
     allowed += [f"errors in the conditions (standard deviations: {', '.join(sizes)})"] * bool(sizes)
     if allowed:
         yield typed(f"Allowance was made {listed(f'for {each}' for each in allowed)}.")
+    terms = result.posterior.likelihood.terms
+    if strays := [model.measured.name for term in terms for model in term.straying]:
+        yield typed(f"A larger discrepancy was allowed in {listed(strays)}, unlike the rest.")
 
 
 def _sampling(result: Assessment) -> Iterator[Text]:
     study, posterior, mixing = result.study, result.posterior, result.posterior.mixing.values()
     origins = Counter(study.entries[label].origin for label in study.priors)
-    own = {"study": "chosen for this study", "default": "the program’s defaults"}
-    sources = listed(own.get(name, f"from the set “{name}”") for name in origins)
+    own = {"study": "this study", "default": "the program’s defaults"}
+    sources = listed(own.get(name, f"the set “{name}”") for name in origins)
     count = len(study.priors)
     yield (
-        f"The posterior of the {count} free parameter{'s' * (count > 1)} (priors {sources}"
+        f"The posterior of the {count} free parameter{'s' * (count > 1)} (priors from {sources}"
         f"{', partly correlated' * bool(study.correlations)}) was sampled with "
         + _program(result, "sofc-bayes")
         + Text("", r"~\cite{sofcbayes}", ())

@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 
 from sofc_bayes.analysis import cautions, phrases
 from sofc_bayes.analysis.assessment import Assessment
+from sofc_bayes.analysis.degeneracy.linearised import is_signed
 from sofc_bayes.analysis.degeneracy.ridge import follow_ridge
 from sofc_bayes.analysis.notes import stated_conditions
 from sofc_bayes.files import write_text
@@ -57,6 +58,7 @@ def write_report(result: Assessment, folder: Path, corner: Sequence[str] | None 
         verdict=verdict,
         cautions=cautions,
         phrases=phrases,
+        is_signed=is_signed,
         conditions=stated_conditions,
     )
     write_text(folder / "report.html", page)
@@ -67,6 +69,8 @@ def _further_tables(result: Assessment) -> Iterator[tuple[str, Table]]:
     yield "priors", result_tables.priors(result)
     yield "checks", result_tables.checks(result)
     yield "convergence", result_tables.convergence(result)
+    if result.study.model.condition_errors:
+        yield "conditions", result_tables.fitted_conditions(result)
     if len(result.study.spectra) > 1:
         peaks = [peak for *_, peak in key_tables.process_names(result)]
         yield "peaks", key_tables.by_spectrum(result, peaks, "Peak frequencies in Hz")

@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from sofc_bayes.analysis.ageing import Ageing
 from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.bands import band, prior_interval
@@ -191,6 +193,19 @@ def convergence(result: Assessment) -> Table:
         _grouped(result, rows),
         "lrrrc",
     )
+
+
+def fitted_conditions(result: Assessment) -> Table:
+    rows: list[Row] = []
+    for fit in result.posterior.fits:
+        errors = (x * (1 if k == "temperature" else 100) for k, x in fit.condition_errors().items())
+        rows.append([fit.model.measured.name, *(signed(f"{np.median(x):.1f}") for x in errors)])
+    opening = (
+        "How far the fit takes each condition to be from the stated one. The steam's share is of "
+        "the hydrogen where that is less."
+    )
+    header = ["Measurement", "Temperature (K)", "Steam (%)", "Fuel flow (%)", "Ohmic (%)"]
+    return Table(opening, header, rows, "lrrrr")
 
 
 def checks(result: Assessment) -> Table:

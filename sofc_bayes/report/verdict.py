@@ -8,6 +8,8 @@ from sofc_bayes.analysis.assessment import Assessment
 from sofc_bayes.analysis.cautions import GRAVE, TITLES, by_cause
 from sofc_bayes.rounding import listed, significant
 
+#: The discrepancy is told of if the residuals are this many times larger without it.
+_NOTICEABLE = 1.2
 SET_BY = {"data": "data", "both": "data and prior", "prior": "prior"}
 
 
@@ -37,12 +39,14 @@ def closeness(result: Assessment, past: bool = False) -> str:
         volts = _sizes(1e3 * curve.residual_rms for curve in curves)
         parts.append(f"{volts} mV rms from the curve{'s' * (len(curves) > 1)}")
     text = f"At its best fit the physical model {'was' if past else 'is'} {listed(parts)}."
-    if fits and result.study.model.discrepancy:
+    ratios = (fit.physical_rms_in_posterior / fit.rms for fit in fits)
+    if result.study.model.discrepancy and max(ratios, default=0) > _NOTICEABLE:
         off = _sizes(100 * fit.physical_rms_in_posterior for fit in fits)
         left = _sizes(100 * fit.rms for fit in fits)
         text += (
-            f" At the most probable parameters it {'was' if past else 'is'} {off}% off, and a "
-            f"discrepancy, for the arcs that it lacks, {'left' if past else 'leaves'} {left}%."
+            f" The intervals also allow for arcs that it lacks (the discrepancy). With those, the "
+            f"most probable physical model {'was' if past else 'is'} {off}% off, and the two "
+            f"together {left}%."
         )
     return text
 

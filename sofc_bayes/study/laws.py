@@ -33,11 +33,20 @@ class Law(NamedTuple):
     least_change: float = 0.0
     #: The 95% range of the coefficient where no prior set gives one.
     usual: tuple[float, float] = (0.0, 0.0)
+    #: As a methods paragraph names it.
+    words: str = ""
 
 
 def _partial_pressure(gas: str) -> Law:
     reads = ("pressure", *((gas,) if gas == "oxygen" else GASES))
-    return Law(lambda c: np.log(c[gas] * c["pressure"]), reads, f"order_{{}}_{gas}", 0.05, (-1, 1))
+    return Law(
+        lambda c: np.log(c[gas] * c["pressure"]),
+        reads,
+        f"order_{{}}_{gas}",
+        0.05,
+        (-1, 1),
+        f"a power of the {gas} pressure",
+    )
 
 
 def _log_viscosity(conditions: Values) -> Any:
@@ -53,12 +62,20 @@ LAWS = {
         "E_{}",
         4e-7,
         (-4e4, 2e5),
+        "an Arrhenius law",
     ),
     **{gas: _partial_pressure(gas) for gas in ("hydrogen", "steam", "oxygen")},
     # Its range is that of the change in the logarithm over the whole series.
-    "time": Law(lambda c: c["time"], (), "rate_{}", 0.0, (-0.6, 0.6)),
+    "time": Law(lambda c: c["time"], (), "rate_{}", 0.0, (-0.6, 0.6), "an exponential in time"),
     # Its variable is no condition but a parameter of each spectrum, departure_NAME.
-    "scatter": Law(lambda c: c.get("departure", 0.0), (), "scatter_{}", np.inf, (0.003, 0.3)),
+    "scatter": Law(
+        lambda c: c.get("departure", 0.0),
+        (),
+        "scatter_{}",
+        np.inf,
+        (0.003, 0.3),
+        "a random scatter between spectra",
+    ),
     "temperature_power": Law(lambda c: np.log(c["temperature"]), ("temperature",)),
     "pressure_power": Law(lambda c: np.log(c["pressure"]), ("pressure",)),
     "mixture_viscosity": Law(

@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -24,7 +25,10 @@ def process_pool(workers: int | None = None) -> Iterator[Executor]:
     try:
         with _ignoring_ctrl_c():  # Workers inherit this, so that it holds while they import.
             pool.submit(int)
-        yield pool
+        with warnings.catch_warnings():
+            # loky renews a worker that has grown by 300 MB, as any does that loads the model.
+            warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while some jobs")
+            yield pool
     finally:
         pool.shutdown(kill_workers=True)
 

@@ -48,6 +48,13 @@ def test_a_difference_must_hold_under_every_set(under_p, under_q, verdict):
     assert verdicts(comparison(two_cells(under_p, under_q)))["lambda"] == verdict
 
 
+@pytest.mark.parametrize(("step", "verdict"), [(0.012, "other conditions"), (0.05, "real")])
+def test_a_difference_that_two_kelvin_could_make_is_not_real(step, verdict):
+    named = [made_up("a", k, width=0.001) for k in "pq"]
+    named += [made_up("b", k, {"ASR": step}, width=0.001) for k in "pq"]
+    assert verdicts(comparison(named))["ASR"] == verdict
+
+
 def test_a_set_that_was_not_tried_leaves_it_untested():
     named = two_cells(1, 1)
     assert verdicts(comparison(named[::2]))["lambda"] == "untested"

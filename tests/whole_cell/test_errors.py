@@ -158,3 +158,16 @@ def test_one_disturbed_sweep_does_not_set_the_discrepancy_of_its_series():
     assert [model.measured.name for model in likelihood.terms[0].straying] == [first.name]
     without = Likelihood(observations(study))(values | {"discrepancy": sizes})
     assert sizes[without.argmax()] > 0.03
+
+
+def test_a_wrong_temperature_and_steam_content_are_read_back():
+    study = synthetic(*STATES, model={"discrepancy": False, "uneven_noise": False})
+    off = [STATES[0] | {"temperature": 1023.15 + 3}, STATES[1] | {"steam": 0.2 * 0.96}]
+    data = (sb.cell_impedance(FREQUENCY, reference_cell(**state), ["gerischer"]) for state in off)
+    spectra = (replace(s, impedance=z) for s, z in zip(study.spectra, data, strict=True))
+    study = replace(study, spectra=tuple(spectra))
+    values = study.fixed | truth_of(study)
+    fits = Likelihood(observations(study), values).fits(values)
+    first, second = (fit.condition_errors() for fit in fits)
+    assert [*first["temperature"], *second["temperature"]] == pytest.approx([3, 0], abs=0.2)
+    assert [*first["steam"], *second["steam"]] == pytest.approx([0, -0.04], abs=0.005)

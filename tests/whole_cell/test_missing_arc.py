@@ -1,7 +1,9 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from sofc_bayes.analysis.missing_arc import find_missing_arc
+from sofc_bayes.analysis.missing_arc import MissingArc, find_missing_arc
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.sampling.search import descend
@@ -37,3 +39,12 @@ def test_what_an_arc_is_said_to_move_does_move():
 
 def test_none_is_found_where_the_model_is_right():
     assert search(0.0, 1.0)[0] is None
+
+
+def test_a_derived_number_is_named_if_the_shifts_do_not_cancel_in_it():
+    a, b = np.exp(np.random.default_rng(0).standard_normal((2, 2000)))
+    draws = {"sigma_i": a, "i_star": b, "penetration_depth": a / b, "R_anode": 1 / (a * b)}
+    study = SimpleNamespace(priors=("sigma_i", "i_star"))
+    posterior = SimpleNamespace(draws=draws, study=study, rows=np.arange, flat=draws.get)
+    shifts = {"sigma_i": np.array([1.5]), "i_star": np.array([1.5])}
+    assert MissingArc(1e3, 1e-6, (), [*shifts], shifts).also_moves(posterior) == ["R_anode"]

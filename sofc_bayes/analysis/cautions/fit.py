@@ -60,7 +60,7 @@ def about_fit(posterior: Posterior, checks: Sequence[FitCheck]) -> Iterator[Find
             f"processes beside it take up a part, so {symbols(arc.moves, 8)} may be off by more "
             "than the intervals allow.",
             _add_arc(study, arc.frequency, arc.laws),
-            parameters=arc.moves,
+            parameters=[*arc.moves, *arc.also_moves(posterior)],
             causes=MISSTATED,
         )
     for index, fit in enumerate(checks):
@@ -108,7 +108,7 @@ def _remedy_for_misfit(study: Study, fit: FitCheck) -> str:
         line = f"R_hfr: [{', '.join([*laws, 'scatter'])}]"
         return f"The contact may have changed between spectra: write `{line}` under laws."
     if CORRELATION in failed:
-        return "No further arc would explain that: check for drift, and the leads; measure again."
+        return "Missing arcs are allowed for already. Check for drift and the leads; measure again."
     if LARGEST in failed and model.likelihood == "gaussian":
         return "Write `likelihood: student_t` under model, since a few points are to blame."
     return "The noise is not of the kind assumed: measure again, with more periods at each point."

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -27,6 +28,8 @@ Verdict = Literal[
     "may be chance",
     "not seen",
 ]
+#: A process of 100 kJ/mol differs by this much between two tests whose temperatures are 2 K off.
+_NEGLIGIBLE = 0.03
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +99,8 @@ class CellPair:
             a, b = (fit.digest.owner(fit.labels[quantity]) for fit in (ratio.first, ratio.second))
             if changed := unlike(a.typical, b.typical, depends_on(split_label(quantity)[0])):
                 return "other conditions", f"the spectra differ in {listed(changed)}"
+        if min(abs(math.log(ratio.median)) for ratio in ratios) < _NEGLIGIBLE:
+            return "other conditions", f"under {_NEGLIGIBLE:.0%}, which 2 K in each test can make"
         bar = -float(ndtri(limit / 2))
         behind = [k for r in ratios for k in self.pairs[r.first, r.second].behind(quantity, r, bar)]
         if behind:

@@ -74,9 +74,9 @@ def about_batch(batch: Batch) -> list[str]:
     shares = zip(batch.parameters, batch.draws.averaged, strict=True)
     if averaged := [name for name, share in shares if share > _AVERAGED]:
         found.append(
-            f"Reusing the draws is not good enough for {symbols(averaged, 12)}, whose likelihoods "
-            "are too far from normal to be multiplied. There the batch is taken to know only as "
-            "much as one cell, so its intervals are wider than a joint fit of all cells might give."
+            f"Reusing the draws is not good enough for {symbols(averaged, 12)}: single cells leave "
+            "too much open there. So the batch is taken to know only as much as one cell, and "
+            "these intervals err on the wide side. More conditions for each cell would narrow them."
         )
     if batch.carried_by:
         carried = symbols(dict.fromkeys(name for name, _ in batch.carried_by), 12)

@@ -53,7 +53,7 @@ def measured(result: Assessment) -> Chart:
     style.add_legend(figure, entries | {"physical model": line(color=BLUE)})
     caption = (
         "The measured polarisation curve, and the most probable physical model, with the voltage "
-        "offset. Positive currents are in fuel-cell mode."
+        "offset and the conditions as fitted. Positive currents are in fuel-cell mode."
     )
     header = ("curve", "current density (A/cm²)", "measured (V)", "physical model (V)")
     return Chart(figure, caption, header, rows)
@@ -90,6 +90,11 @@ def predicted(result: Assessment, curve: PredictedCurve) -> Chart:
             "Outside the measured conditions", loc="right", size=style.SMALL, c=style.RED
         )
     style.add_legend(figure, entries)
-    caption = f"The predicted polarisation curve and its losses by process, with {share} bands."
+    caption = (
+        f"The predicted polarisation curve and its losses by process, with {share} bands. It is at "
+        "exactly the stated conditions, and has no voltage offset."
+    )
+    if result.study.curves and result.study.model.condition_errors:
+        caption += " A measured curve's conditions are a little off: see tables/conditions."
     header = ("series", "current density (A/cm²)", "median (V)", *parts.ends(result))
     return Chart(figure, " ".join([caption, *curve.cautions]), header, rows)
