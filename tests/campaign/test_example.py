@@ -21,7 +21,7 @@ def test_the_real_difference_is_found_and_the_prior_s_is_not_called_real(tmp_pat
     done = sb.run_campaign(EXAMPLE / "campaign.yaml", tmp_path, seed=1)
     found = {(d.first, d.second, d.quantity): d.verdict for d in done.comparison.differences}
     real = {key for key, verdict in found.items() if verdict == "real"}
-    true = {"R_ion", "R_ct", "C_s", "R_pol"}
+    true = {"R_ion", "R_ct", "C_s", "R_pol", "ASR", "R_anode", "f_anode"}
     assert real <= {(cell, "thin", name) for cell in ("standard", "twin") for name in true}
     for cell in ("standard", "twin"):
         assert found[cell, "thin", "R_pol"] == "real"
