@@ -197,7 +197,7 @@ OF_A_LAW = (
     P("order_{}_oxygen", "a_O2", r"a_\mathrm{O_2}", _ONE, "cell", "order in oxygen", _SIGNED),
     P("rate_{}", "rate", r"\mathrm{rate}", _AGEING, "cell", "rate of ageing", _SIGNED),
     P("scatter_{}", "scatter", r"\mathrm{scatter}", _FRACTION, "cell", "scatter about the laws"),
-    P("departure_{}", "z", "z", _ONE, "spectrum", "departure, in units of the scatter,", _SIGNED),
+    P("departure_{}", "z", "z", _ONE, "spectrum", "departure, in standard deviations,", _SIGNED),
 )
 
 
@@ -243,6 +243,8 @@ GEOMETRY = ("area", "support_thickness", "active_thickness")
 NOISE = ("noise", "discrepancy", "voltage_noise", "curve_discrepancy")
 #: By what each is the error of. They are integrated out, and so have to be fixed.
 CONDITION_ERRORS = {k: f"{k}_error" for k in ("temperature", "steam", "fuel_flow", "R_hfr")}
+#: Towards its limiting current a curve is far from linear in these, so its errors are sampled.
+SAMPLED_ERRORS = {k: f"departure_{k}" for k in ("steam", "fuel_flow")}
 
 
 def find_parameter(name: str) -> Parameter | None:

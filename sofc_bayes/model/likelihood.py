@@ -92,8 +92,11 @@ class FittedObservation:
         """How far each condition is from the stated one: in K, or as a share of itself."""
         assert self.weights is not None
         labels, typical = self.model.measured.labels, self.term.typical
+        sampled = self.model.sampled_errors({labels[k]: self.cell[k] for k in labels})
         return {
-            name: weight * typical[labels[size]] / typical[labels[self.model.noise]]
+            name: sampled.get(
+                name, weight * typical[labels[size]] / typical[labels[self.model.noise]]
+            )
             for (name, size), weight in zip(
                 CONDITION_ERRORS.items(), self.weights[1].T, strict=True
             )
@@ -277,28 +280,13 @@ def _condition_slopes(model: Observation, values: Values) -> Array:
     """(conditions, data): how a prediction changes for one standard deviation of each error."""
     if isinstance(model, SpectrumModel):
         model = replace(model, surrogate=None)
-    study, labels, stated = (
-        model.study,
-        model.measured.labels,
-        conditions_of(model.measured, values),
-    )
-    steps = {}
-    for name, up_and_down in zip(
-        CONDITION_ERRORS, np.kron(np.eye(len(CONDITION_ERRORS)), [1, -1]), strict=True
-    ):
-        # What has a prior for this measurement alone is uncertain already.
-        inferred = (
-            labels.get(name) in study.priors
-            and sum(each.labels.get(name) == labels[name] for each in study.measurements) == 1
-        )
-        steps[name] = _STEP * up_and_down * values[labels[CONDITION_ERRORS[name]]] * (not inferred)
-    steam = steps["steam"] * min(stated["steam"], stated["hydrogen"])
-    changed = {"steam": stated["steam"] + steam, "hydrogen": stated["hydrogen"] - steam}
-    changed["temperature"] = stated["temperature"] + steps["temperature"]
-    if "fuel_flow" in stated:
-        changed["fuel_flow"] = stated["fuel_flow"] * np.exp(steps["fuel_flow"])
+    sampled, signs = model.sampled_errors(values), np.kron(np.eye(len(CONDITION_ERRORS)), [1, -1])
+    steps = {
+        name: _STEP * up_and_down * model.error_size(name, values) * (name not in sampled)
+        for name, up_and_down in zip(CONDITION_ERRORS, signs, strict=True)
+    }
     with np.errstate(all="ignore"):
-        cell = model.cell(values, changed)
+        cell = model.cell(values, model.conditions(values, steps))
         predicted = model.predict({**cell, "R_hfr": cell["R_hfr"] * np.exp(steps["R_hfr"])})
     return np.nan_to_num(predicted[::2] - predicted[1::2], posinf=0, neginf=0) / (2 * _STEP)
 

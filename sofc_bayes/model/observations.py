@@ -20,6 +20,7 @@ from scipy.special import expit, logit
 from sofc_bayes._compiled import table
 from sofc_bayes._types import Array, Values
 from sofc_bayes.model.surrogate import Surrogate, groups
+from sofc_bayes.parameters import CONDITION_ERRORS, SAMPLED_ERRORS
 from sofc_bayes.physics import analytical, kernels, numerical, whole_cell
 from sofc_bayes.physics.constants import FARADAY, GAS_CONSTANT
 from sofc_bayes.physics.impedance import anode_arcs
@@ -49,7 +50,36 @@ class Observation(ABC):
     discrepancy: ClassVar[str]
 
     def cell(self, values: Values, changed: Values | None = None) -> dict[str, Any]:
+        errors = self.sampled_errors(values)
+        changed = self.conditions(values, errors, changed) if errors else changed
         return cell_of(self.study, self.measured, values, changed)
+
+    def error_size(self, name: str, values: Values) -> Any:
+        """The standard deviation of a condition's error; 0 if it has a prior of its own here."""
+        labels, study = self.measured.labels, self.study
+        is_inferred = labels.get(name) in study.priors and (
+            sum(each.labels.get(name) == labels[name] for each in study.measurements) == 1
+        )
+        return values[labels[CONDITION_ERRORS[name]]] * (not is_inferred)
+
+    def sampled_errors(self, values: Values) -> dict[str, Any]:
+        """By condition, the errors that are parameters, and so are not integrated out."""
+        labels = self.measured.labels
+        return {
+            name: values[labels[departure]] * self.error_size(name, values)
+            for name, departure in SAMPLED_ERRORS.items()
+            if departure in labels
+        }
+
+    def conditions(self, values: Values, errors: Values, changed: Values | None = None) -> Values:
+        """The stated or ``changed`` ones, with these errors: in K, or else relative."""
+        at = {**conditions_of(self.measured, values), **(changed or {})}
+        steam = errors.get("steam", 0.0) * np.minimum(at["steam"], at["hydrogen"])
+        off = {"steam": at["steam"] + steam, "hydrogen": at["hydrogen"] - steam}
+        off["temperature"] = at["temperature"] + errors.get("temperature", 0.0)
+        if "fuel_flow" in at:
+            off["fuel_flow"] = at["fuel_flow"] * np.exp(errors.get("fuel_flow", 0.0))
+        return {**(changed or {}), **off}
 
     @property
     def is_exact(self) -> bool:

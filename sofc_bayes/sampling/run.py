@@ -30,6 +30,9 @@ FIRST_STEPS = 15
 _BURN_IN = 0.2
 #: A chain is thinned when it holds this many draws for each effective one wanted, or this many.
 _DRAWS_PER_ESS, MOST_DRAWS = 8, 400_000
+#: Chains that are thinned by the first factor have nearly independent draws, and are checked in
+#: full at this share of the goal. By the last, a few trapped walkers have stalled them.
+_LONG, _SHARE_IF_LONG, _STALLED = 8, 0.8, 32
 #: A chain is too slow if it would need this many times all the work so far.
 _TOO_SLOW = 2.0
 #: Replicates pool at most this often, and only in the first half of the budget.
@@ -162,7 +165,8 @@ class Replicates:
                 continue
             points, heights = self.draws()
             reached = convergence.rough_ess(points)
-            wanted = max(goal, convergence.ESS_PER_WALKER * walkers)
+            share = _SHARE_IF_LONG if self.paths[0].thin >= _LONG else 1.0
+            wanted = max(share * goal, convergence.ESS_PER_WALKER * walkers)
             # Each walker is worth one draw from the start, and adds to that as it moves.
             done = max(reached - walkers, 0.1 * walkers) / (wanted - walkers)
             self.report(SAMPLING, min(1.0, done))
@@ -188,6 +192,8 @@ class Replicates:
     def _need_help(self, points: Array, heights: Array, done: float) -> bool:
         """Whether the chains are too slow, or disagree, or stick where their proposals are thin."""
         spent = (len(self.paths[0].points) - 1) * self._step_cost()
+        if self.paths[0].thin >= _STALLED and done < 1:
+            return True
         if spent > self.evaluations / 4 and spent * (1 / done - 1) > _TOO_SLOW * self.evaluations:
             return True
         alone = np.median([convergence.rough_ess(own[None]) for own in points]) / points.shape[2]

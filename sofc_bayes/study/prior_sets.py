@@ -87,7 +87,7 @@ def usual_statement(name: str, duration: float = 0.0) -> Statement:
     if name in usual:
         return usual[name]
     law = next((law for law in INFERRED if coefficient_of(row.of, law) == name), None)
-    prior, source = Distribution("normal", 0.0, 1.0, row.lower), "In units of the scatter."
+    prior, source = Distribution("normal", 0.0, 1.0, row.lower), "In standard deviations."
     if law:
         low, high = np.divide(LAWS[law].usual, (duration or _YEAR) if law == "time" else 1).tolist()
         prior = Distribution("normal", (low + high) / 2, (high - low) / (2 * Z95), row.lower)

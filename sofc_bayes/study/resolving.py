@@ -13,6 +13,7 @@ from sofc_bayes.parameters import (
     GEOMETRY,
     MICROSTRUCTURE,
     PARAMETERS,
+    SAMPLED_ERRORS,
     WHOLE_CELL,
     make_label,
     position,
@@ -231,6 +232,7 @@ class Resolver:
         if model.condition_errors:
             names += CONDITION_ERRORS.values()
         if isinstance(measured, MeasuredCurve):
+            names += [*SAMPLED_ERRORS.values()] * model.condition_errors
             return [*names, "voltage_offset", "voltage_noise", "curve_discrepancy"]
         if model.whole_cell and measured.voltage is not None:
             names += ["voltage_offset", "voltage_error"]
