@@ -171,3 +171,15 @@ def test_a_wrong_temperature_and_steam_content_are_read_back():
     first, second = (fit.condition_errors() for fit in fits)
     assert [*first["temperature"], *second["temperature"]] == pytest.approx([3, 0], abs=0.2)
     assert [*first["steam"], *second["steam"]] == pytest.approx([0, -0.04], abs=0.005)
+
+
+def test_a_curves_errors_of_steam_and_flow_are_exact_near_the_limiting_current():
+    current = np.linspace(0, 19_000, 12)
+    study = design(curves=[CURVE | {"current": current, "voltage": 1 - 4e-5 * current}])
+    curve, values = observations(study)[-1], study.fixed | truth_of(study)
+    values |= {"departure_steam": 3.0, "departure_fuel_flow": -2.0}
+    off = {"steam": 0.2 * 1.09, "fuel_flow": 2.9e-4 * np.exp(-0.02), "current_density": current}
+    expected = sb.cell_voltage(reference_cell(**off), ["gerischer"]) - 0.002
+    np.testing.assert_allclose(curve.predict(curve.cell(values))[0], expected, atol=2e-4)
+    slopes = Likelihood([curve], values).terms[0].directions(curve, curve)[1]
+    assert slopes.any(axis=1).tolist() == [True, False, False, True]
