@@ -18,6 +18,7 @@ from sofc_bayes.analysis.estimates import log_scale
 from sofc_bayes.inference.posterior import Posterior
 from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import Observation, SpectrumModel
+from sofc_bayes.parameters import split_label
 from sofc_bayes.physics.constants import GAS_CONSTANT
 from sofc_bayes.study.layers import OXYGEN_IN_AIR
 
@@ -46,6 +47,7 @@ class MissingArc(NamedTuple):
     def also_moves(self, posterior: Posterior) -> list[str]:
         """The derived labels that follow, by a regression of their draws on the parameters'."""
         derived = [label for label in posterior.draws if label not in posterior.study.priors]
+        derived = [label for label in derived if split_label(label)[0] != "ASR"]  # It has the arc.
         rows = posterior.rows(_DRAWS)
         x, y = (
             np.nan_to_num(zscore([log_scale(k, posterior.flat(k)[rows]) for k in labels], axis=1)).T
