@@ -20,9 +20,9 @@ _DRAWS = 4000
 #: Two processes cannot be told apart if the sum of their rates has less than this share of the
 #: standard deviation of one alone.
 _TRADE_OFF = 0.8
-#: Nor is a process assigned if its resistance has this standard deviation in the logarithm, which
-#: makes an interval of ±30%. Then the data do not say which part of the spectrum it is.
-_UNCERTAIN = 0.15
+#: Nor is a process assigned if its resistance has an end of its 95% interval this far off, in
+#: the logarithm: then the data do not say which part of the spectrum it is.
+_UNCERTAIN = 0.3
 #: One spectrum's own parameters may lie this far from the trend, in the logarithm.
 _OWN_SPREAD = 0.2
 #: A spectrum is off the trend from this many standard deviations, and this share of the total.
@@ -70,7 +70,8 @@ def ageing_rates(posterior: Posterior, interval: float) -> tuple[list[Rate], lis
         partners = [
             k for k in others if (absolute[title] + absolute[k]).std() < _TRADE_OFF * spread
         ]
-        assigned = not partners and np.log(abs(before[title])).std() < _UNCERTAIN
+        arms = np.diff(np.quantile(np.log(abs(before[title])), [0.025, 0.5, 0.975]))
+        assigned = not partners and arms.max() < _UNCERTAIN
         rise = float(np.mean(absolute[title] > 0))
         clear = min(rise, 1 - rise) < (1 - interval) / 2 / len(changing)
         verdict = ("rises" if rise > 0.5 else "falls") if clear else "shows no clear change"

@@ -199,7 +199,7 @@ def fitted_conditions(result: Assessment) -> Table:
     rows: list[Row] = []
     for fit in result.posterior.fits:
         errors = (x * (1 if k == "temperature" else 100) for k, x in fit.condition_errors().items())
-        rows.append([fit.model.measured.name, *(signed(f"{np.median(x):.1f}") for x in errors)])
+        rows.append([fit.model.measured.name, *(signed(f"{np.median(x):z.1f}") for x in errors)])
     opening = (
         "How far the fit takes each condition to be from the stated one. The steam's share is of "
         "the hydrogen where that is less."
