@@ -24,7 +24,7 @@ from sofc_bayes.sampling.problem import Problem
 OVERHEAD = 70.0
 #: The residuals have a principal component for each dimension, and this many for their bends.
 _BENDS = 28
-#: Examples whose ln p is this far under the median are of no use, and only the latest are kept.
+#: Examples whose ln p is this far under the first ones' median are of no use, and only the latest are kept.
 _LOWEST, _MOST_EXAMPLES = 40.0, 20_000
 _TRAINING_STEPS = 1500
 #: So many paths a round start with this many times the usual momentum, to find examples far out.
@@ -64,7 +64,8 @@ class Emulator(NamedTuple):
     @classmethod
     def start(cls, points: Array, found: Array, rng: np.random.Generator) -> Emulator:
         """Linear, and fitted to what ``Problem.evaluate`` has ``found`` at these points."""
-        points, found, d = *_usable(points, found), points.shape[1]
+        points, found = _usable(points, found, np.median(found[np.isfinite(found[:, 0]), 0]))
+        d = points.shape[1]
         # By way of the points' products, since a long series has far more residuals than points.
         centred = found[:, 1:] - found[:, 1:].mean(axis=0)
         axes = np.linalg.qr(centred.T @ np.linalg.eigh(centred @ centred.T)[1][:, -d - _BENDS :])[0]
@@ -74,7 +75,7 @@ class Emulator(NamedTuple):
         return blank._replace(network=Network.linear(*blank.examples(points, found), rng))
 
     def examples(self, points: Array, found: Array) -> Examples:
-        points, found = _usable(points, found)
+        points, found = _usable(points, found, self.offsets[0])
         s = found[:, 1:] @ self.axes - self.offsets[1:]
         rest = found[:, 0] + (s * s).sum(axis=1) / 2 - self.offsets[0]
         return Examples(self._inputs(points), np.column_stack([rest, s]).astype(np.float32))
@@ -150,10 +151,8 @@ def _heights(outputs: Array) -> Array:
     return outputs[:, 0] - np.einsum("ij,ij->i", outputs[:, 1:], outputs[:, 1:], dtype=float) / 2
 
 
-def _usable(points: Array, found: Array) -> tuple[Array, Array]:
-    kept = np.isfinite(found).all(axis=1)
-    if kept.any():
-        kept &= found[:, 0] > np.median(found[kept, 0]) - _LOWEST
+def _usable(points: Array, found: Array, median: float) -> tuple[Array, Array]:
+    kept = np.isfinite(found).all(axis=1) & (found[:, 0] > median - _LOWEST)
     return points[kept], found[kept]
 
 

@@ -66,6 +66,14 @@ def test_a_wrong_emulator_leaves_the_posterior_as_it_is():
     assert stats.kstest(ends[:, 0], share_below).pvalue > 0.001
 
 
+def test_a_batch_that_lies_wholly_far_out_gives_no_examples():
+    rng, problem = np.random.default_rng(0), parabolas(1)
+    points = 0.3 * rng.standard_normal((200, 2))
+    emulator = Emulator.start(points, problem.evaluate(points), rng)
+    assert len(emulator.examples(points, problem.evaluate(points)).inputs) > 190
+    assert len(emulator.examples(1e12 + points, problem.evaluate(1e12 + points)).inputs) == 0
+
+
 def test_the_network_learns_a_function_and_its_gradient():
     rng = np.random.default_rng(0)
     inputs = rng.standard_normal((4000, 2), np.float32)
