@@ -24,7 +24,8 @@ from sofc_bayes.sampling.problem import Problem
 OVERHEAD = 70.0
 #: The residuals have a principal component for each dimension, and this many for their bends.
 _BENDS = 28
-#: Examples whose ln p is this far under the first ones' median are of no use, and only the latest are kept.
+#: An example is of no use if its ln p is this far under the first ones' median. Only the latest
+#: are kept.
 _LOWEST, _MOST_EXAMPLES = 40.0, 20_000
 _TRAINING_STEPS = 1500
 #: So many paths a round start with this many times the usual momentum, to find examples far out.

@@ -62,9 +62,9 @@ _SPARE_COMPONENTS = 4
 _MOST_BIRTHS = 2
 #: Blocks or an emulator are added if fewer of the jumps than this are accepted.
 _POOR_ACCEPTANCE = 0.2
-#: It takes this many dimensions for an emulator to pay. A costly problem with the second number
-#: gets one without trying the mixture alone.
-_SOME_DIMENSIONS, _MANY_DIMENSIONS = 12, 16
+#: It takes this many dimensions for an emulator to pay. A costly problem then gets one without
+#: trying the mixture alone.
+_MANY_DIMENSIONS = 16
 #: An emulator's first examples: the most points already seen, and the draws of the mixture.
 _MOST_SEEN, _FIRST_DRAWS = 6000, 1000
 #: The most of them whose residuals are held in memory together.
@@ -306,7 +306,7 @@ def _adapted(old: Replicate, problem: Problem, ess: float, rng: np.random.Genera
         emulator = old.emulator.trained(examples, rng).tuned(path.points, rng)
         proposal, warmup = proposal._replace(emulator=emulator), warmup._replace(examples=examples)
         is_learnt = old.warmup.confirmed > _WELL_EMULATED
-    elif is_poor and not proposal.blocks and problem.dimensions >= _SOME_DIMENSIONS:
+    elif is_poor and not proposal.blocks and problem.dimensions >= _MANY_DIMENSIONS:
         state = old._replace(proposal=proposal, warmup=warmup)
         return _with_emulator(state, problem, old.warmup.points, rng)
 
