@@ -31,7 +31,9 @@ def test_the_dtu_spectrum_and_curve(shared):
     result = sb.fit(shared / "measured" / "cells" / "dtu.yaml", seed=1)
     print(f"\nλ = {result.estimates['lambda'].text}", end="")
     assert result.converged
-    assert result.estimates["lambda"].determined_by == "data"
+    found = result.estimates["lambda"]
+    # The authors' own model of this curve has 0.10.
+    assert found.determined_by != "prior" and found.lower < 0.10 < found.upper < 2.5 * found.lower
     assert 0.345e-4 < result.estimates["ASR"].lower < result.estimates["ASR"].upper < 0.365e-4
     assert result.fit_checks[0].physical_rms < 0.004
     assert result.curve_checks[0].residual_rms < 0.004
