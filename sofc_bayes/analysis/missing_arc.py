@@ -30,7 +30,8 @@ _ENERGY = 1e5
 _SEEN, _AS_GOOD = 2.0, 0.5
 #: A parameter is named if the arc would move it by this many of its standard deviations.
 _MOVED = 1.0
-_DRAWS = 2000
+#: The draws in the regression, which ignores directions under this share of their widest spread.
+_DRAWS, _NARROWEST = 2000, 0.02
 
 
 class MissingArc(NamedTuple):
@@ -53,7 +54,7 @@ class MissingArc(NamedTuple):
             np.nan_to_num(zscore([log_scale(k, posterior.flat(k)[rows]) for k in labels], axis=1)).T
             for labels in (self.shifts, derived)
         )
-        shifts = np.column_stack([*self.shifts.values()]) @ np.linalg.lstsq(x, y, 0.02)[0]
+        shifts = np.column_stack([*self.shifts.values()]) @ np.linalg.lstsq(x, y, _NARROWEST)[0]
         return [k for k, own in zip(derived, shifts.T, strict=True) if abs(own).max() > _MOVED]
 
 

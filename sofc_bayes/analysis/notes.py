@@ -95,10 +95,9 @@ def _left_out(spectrum: Measurement) -> list[str]:
 
 def _straying(posterior: Posterior) -> list[str]:
     return [
-        f"{model.measured.name}: It departs from the model in another way than the rest of the "
+        f"{name}: It departs from the model in another way than the rest of the "
         "series, and so counts for less. Check whether that sweep was disturbed."
-        for term in posterior.likelihood.terms
-        for model in term.straying
+        for name in posterior.likelihood.straying
     ]
 
 

@@ -83,7 +83,7 @@ class Sampler:
             self.state.ess,
             self.mapper,
             self._tell,
-            not self.max_evaluations,
+            charges_overhead=not self.max_evaluations,
         )
         limits, is_prepared = Limits(self.max_evaluations or math.inf, self.deadline), False
         try:

@@ -320,6 +320,11 @@ class Likelihood:
             for group in self.groups
         ]
 
+    @property
+    def straying(self) -> list[str]:
+        """The names of the spectra that stray from their series."""
+        return [model.measured.name for term in self.terms for model in term.straying]
+
     def __call__(self, values: Values) -> Array:
         """ln L of each draw; −∞ for one that is impossible."""
         with np.errstate(all="ignore"):
@@ -341,12 +346,18 @@ class Likelihood:
         return np.hstack([found[model] for model in self.models if model in found])
 
     def fits(
-        self, values: Values, rng: np.random.Generator | None = None, given_data: bool = True
+        self,
+        values: Values,
+        rng: np.random.Generator | None = None,
+        given_data: bool = True,
+        only: Sequence[Observation] = (),
     ) -> list[FittedObservation]:
-        """For each observation. Its errors are drawn, or are their means without ``rng``."""
+        """For each observation, or ``only`` these. Without ``rng`` its errors are their means."""
+        models = only or self.models
+        terms = [term for term in self.terms if any(model in models for model in term.models)]
         with np.errstate(all="ignore"):
-            found = {f.model: f for term in self.terms for f in term.fits(values, rng, given_data)}
-        return [found[model] for model in self.models]
+            found = {f.model: f for term in terms for f in term.fits(values, rng, given_data)}
+        return [found[model] for model in models]
 
 
 def closed_form_error(likelihood: Likelihood, values: Values) -> list[float]:

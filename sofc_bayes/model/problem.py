@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -156,11 +155,8 @@ class CellProblem:
     def _static_errors(self, batch: tuple[int, Array]) -> Array:
         """(spectra, points), in the true Ω m²."""
         values, rng = self.values(batch[1]), stream(0, "static", batch[0])
-        return np.array([fit.static_error() for fit in self._of_spectra.fits(values, rng)])
-
-    @cached_property
-    def _of_spectra(self) -> Likelihood:
-        return Likelihood(self.spectra, self.likelihood.reference)
+        fits = self.likelihood.fits(values, rng, only=self.spectra)
+        return np.array([fit.static_error() for fit in fits])
 
 
 def _unlike(spectra: list[SpectrumModel]) -> list[SpectrumModel]:

@@ -18,6 +18,8 @@ from sofc_bayes.study.schema import Study
 
 #: Draws of the prior that are tried at a time, and the most that are tried.
 _BATCH, _MOST_DRAWS = 32, 3200
+#: The iterations that make a discrepancy agree with the width that it causes, and the most that
+#: they may enlarge it, since a very large one would grow without end.
 _RESCALINGS, _MOST_STRETCH = 20, 4.0
 _IMPOSSIBLE = (
     "these values give no spectrum: the current is beyond the limiting current or the fuel flow, "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -114,18 +113,18 @@ def _results(result: Assessment) -> Table:
         rows[-1] += marks(result, label, peak.label if peak else label)
     first, share = result.study.measurements[0], percent(result.interval)
     where = f", at the conditions of {first.name}" * (len(result.study.measurements) > 1)
+    notes = [_SIGNS_NOTE] * any(peak.determined_by != "data" for *_, peak in shown if peak)
+    notes += [_SUM_NOTE] * (len(result.study.spectra) == 1 and result.study.model.discrepancy)
+    tortuosity = result.key_numbers[0].get("tortuosity") if result.study.spectra else None
+    if tortuosity and tortuosity.lower < 1:
+        notes.append("No support has a tortuosity under 1: only the priors allow that end.")
     table = Table(
         caption(result, f"Medians and {share} credible intervals{where}."),
         ["Quantity", "Median", f"{share} interval", "Unit", "Set by", *["Peak (Hz)"] * has_peaks],
         rows,
         "lrcll" + "c" * has_peaks,
-        [_SIGNS_NOTE] * any(peak.determined_by != "data" for *_, peak in shown if peak),
+        notes,
     )
-    notes = [_SUM_NOTE] * (len(result.study.spectra) == 1 and result.study.model.discrepancy)
-    tortuosity = result.key_numbers[0].get("tortuosity") if result.study.spectra else None
-    if tortuosity and tortuosity.lower < 1:
-        notes.append("No support has a tortuosity under 1: only the priors allow that end.")
-    table = replace(table, notes=[*table.notes, *notes])
     return with_warnings(result, table)
 
 

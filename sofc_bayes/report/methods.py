@@ -115,10 +115,11 @@ def _model(result: Assessment) -> Iterator[Text]:
     study, model = result.study, result.study.model
     series = ["an ohmic resistance", *["a cable inductance"] * bool(study.spectra)]
     for extra, element in zip(model.extras, model.elements, strict=True):
-        role = f"for the {element.title}" if element.tafel_slope else f"for {element.title}"
-        series.append(
-            f"{element.shape.words} {f'(“{extra.name}”)' if isinstance(extra, NamedArc) else role}"
-        )
+        if isinstance(extra, NamedArc):
+            role = f"(“{extra.name}”)"
+        else:
+            role = f"for the {element.title}" if element.tafel_slope else f"for {element.title}"
+        series.append(f"{element.shape.words} {role}")
     yield (
         f"The data were fitted{' jointly' * (len(study.measurements) > 1)} with a physical model "
         "of the anode"
@@ -202,8 +203,7 @@ def _errors(result: Assessment) -> Iterator[Text]:
     allowed += [f"errors in the conditions (standard deviations: {', '.join(sizes)})"] * bool(sizes)
     if allowed:
         yield typed(f"Allowance was made {listed(f'for {each}' for each in allowed)}.")
-    terms = result.posterior.likelihood.terms
-    if strays := [model.measured.name for term in terms for model in term.straying]:
+    if strays := result.posterior.likelihood.straying:
         yield typed(f"A larger discrepancy was allowed in {listed(strays)}, unlike the rest.")
 
 

@@ -188,8 +188,8 @@ class DifferenceMove(MixtureMove):
 class EmulatedMove(MixtureMove):
     """A step that is reversible for the emulator, which the problem then accepts or not.
 
-    That is delayed acceptance: an error of the emulator costs acceptance,
-    and leaves the posterior as it is. Only walkers that the first step moves cost an evaluation.
+    That is delayed acceptance: an error of the emulator costs acceptance, and leaves the posterior
+    as it is. Only walkers that the first step moves cost an evaluation.
     """
 
     def __init__(

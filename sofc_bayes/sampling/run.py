@@ -43,6 +43,8 @@ _TOO_FAR = 0.25
 
 #: The usual budget of one spectrum, in units of ``Problem.cost``.
 _BUDGET = 3e7
+#: A problem gets one such budget for so many dimensions, up to the second number.
+_PER_BUDGET, _MOST_BUDGETS = 4, 7
 _SHORT_ESS = 100
 #: The points that stand in for each replicate's draws, if a run is stopped before it has any.
 _GUESSES = 64
@@ -50,7 +52,9 @@ _GUESSES = 64
 
 def usual_budget(problem: Problem, ess: int) -> float:
     """Evaluations that take a few minutes, and longer for more terms, dimensions or draws."""
-    size = max((len(problem.depends) - 1) ** 0.7, min(problem.dimensions / 4, 7))
+    size = max(
+        (len(problem.depends) - 1) ** 0.7, min(problem.dimensions / _PER_BUDGET, _MOST_BUDGETS)
+    )
     return _BUDGET * size * float(np.clip(ess / 8000, 1, 3)) / problem.cost
 
 
