@@ -16,13 +16,16 @@ since that is what its data fix.
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.parameters import parameter_of
+from sofc_bayes.parameters import parameter_of, split_label
 from sofc_bayes.physics.analytical import POWERS, lump
+from sofc_bayes.physics.whole_cell.tanks import ripples
+from sofc_bayes.sampling.kinks import Kinks
 from sofc_bayes.study.cells import cell_of
 from sofc_bayes.study.correlations import Copula
 from sofc_bayes.study.distributions import Distribution
@@ -30,6 +33,8 @@ from sofc_bayes.study.schema import Study
 
 #: Within about this distance of a flat prior's bound, in ln x, a coordinate leaves the logarithm.
 _EDGE = 0.02
+#: In a prior's standard deviations: the range over which kinks are tabulated.
+_REACH = np.array([-5.0, 5.0])
 
 
 class _Replacement(NamedTuple):
@@ -178,6 +183,22 @@ class Coordinates:
             terms[axis] = logarithm.from_normal(z[axis])[1]
         terms[self.copula.axes] -= self.copula.log_scales[:, None]
         return terms.sum(axis=0)
+
+    def kinks(self) -> Kinks:
+        """A fuel channel gains a tank at each whole number of them."""
+
+        def functions(axis: int, w: Array) -> Array:
+            return ripples(
+                self._priors[axis].from_normal((w - self._centre[axis]) / self.width[axis])
+            )
+
+        return Kinks.of(
+            [
+                (i, self._centre[i] + _REACH * self.width[i], partial(functions, i))
+                for i, label in enumerate(self.labels)
+                if split_label(label)[0] == "tanks"
+            ]
+        )
 
     def _early_values(self, z: Array) -> dict[str, Any]:
         """The labels that no replacement touches."""

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sofc_bayes._types import Array, Values
+from sofc_bayes.sampling.workers import in_time
 
 #: A direction is dropped if its error is under this share of the noise. A lone measurement has
 #: few, and keeps those down to the second.
@@ -93,7 +94,7 @@ class CorrelatedErrors:
     ) -> None:
         self.data = np.concatenate([block.data for block in blocks])
         self._blocks, self._names, self._noise = blocks, names, noise
-        self._whitenings = [Whitening(block, noise) for block in blocks]
+        self._whitenings = [Whitening(block, noise) for block in in_time(blocks)]
         ends = np.cumsum([0, *(len(block.data) for block in blocks)])
         self._slices = [slice(*pair) for pair in pairwise(ends)]
         known = self._whiten_own(np.hstack([block.known for block in blocks]))

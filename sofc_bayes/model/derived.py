@@ -11,7 +11,7 @@ from sofc_bayes._types import Array, Values
 from sofc_bayes.model.observations import Observation, SpectrumModel
 from sofc_bayes.parameters import MICROSTRUCTURE, make_label, position
 from sofc_bayes.physics.cell import permeability
-from sofc_bayes.sampling.workers import Mapper, serial
+from sofc_bayes.sampling.workers import Mapper, in_time, serial
 from sofc_bayes.study.quoted import PEAK_GRID, peak_frequency
 from sofc_bayes.study.schema import Study
 
@@ -114,7 +114,9 @@ def quantities(
         with np.errstate(all="ignore"):
             each = [
                 of_spectrum(model, part, {name: error[rows] for name, error in of_model.items()})
-                for model, of_model in zip(spectra, errors or [{}] * len(spectra), strict=True)
+                for model, of_model in zip(
+                    in_time(spectra), errors or [{}] * len(spectra), strict=True
+                )
             ]
         return [
             {k: np.broadcast_to(v, len(rows)) for k, v in of_one_spectrum.items()}

@@ -73,6 +73,12 @@ class Measured:
         numbers = self.model.cell(self.values) | of_spectrum(self.model, self.values)
         return {name: float(np.nan_to_num(np.mean(value))) for name, value in numbers.items()}
 
+    @cached_property
+    def fitted(self) -> Array:
+        """The physical model at the reference fit, or the data if it is impossible there."""
+        predicted = self.model.quick().predict(self.model.cell(self.values))[0]
+        return predicted if np.isfinite(predicted).all() else self.data
+
     def size(self, name: str) -> float:
         """A parameter as this measurement has it, or 0."""
         label = self.model.measured.labels.get(name)
@@ -132,6 +138,12 @@ class Discrepancy(Source):
         self._grid = series[0].model.discrepancy_grid([each.model for each in series])
         self._size = size
         self._repeat = 0.0 if len(series) == 1 else _REPEAT if has_reference else _UNCHECKED
+        # A spectrum's width holds its own errors too. A shared discrepancy that followed each one
+        # could mimic those errors, and over a long series would bend the cell in order to do so.
+        self._over_fit = None
+        if has_reference and isinstance(series[0].model, SpectrumModel) and series[1:]:
+            widths = [[_spectrum(s.model).width(z) for z in (s.data, s.fitted)] for s in series]
+            self._over_fit = float(np.divide(*np.sum(widths, axis=0)))
         self._places = np.unique([coordinates(each.conditions) for each in series], axis=0)
         power, vectors = np.linalg.eigh([self._correlations(place) for place in self._places])
         kept = np.flatnonzero(power > 0.005)[-_MOST_EIGENVECTORS:]
@@ -142,7 +154,8 @@ class Discrepancy(Source):
         return np.asarray(_COMMON + (1 - _COMMON) * alike)
 
     def patterns(self, measured: Measured, model: Observation) -> Array:
-        return model.discrepancy_terms(self._grid, measured.data)
+        sized_by = self._over_fit * measured.fitted if self._over_fit else measured.data
+        return model.discrepancy_terms(self._grid, sized_by)
 
     def loadings(self, measured: Measured) -> tuple[Array, float]:
         shared = self._correlations(coordinates(measured.conditions)) @ self._eigenvectors

@@ -24,8 +24,8 @@ from sofc_bayes.study.cells import (
 )
 from sofc_bayes.study.schema import Study
 
-#: Draws in one call.
-_BATCH = 1024
+#: Draws in one call, and fewer if they would hold more than the second number of data.
+_BATCH, _BATCH_VALUES = 1024, 2**22
 
 
 def needs_reference(study: Study) -> bool:
@@ -126,7 +126,8 @@ def integrated_errors(
         with np.errstate(all="ignore"):
             return [fit.integrated_errors() for fit in fits]
 
-    batches = mapper(of_batch, np.array_split(np.arange(count), -(-count // _BATCH)))
+    size = min(_BATCH, 1 + _BATCH_VALUES // sum(len(t.errors.data) for t in likelihood.terms))
+    batches = mapper(of_batch, np.array_split(np.arange(count), -(-count // size)))
     return [
         {name: np.concatenate([batch[name] for batch in each]) for name in each[0]}
         for each in zip(*batches, strict=True)

@@ -17,6 +17,7 @@ from sofc_bayes.model.likelihood import Likelihood
 from sofc_bayes.model.observations import Observation
 from sofc_bayes.model.terms import Term
 from sofc_bayes.parameters import make_label
+from sofc_bayes.sampling.workers import in_time
 
 #: The sizes that are tried, and what one has to gain in ln L.
 _SIZES, _LEAST_GAIN = np.geomspace(0.002, 0.2, 9), 5.0
@@ -45,7 +46,7 @@ def _of_series(term: Term, values: Values) -> dict[str, float]:
             errors.latents(predicted, cells[0], None),
             np.split(predicted, term.ends, 1),
         )
-        gains = [_gains(usual, k, vector, shared) for k, vector in enumerate(vectors)]
+        gains = [_gains(usual, k, vector, shared) for k, vector in enumerate(in_time(vectors))]
         sizes = {
             label: float(_SIZES[gain.argmax()])
             for label, gain in zip(labels, gains, strict=True)

@@ -13,6 +13,7 @@ from sofc_bayes.model.derived import quantities
 from sofc_bayes.model.likelihood import Likelihood, condition_coordinates, integrated_errors
 from sofc_bayes.model.observations import Observation, SpectrumModel
 from sofc_bayes.parameters import NOISE, split_label
+from sofc_bayes.sampling.kinks import Kinks
 from sofc_bayes.sampling.workers import Mapper
 from sofc_bayes.study import joint_prior
 
@@ -52,7 +53,7 @@ class CellProblem:
             [name in NOISE or name.startswith("scatter_") for name in names], bool
         )
         self.kinds = np.unique(names, return_inverse=True)[1]
-        self.cost = sum(model.cost for model in models)
+        self.cost = sum(term.stacks.cost for term in terms)
         # Extra arcs can trade roles with the anode's, and so can a discrepancy: many more modes.
         options, parts = self.study.model, self.study.parts
         self.starts = 512 if parts.arcs else 256 if options.discrepancy else 64
@@ -92,6 +93,9 @@ class CellProblem:
         if len(shortened(cheap)) < len(cheap):
             first.append(self.with_models(shortened(cheap)))
         return first + last
+
+    def kinks(self) -> Kinks:
+        return self.coordinates.kinks()
 
     def from_normal(self, z: Array) -> Array:
         return self.coordinates.from_normal(z)

@@ -25,6 +25,7 @@ from sofc_bayes.model.noise import Noise, degrees_of_freedom, outlier_factors, s
 from sofc_bayes.model.observations import Observation, SpectrumModel, to_data
 from sofc_bayes.model.stacking import Stacks
 from sofc_bayes.parameters import CONDITION_ERRORS
+from sofc_bayes.sampling.workers import in_time
 from sofc_bayes.study.cells import (
     sampled_errors,
     true_conditions,
@@ -145,7 +146,7 @@ class Term:
             _ABOVE_REFERENCE * size, 0 if reference else _ABOVE_NOISE * self.noise_level
         )
         self.patterns = [
-            [s.patterns(each, each.model) for s in self.sources] for each in self.series
+            [s.patterns(each, each.model) for s in self.sources] for each in in_time(self.series)
         ]
         self.errors = self._correlated_errors()
 
@@ -186,7 +187,7 @@ class Term:
         )
 
     def _correlated_errors(self) -> CorrelatedErrors:
-        blocks, first = [*map(self.block, range(len(self.models)))], self.models[0]
+        blocks, first = [*map(self.block, in_time(range(len(self.models))))], self.models[0]
         return CorrelatedErrors(
             blocks, (first.noise, first.discrepancy), self.noise_level, self._largest
         )
@@ -208,17 +209,16 @@ class Term:
 
     def predict(self, values: Values, quick: bool = False) -> tuple[Array, list[dict[str, Any]]]:
         """(draws, data) of all its observations, and their cells."""
-        models = [model.quick() for model in self.models] if quick else self.models
-        cells = [model.cell(values) for model in models]
-        each = [model.predict(cell) for model, cell in zip(models, cells, strict=True)]
-        count = max(map(np.size, values.values()))
-        if len(each) == 1 and len(each[0]) == count:
-            return each[0], cells
-        return np.hstack([np.broadcast_to(part, (count, part.shape[1])) for part in each]), cells
+        stacks = self._quick_stacks if quick else self.stacks
+        return stacks.predict(values)[0], [model.cell(values) for model in self.models]
 
     @cached_property
     def stacks(self) -> Stacks:
         return Stacks(self.models)
+
+    @cached_property
+    def _quick_stacks(self) -> Stacks:
+        return Stacks([model.quick() for model in self.models])
 
     def log_likelihood(self, values: Values) -> Array:
         return self.errors.log_likelihood(*self.stacks.predict(values))

@@ -12,6 +12,8 @@ from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.files import DAMAGED, read_arrays, write_arrays
 from sofc_bayes.sampling.emulator import Emulator
+from sofc_bayes.sampling.hamiltonian import Hamiltonian
+from sofc_bayes.sampling.kinks import Kinks
 from sofc_bayes.sampling.mixture import Mixture
 from sofc_bayes.sampling.moves import Chain
 from sofc_bayes.sampling.network import Network
@@ -21,10 +23,21 @@ from sofc_bayes.sampling.state import Replicate, State
 
 #: Raise it whenever the sampler's coordinates or proposal change. A run of another layout is not
 #: continued: it starts again from its seed.
-_LAYOUT = 4
+_LAYOUT = 5
 _RECORDS = {
     record.__name__: record
-    for record in (State, Search, Optima, Replicate, Mixture, Chain, Emulator, Network)
+    for record in (
+        State,
+        Search,
+        Optima,
+        Replicate,
+        Mixture,
+        Chain,
+        Hamiltonian,
+        Emulator,
+        Kinks,
+        Network,
+    )
 }
 
 

@@ -11,7 +11,7 @@ import emcee
 import numpy as np
 
 from sofc_bayes._types import Array
-from sofc_bayes.sampling.emulator import Emulator
+from sofc_bayes.sampling.hamiltonian import LONG_TRAJECTORY, Hamiltonian
 from sofc_bayes.sampling.mixture import Mixture, pick
 from sofc_bayes.sampling.problem import Problem
 
@@ -56,25 +56,25 @@ class Ensemble:
         self,
         problem: Problem,
         mixture: Mixture,
-        emulator: Emulator | None,
+        hamiltonian: Hamiltonian | None,
         rng: np.random.Generator,
         is_warmup: bool = False,
         may_jump: bool = True,
     ) -> None:
-        self.problem, self.mixture, self.emulator, self.rng = problem, mixture, emulator, rng
-        self.is_warmup = is_warmup
-        self.boosts = mixture.boosts(is_warmup and not emulator)
+        self.problem, self.mixture, self.rng = problem, mixture, rng
+        self.hamiltonian = hamiltonian
+        self.boosts = mixture.boosts(is_warmup and not hamiltonian)
         self.boosted = mixture.reweighted(self.boosts)
-        #: What a warm-up has evaluated, for the emulator to learn.
+        #: What has been evaluated, for the emulator to learn.
         self.examples: list[Array] = []
         self._mixture_move = MixtureMove(self, _JUMPS if may_jump else 0.0)
-        if emulator:
+        if hamiltonian:
             # Short trajectories free a walker from where the emulator is too low. Long ones would
             # nearly all be refused there.
             self._moves: list[tuple[Move, float]] = [
-                (HamiltonianMove(self, trajectories=2, leapfrogs=32), 0.45),
-                (HamiltonianMove(self, trajectories=1, leapfrogs=5), 0.4),
-                (MultipleTryMove(self), 0.1),
+                (HamiltonianMove(self, trajectories=2, leapfrogs=LONG_TRAJECTORY), 0.6),
+                (HamiltonianMove(self, trajectories=1, leapfrogs=5), 0.15),
+                (MultipleTryMove(self), 0.2),
                 (self._mixture_move, 0.05),
             ]
         else:
@@ -106,10 +106,10 @@ class Ensemble:
         return self.mixture._replace(step_sizes=sizes.clip(0.02, 1.5))
 
     def log_prob(self, points: Array) -> Array:
-        if not (self.is_warmup and self.emulator):
+        if not self.hamiltonian:
             return self.problem.log_prob(points)
         evaluated = self.problem.evaluate(points)
-        self.examples.append(self.emulator.examples(points, evaluated))
+        self.examples.append(self.hamiltonian.emulator.examples(points, evaluated))
         return evaluated[:, 0]
 
     def blobs(self, points: Array) -> Array:
@@ -215,8 +215,8 @@ class EmulatedMove(Move):
 
     def __init__(self, ensemble: Ensemble) -> None:
         super().__init__(ensemble)
-        assert ensemble.emulator
-        self.emulator = ensemble.emulator
+        assert ensemble.hamiltonian
+        self.hamiltonian, self.emulator = ensemble.hamiltonian, ensemble.hamiltonian.emulator
 
     def log_q(self, points: Array, blobs: Array) -> Array:
         return self.emulator.log_prob(points)
@@ -234,7 +234,7 @@ class HamiltonianMove(EmulatedMove):
     def step(self, state: emcee.State) -> Array:
         points = state.coords
         for _ in range(self.trajectories):
-            ends, log_odds = self.emulator.trajectory(points, self.leapfrogs, self.rng)
+            ends, log_odds = self.hamiltonian.trajectory(points, self.leapfrogs, self.rng)
             points = np.where(self.accepts(log_odds)[:, None], ends, points)
         return points
 

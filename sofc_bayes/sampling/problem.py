@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from sofc_bayes._types import Array
+from sofc_bayes.sampling.kinks import Kinks
 
 
 class Problem(Protocol):
@@ -23,6 +24,9 @@ class Problem(Protocol):
     #: The work of one evaluation. The unit of work is about 5 µs, but is never read from a clock,
     #: so that a seed always gives the same draws.
     cost: float
+
+    def kinks(self) -> Kinks:
+        """Where the residuals are not smooth."""
 
     def from_normal(self, z: Array) -> Array:
         """The points that independent standard normal ``z`` stand for under the prior."""

@@ -18,6 +18,7 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.errors import InputError
 from sofc_bayes.sampling import convergence
+from sofc_bayes.sampling.emulator import TRAINING_WORK
 from sofc_bayes.sampling.mixture import Mixture
 from sofc_bayes.sampling.moves import Ensemble
 from sofc_bayes.sampling.optima import Optima
@@ -106,6 +107,7 @@ class Replicates:
                 return reached
             if self.pool_if_overdue():
                 continue
+            self._train_if_due(done)
             is_full = log_probs.size > min(_DRAWS_PER_ESS * wanted, _MOST_DRAWS)
             if is_full and steps > 4 * _FIRST_STEPS:
                 if log_probs.size < 1.5 * reached:
@@ -134,6 +136,24 @@ class Replicates:
         if self.state.stage == SAMPLING:  # The last of a budget still gives draws.
             most = min(most, self.mapper.limits.left / (self.state.walkers * self.state.thin))
         self._advance(lambda: self._extended(max(int(min(steps, most)), 1)))
+
+    def _train_if_due(self, done: float) -> None:
+        """A walker sticks where the emulator is too low, until that has learnt the place.
+
+        So it is trained along with the chains, ever more rarely. Each proposal still leaves the
+        posterior as it is, and the draws are kept.
+        """
+        state = self.state
+        work = state.steps * state.step_work(self.problem)
+        since, left = work - state.trained_at, work * (1 / done - 1)
+        if (
+            state.emulator
+            and since > max(TRAINING_WORK, state.trained_at / 2)
+            and left > TRAINING_WORK
+        ):
+            self._advance(
+                lambda: state._replace(hamiltonian=self._warmup.trained(state), trained_at=work)
+            )
 
     def pool_if_overdue(self) -> bool:
         """Go back to the warm-up, with what all the replicates have learnt, if more draws fail.
@@ -198,12 +218,12 @@ class Replicates:
         def extend(k: int) -> tuple[Replicate, list[Array]]:
             mixture, chain = state.replicates[k]
             rng = self._stream("moves", k)
-            ensemble = Ensemble(self._watched, mixture, state.emulator, rng, is_warmup, may_jump)
+            ensemble = Ensemble(self._watched, mixture, state.hamiltonian, rng, is_warmup, may_jump)
             chain = ensemble.extended(chain, steps)
             return Replicate(ensemble.tuned() if is_warmup else mixture, chain), ensemble.examples
 
         replicates, new = zip(*self.mapper(extend, range(self.count)), strict=True)
-        if state.examples is not None and is_warmup:
+        if state.examples is not None:
             examples = np.vstack([state.examples, *(batch for each in new for batch in each)])
             state = state._replace(examples=examples[-_MOST_EXAMPLES:])
         return state._replace(replicates=list(replicates))

@@ -23,8 +23,12 @@ from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.optima import Optima, local_precisions, principal_axes
 from sofc_bayes.sampling.problem import Problem
 
-#: Modes get draws in proportion to this power of their estimated mass, which is a poor guide.
-_FLATTENING = 1 / 5
+#: With fewer dimensions a mixture is the better proposal, and profiles have to find the tails for
+#: it. With more, an emulator's trajectories find them.
+MANY_DIMENSIONS = 16
+#: Modes get draws in proportion to this power of their estimated mass, which is a poor guide. In
+#: many dimensions walkers are slow to leave a mode, and so must not start far above its share.
+_FLATTENING, _FLATTENING_IF_MANY = 1 / 5, 1 / 2
 #: The draws of a single mode: so many for each dimension, as far as this work pays for them.
 _DRAWS_PER_DIMENSION, _DRAWS_WORK, _FEWEST_DRAWS = 40, 3000, 128
 #: A draw is back on its ridge when it is this close, in standard deviations. It is dropped if it
@@ -57,12 +61,12 @@ class _Profile(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def rough_draws(
-    problem: Problem, optima: Optima, rng: np.random.Generator, with_tails: bool = True
-) -> RoughDraws:
+def rough_draws(problem: Problem, optima: Optima, rng: np.random.Generator) -> RoughDraws:
     """They give minor modes and tails more than their share, and each its own component."""
     peaks = problem.log_prob(optima.points)
-    shares = np.exp(_FLATTENING * (optima.log_masses - optima.log_masses[0]))
+    is_many = problem.dimensions >= MANY_DIMENSIONS
+    power = _FLATTENING_IF_MANY if is_many else _FLATTENING
+    shares = np.exp(power * (optima.log_masses - optima.log_masses[0]))
     shares /= np.sqrt(shares.sum())  # Four like modes get twice the draws of one, in all.
     affordable = max(_DRAWS_WORK / problem.cost, _FEWEST_DRAWS)
     counts = np.ceil(min(_DRAWS_PER_DIMENSION * problem.dimensions, affordable) * shares)
@@ -81,7 +85,7 @@ def rough_draws(
         gaussian = Component.straight(centre, axes)
         components.append(refitted(gaussian, points, np.ones(len(points)), efficiency=1.0))
 
-    profiles = _profiles(problem, optima, peaks, shares, rng) if with_tails else []
+    profiles = [] if is_many else _profiles(problem, optima, peaks, shares, rng)
     for origin, draws in _tails(problem, optima, profiles, Mixture.of(components, shares), rng):
         points, log_probs = on_ridge(draws, origin)
         if len(points) > len(draws) / 4:

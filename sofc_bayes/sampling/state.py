@@ -9,6 +9,7 @@ import numpy as np
 
 from sofc_bayes._types import Array
 from sofc_bayes.sampling.emulator import Emulator
+from sofc_bayes.sampling.hamiltonian import Hamiltonian
 from sofc_bayes.sampling.mixture import Mixture
 from sofc_bayes.sampling.moves import Chain
 from sofc_bayes.sampling.optima import Optima
@@ -17,7 +18,7 @@ from sofc_bayes.sampling.search import Search
 
 SEARCHING, WARMING_UP, SAMPLING = "Searching for modes", "Warming up", "Sampling"
 #: The work that a mixture, or else an emulator, adds to one step of one walker.
-MIXTURE_WORK, EMULATOR_WORK = 2.0, 20.0
+MIXTURE_WORK, EMULATOR_WORK = 2.0, 36.0
 #: The share of a chain's steps that are dropped at its start.
 _BURN_IN = 0.2
 
@@ -32,9 +33,11 @@ class State(NamedTuple):
     search: Search
     stage: str = SEARCHING
     replicates: Sequence[Replicate] = ()
-    #: The replicates share one emulator, if any, and the examples that it is trained on.
-    emulator: Emulator | None = None
+    #: The replicates share one emulator, if any, with its trajectories and its examples.
+    hamiltonian: Hamiltonian | None = None
     examples: Array | None = None
+    #: The work that the chains had done when it was last trained.
+    trained_at: float = 0.0
     #: The pieces of work that are done, and the evaluations that they took.
     pieces: int = 0
     evaluations: int = 0
@@ -49,6 +52,10 @@ class State(NamedTuple):
     @classmethod
     def start(cls, dimensions: int) -> State:
         return cls(Search(Optima.none(dimensions)))
+
+    @property
+    def emulator(self) -> Emulator | None:
+        return self.hamiltonian.emulator if self.hamiltonian else None
 
     @property
     def steps(self) -> int:

@@ -18,11 +18,12 @@ import numpy as np
 from sofc_bayes._types import Array
 from sofc_bayes.sampling import adaptation, convergence
 from sofc_bayes.sampling.emulator import TRAINING_WORK, Emulator
+from sofc_bayes.sampling.hamiltonian import Hamiltonian
 from sofc_bayes.sampling.mixture import Mixture
 from sofc_bayes.sampling.moves import Chain
 from sofc_bayes.sampling.optima import recentred
 from sofc_bayes.sampling.problem import Problem
-from sofc_bayes.sampling.starting import rough_draws
+from sofc_bayes.sampling.starting import MANY_DIMENSIONS, rough_draws
 from sofc_bayes.sampling.state import SAMPLING, WARMING_UP, Replicate, State
 from sofc_bayes.sampling.workers import Mapper
 
@@ -34,12 +35,8 @@ _FEWEST_ROUNDS, _MOST_ROUNDS_IF_UNSETTLED = 3, 11
 _FEW_STUCK = 0.005
 #: The kept steps of the shortest round, and of the longest. A round with more steps is thinned.
 _SHORTEST_ROUND, _LONGEST_ROUND = 12, 48
-#: With fewer dimensions a mixture is the better proposal, however slow, and profiles have to find
-#: the tails for it. With more, an emulator may be trained, and its trajectories find them.
-_MANY_DIMENSIONS = 16
-#: It is trained if the mixtures move a walker in fewer than this share of their steps, and
-#: until it moves one in the second share. With less, its chains would stall in the tails.
-_POOR_ACCEPTANCE, _GOOD_ACCEPTANCE = 0.35, 0.48
+#: An emulator is trained if the mixtures move a walker in fewer than this share of their steps.
+_POOR_ACCEPTANCE = 0.35
 #: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
 _EVEN_SHARE = 0.04
 
@@ -57,12 +54,11 @@ class Warmup:
 
     def started(self, state: State, replicates: int) -> State:
         """With each replicate's walkers and components on the ridges of the modes."""
-        with_tails = self.problem.dimensions < _MANY_DIMENSIONS
         optima = recentred(self.problem, state.search.optima)
 
         def start(k: int) -> Replicate:
             rng = self.stream("start", k)
-            rough = rough_draws(self.problem, optima, rng, with_tails)
+            rough = rough_draws(self.problem, optima, rng)
             rows = np.arange(self._walkers(state)) % len(rough.points)
             return Replicate(rough.mixture, Chain.at(rough.points[rows], rough.log_probs[rows]))
 
@@ -86,17 +82,17 @@ class Warmup:
         else:
             is_ready = self._is_ready(new, forecast, points, log_probs)
 
-        tasks: list[Callable[[], Any]] = [partial(self._trained, new, points)]
+        tasks: list[Callable[[], Any]] = [partial(self.trained, new)]
         tasks += [
             partial(self._refitted, state, k, points[k], log_probs[k]) for k in range(len(points))
         ]
-        emulator, *mixtures = self.mapper(lambda task: task(), tasks)
-        if emulator:
-            new = new._replace(emulator=emulator, warmup_work=new.warmup_work + TRAINING_WORK)
+        hamiltonian, *mixtures = self.mapper(lambda task: task(), tasks)
+        if hamiltonian:
+            new = new._replace(hamiltonian=hamiltonian, warmup_work=new.warmup_work + TRAINING_WORK)
         if is_ready:
             chains = [self._first_step(state, k) for k in range(len(points))]
             replicates = [*map(Replicate, map(_evened, mixtures), chains)]
-            return new._replace(stage=SAMPLING, replicates=replicates)
+            return new._replace(stage=SAMPLING, replicates=replicates, trained_at=0.0)
         last = -1, slice(self._walkers(new))
         chains = [
             Chain.at(chain.points[last], chain.log_probs[last]) for _, chain in state.replicates
@@ -130,7 +126,7 @@ class Warmup:
         ):
             return False
         if state.emulator:
-            return state.acceptance > _GOOD_ACCEPTANCE
+            return True
         # More mass may lie where walkers stick than they have yet shown.
         stuck = [
             adaptation.is_stuck(
@@ -142,7 +138,7 @@ class Warmup:
 
     def _needs_emulator(self, state: State) -> bool:
         """Whether the mixtures, in a round with jumps, have been measured to fail."""
-        if state.emulator or state.rounds < 2 or self.problem.dimensions < _MANY_DIMENSIONS:
+        if state.emulator or state.rounds < 2 or self.problem.dimensions < MANY_DIMENSIONS:
             return False
         return state.acceptance < _POOR_ACCEPTANCE or state.poolings > 0
 
@@ -153,23 +149,28 @@ class Warmup:
         first, *others = (mixture.sample(400, rng) for _ in range(8))
         first = np.vstack([first, *points[:, -1]])
         evaluated = self.problem.evaluate(first)
-        emulator = Emulator.linear(first, evaluated, float(np.median(log_probs)), rng)
+        emulator = Emulator.linear(
+            first, evaluated, self.problem.kinks(), float(np.median(log_probs)), rng
+        )
         more = self.mapper(lambda x: emulator.examples(x, self.problem.evaluate(x)), others)
         examples = np.vstack([emulator.examples(first, evaluated), *more])
-        return state._replace(emulator=emulator, examples=examples)
+        return state._replace(hamiltonian=Hamiltonian.untuned(emulator), examples=examples)
 
-    def _trained(self, state: State, points: Array) -> Emulator | None:
-        if state.emulator is None or state.examples is None:
+    def trained(self, state: State) -> Hamiltonian | None:
+        """The emulator after one more training, with trajectories that suit the walkers."""
+        if state.hamiltonian is None or state.examples is None:
             return None
         rng = self.stream("train", 0)
-        return state.emulator.trained(state.examples, rng).tuned(np.concatenate(points[:, -1]), rng)
+        emulator = state.hamiltonian.emulator.trained(state.examples, rng)
+        points = np.concatenate(np.concatenate(state.draws()[0][:, -4:]))
+        return state.hamiltonian._replace(emulator=emulator).tuned(points, rng)
 
     def _refitted(self, state: State, k: int, points: Array, log_probs: Array) -> Mixture:
         """One replicate's mixture, fitted to its own round."""
         mixture, rng = state.replicates[k].mixture, self.stream("refit", k)
         efficiency, boosts = convergence.efficiency(points), mixture.boosts(state.is_boosted)
         points, log_probs = np.concatenate(points), log_probs.ravel()
-        if self.problem.dimensions < _MANY_DIMENSIONS:  # With more, the weights are too uneven.
+        if self.problem.dimensions < MANY_DIMENSIONS:  # With more, the weights are too uneven.
             more = adaptation.importance_draws(self.problem, mixture, len(points), efficiency, rng)
             points, log_probs = np.vstack([points, more[0]]), np.append(log_probs, more[1])
         modes = len(state.search.optima.points)

@@ -13,13 +13,18 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
+from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from sofc_bayes._types import Array
 from sofc_bayes.sampling.problem import Problem
+
+_Item = TypeVar("_Item")
+#: Those that the work of this thread is held to.
+_limits: ContextVar[Limits | None] = ContextVar("limits", default=None)
 
 
 class LimitReached(Exception):
@@ -60,6 +65,23 @@ class Limits:
         return _Watched(problem, self)
 
 
+def in_time(items: Iterable[_Item]) -> Iterator[_Item]:
+    """The items of a long loop, which ends in ``LimitReached`` if a mapper's deadline passes."""
+    for item in items:
+        if limits := _limits.get():
+            limits.spend(0)
+        yield item
+
+
+@contextmanager
+def _held_to(limits: Limits) -> Iterator[None]:
+    token = _limits.set(limits)
+    try:
+        yield
+    finally:
+        _limits.reset(token)
+
+
 class _Watched:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self._problem, self._limits = problem, limits
@@ -87,18 +109,22 @@ class Mapper:
         self.limits = Limits()
 
     def __call__(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-        def in_time(item: Any) -> Any:
-            self.limits.spend(0)
-            return function(item)
+        limits = self.limits
 
-        return list(self.apply(in_time, items))
+        def held(item: Any) -> Any:
+            limits.spend(0)
+            with _held_to(limits):
+                return function(item)
+
+        return list(self.apply(held, items))
 
     @contextmanager
     def within(self, limits: Limits) -> Iterator[None]:
         """Hold the work of a block to these limits."""
         before, self.limits = self.limits, limits
         try:
-            yield
+            with _held_to(limits):
+                yield
         except KeyboardInterrupt:
             limits.cancel()
             raise

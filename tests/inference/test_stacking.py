@@ -31,3 +31,19 @@ def test_stacked_spectra_are_predicted_as_each_is_alone(spectra, options, count)
     assert np.isfinite(alone).any()
     np.testing.assert_allclose(stacked, alone, rtol=1e-9)
     np.testing.assert_array_equal(cell["noise"], models[0].cell(values)["noise"])
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_long_run_is_predicted_from_a_few_ages_unless_it_ages_too_fast(exact):
+    ages = [LOADED | {"time": 3.6e4 * k**2} for k in range(20)]
+    study = design(*ages, {"time": 0.0}, LOADED | {"time": 1e5, "steam": 0.4})
+    models = [model if exact else model.approximate() for model in observations(study)]
+    values = draw_prior(study, 3, np.random.default_rng(0))
+    values["rate_R_cat"][1], values["rate_lambda"][2] = 6 / ages[-1]["time"], -9 / ages[-1]["time"]
+    alone = np.hstack([model.predict(model.cell(values)) for model in models])
+    stacks = Stacks(models)
+    assert np.isfinite(alone).all(axis=1).tolist() == [True, True, False]
+    predicted = stacks.predict(values)[0]
+    np.testing.assert_allclose(predicted[:2], alone[:2], atol=1e-7 * abs(alone[0]).max())
+    assert np.isnan(predicted[2]).any()
+    assert stacks.cost < 0.75 * sum(model.cost for model in models)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sofc_bayes.sampling.kinks import Kinks
 from sofc_bayes.sampling.run import Replicates
 from sofc_bayes.sampling.state import State
 from sofc_bayes.sampling.workers import Mapper
@@ -19,6 +20,9 @@ class Toy:
 
     def from_normal(self, z):
         return z
+
+    def kinks(self):
+        return Kinks.of()
 
     def simpler(self):
         return []

@@ -296,7 +296,8 @@ class _Rows(Mapping[str, Any]):
 
 def _summed(of_tanks: Array, draw: Array, draws: int) -> Array:
     of_draws = np.zeros((draws, of_tanks.shape[1]), of_tanks.dtype)
-    np.add.at(of_draws, draw, of_tanks)
+    with_tanks, first_tank = np.unique(draw, return_index=True)
+    of_draws[with_tanks] = np.add.reduceat(of_tanks, first_tank)
     return of_draws
 
 

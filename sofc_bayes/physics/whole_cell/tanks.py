@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from sofc_bayes._compiled import Record, inlined
+from sofc_bayes._types import Array
 
 #: Plug flow to within 0.1%. The cost grows with the number, so a draw with more is NaN.
 MOST_TANKS = 1000
@@ -41,3 +42,12 @@ def count_tanks(cell: Record) -> int:
 def share_of(cell: Record, tank: int) -> float:
     """A tank's share of the area: 1/N for each of the first ⌊N⌋, and the rest for the last."""
     return min(1.0, cell.tanks - tank) / cell.tanks
+
+
+def ripples(tanks: Array) -> Array:
+    """(2, n): about how a cell departs from a smooth function of its number of tanks.
+
+    A tank that has only just been added changes more than one that is nearly whole.
+    """
+    rest = tanks % 1
+    return np.array([rest * (1 - rest), rest * (1 - rest) ** 4]) / tanks**2
