@@ -1,7 +1,9 @@
 """sofc-bayes fit"""
 
+import math
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -67,7 +69,7 @@ def fit(
 
     loaded = study_of_file(study, data_dir=data_dir, unit=unit, sweep=sweep, columns=columns)
     folder = output or Path("results", safe_file_name(loaded.name))
-    _warn_early(loaded)
+    _warn_early(loaded, workers, began + time_limit if time_limit else math.inf)
     try:
         with progress_line() as progress:
             from sofc_bayes.workflow import fitting
@@ -104,15 +106,21 @@ def _time_left(limit: float | None, began: float) -> float | None:
     return max(limit - (time.perf_counter() - began), 1e-3) if limit and limit > 0 else limit
 
 
-def _warn_early(study: "Study") -> None:
+def _warn_early(study: "Study", workers: int | None, deadline: float) -> None:
     """Faults of the data or the study are known before the wait, so say so now."""
     from sofc_bayes.analysis.cautions import gather
     from sofc_bayes.analysis.cautions.data import about_data
+    from sofc_bayes.sampling.workers import LimitReached, Limits, parallel
     from sofc_bayes.spectra.checks import check_spectrum
 
-    checks = [check_spectrum(*study.data(spectrum)) for spectrum in study.spectra]
-    for warning in gather(about_data(study, checks), (), len(study.measurements) > 1):
-        tell(f"Warning ({warning.code}): {warning.message}")
+    with (
+        suppress(LimitReached),
+        parallel(workers and max(workers, 1)) as mapper,
+        mapper.within(Limits(deadline=deadline)),
+    ):
+        checks = mapper(lambda spectrum: check_spectrum(*study.data(spectrum)), study.spectra)
+        for warning in gather(about_data(study, checks), (), len(study.measurements) > 1):
+            tell(f"Warning ({warning.code}): {warning.message}")
 
 
 def show_result(result: "Result", folder: Path) -> None:

@@ -16,7 +16,7 @@ FIRST_DAMPING = 10.0
 #: Derivatives cost far more than a trial step, so each set serves these multiples of the damping.
 _TRIALS = np.array([0.1, 1.0, 30.0])
 #: No coordinate moves further in one step. Most are logarithms.
-_LONGEST_STEP = 1.5
+LONGEST_STEP = 1.5
 #: Of the forward differences.
 _DIFFERENCE = 1e-5
 
@@ -55,7 +55,7 @@ def step(
         return trial
 
     shift = solve(here)
-    shift /= np.maximum(1, abs(shift).max(axis=2, initial=0, keepdims=True) / _LONGEST_STEP)
+    shift /= np.maximum(1, abs(shift).max(axis=2, initial=0, keepdims=True) / LONGEST_STEP)
     h = 0.1  # The second derivative along the step is taken over this part of it.
     bend = solve(2 / h * ((residuals(moved(h * shift)) - here) / h - shift @ slopes)) / 2
     is_small = np.linalg.norm(bend, axis=2) < np.linalg.norm(shift, axis=2)

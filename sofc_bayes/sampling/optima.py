@@ -161,7 +161,9 @@ def merge(groups: Iterable[Optima]) -> Optima:
     kept: list[int] = []
     hits = []
     while len(left) and len(kept) < _MOST_OPTIMA:
+        # A narrow peak at the end of a flat ridge lies within the ridge's width, and is another.
         same = ends.select(left[:1]).holds(ends.points[left])[0]
+        same &= ends.select(left).holds(ends.points[left[:1]])[:, 0]
         kept.append(left[0])
         hits.append(ends.hits[left[same]].sum())
         left = left[~same]

@@ -12,6 +12,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +51,8 @@ _DRAWS_PER_ESS, _MOST_DRAWS = 16, 400_000
 _OVERDUE = 3.0
 #: An emulator is trained on this many of the latest evaluations.
 _MOST_EXAMPLES = 24_000
+#: It is trained again whenever the chains have grown by this factor.
+_TRAINING_GROWTH = 1.6
 
 
 def usual_budget(problem: Problem, ess: int) -> float:
@@ -107,7 +111,6 @@ class Replicates:
                 return reached
             if self.pool_if_overdue():
                 continue
-            self._train_if_due(done)
             is_full = log_probs.size > min(_DRAWS_PER_ESS * wanted, _MOST_DRAWS)
             if is_full and steps > 4 * _FIRST_STEPS:
                 if log_probs.size < 1.5 * reached:
@@ -137,24 +140,6 @@ class Replicates:
             most = min(most, self.mapper.limits.left / (self.state.walkers * self.state.thin))
         self._advance(lambda: self._extended(max(int(min(steps, most)), 1)))
 
-    def _train_if_due(self, done: float) -> None:
-        """A walker sticks where the emulator is too low, until that has learnt the place.
-
-        So it is trained along with the chains, ever more rarely. Each proposal still leaves the
-        posterior as it is, and the draws are kept.
-        """
-        state = self.state
-        work = state.steps * state.step_work(self.problem)
-        since, left = work - state.trained_at, work * (1 / done - 1)
-        if (
-            state.emulator
-            and since > max(TRAINING_WORK, state.trained_at / 2)
-            and left > TRAINING_WORK
-        ):
-            self._advance(
-                lambda: state._replace(hamiltonian=self._warmup.trained(state), trained_at=work)
-            )
-
     def pool_if_overdue(self) -> bool:
         """Go back to the warm-up, with what all the replicates have learnt, if more draws fail.
 
@@ -162,7 +147,7 @@ class Replicates:
         """
         state, limits = self.state, self.mapper.limits
         allowed = _OVERDUE * state.warmup_work * max(1, self.ess / USUAL_ESS)
-        if state.steps * state.step_work(self.problem) < allowed or limits.spent > limits.left:
+        if state.chain_work(self.problem) < allowed or limits.spent > limits.left:
             return False
         self._advance(lambda: self._warmup.pooled(state))
         return True
@@ -210,7 +195,12 @@ class Replicates:
         return self.state._replace(search=search)
 
     def _extended(self, steps: int) -> State:
-        """With longer chains. A warm-up also tunes the local steps, and keeps its evaluations."""
+        """With longer chains. A warm-up also tunes the local steps.
+
+        A walker sticks where the emulator is too low, until that has learnt the place. So it is
+        trained beside the chains too, ever more rarely. Each of its proposals leaves the posterior
+        as it is, and so the draws are kept.
+        """
         state, is_warmup = self.state, self.state.stage == WARMING_UP
         # A mode whose mass lies far from its optimum must be explored before walkers may leave it.
         may_jump = state.rounds > 0
@@ -222,8 +212,13 @@ class Replicates:
             chain = ensemble.extended(chain, steps)
             return Replicate(ensemble.tuned() if is_warmup else mixture, chain), ensemble.examples
 
-        replicates, new = zip(*self.mapper(extend, range(self.count)), strict=True)
+        work = state.chain_work(self.problem)
+        is_due = not is_warmup and work > max(TRAINING_WORK, _TRAINING_GROWTH * state.trained_at)
+        tasks: list[Callable[[], Any]] = [lambda: is_due and self._warmup.trained(state)]
+        tasks += [partial(extend, k) for k in range(self.count)]
+        trained, *extended = self.mapper(lambda task: task(), tasks)
+        new = state._replace(replicates=[replicate for replicate, _ in extended])
         if state.examples is not None:
-            examples = np.vstack([state.examples, *(batch for each in new for batch in each)])
-            state = state._replace(examples=examples[-_MOST_EXAMPLES:])
-        return state._replace(replicates=list(replicates))
+            examples = [batch for _, batches in extended for batch in batches]
+            new = new._replace(examples=np.vstack([state.examples, *examples])[-_MOST_EXAMPLES:])
+        return new._replace(hamiltonian=trained, trained_at=work) if trained else new

@@ -36,8 +36,8 @@ _DRAWS_PER_DIMENSION, _DRAWS_WORK, _FEWEST_DRAWS = 40, 3000, 128
 _CLOSE, _TOO_FAR, _CORRECTIONS = 0.4, 2.0, 5
 #: A point has left its ridge if ln p is this far below where it should be.
 _LARGEST_FALL = 8.0
-#: The most profiles of a single mode. They go this many of the prior's standard deviations out.
-_MOST_PROFILES, _REACH = 12, 2.5
+#: Profiles go this many of the prior's standard deviations out.
+_REACH = 2.5
 #: A profile holds its parameter to this share of that standard deviation, in each of its strides.
 _HELD_TO, _MOST_STRIDES = 0.01, 14
 #: A profile has found a tail if ln(posterior/mixture) somewhere on it is this far above that at
@@ -191,13 +191,15 @@ def _profiles(
     # A parameter that the data fix well, or hardly at all, is less likely to have a hidden tail.
     chances = np.minimum(spreads, 0.3) * np.maximum(1 - spreads, 0.1) * shares[:, None]
     chances = np.repeat(chances[:, fitted, None], 2, axis=2)
-    count = round(min(2 * len(fitted), _MOST_PROFILES) * shares.sum())
-    # A random choice without replacement, in proportion to the chances.
+    count = round(2 * len(fitted) * shares.sum())
+    # A single mode gets all its profiles. Among several they are chosen by these chances.
     chosen = np.argsort(-chances / rng.exponential(size=chances.shape), axis=None)[:count]
     origins, which, is_up = np.unravel_index(chosen, chances.shape)
     held, signs = fitted[which], 2 * is_up - 1
 
     points, aims, strides = optima.points[origins], z[origins, 0, held], spreads[origins, held]
+    # An aim that outran the steps of least squares would pull the point off its ridge.
+    longest = np.minimum(0.5, least_squares.LONGEST_STEP / problem.width[held])
     limits = _REACH + np.maximum(signs * aims, 0)
     damping, falls = np.full(len(held), least_squares.FIRST_DAMPING), np.zeros(len(held), int)
     active = np.arange(len(held))
@@ -215,7 +217,7 @@ def _profiles(
         if not len(active):
             break
         # A point that has fallen off its ridge gets one more step to climb back.
-        strides = np.where(falls, strides, np.minimum(1.6 * strides, 0.5))
+        strides = np.where(falls, strides, np.minimum(1.6 * strides, longest))
         aims += signs * strides * (falls == 0)
         here, damped = points[active], np.minimum(damping[active], least_squares.FIRST_DAMPING)
         least_squares.step(holding, here, fitted, damped)

@@ -85,6 +85,10 @@ class State(NamedTuple):
         each = problem.cost + (EMULATOR_WORK if self.emulator else MIXTURE_WORK)
         return each * self.walkers * self.thin
 
+    def chain_work(self, problem: Problem) -> float:
+        """That of the chains so far, or of the round of warm-up under way."""
+        return self.steps * self.step_work(problem)
+
     def draws(self) -> tuple[Array, Array]:
         """Past the burn-in: points (replicates, steps, walkers, dimensions), and ln p there.
 

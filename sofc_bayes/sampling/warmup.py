@@ -69,7 +69,7 @@ class Warmup:
     def adapted(self, state: State) -> State:
         """After a round: with new proposals, at the start of the next round or of the chains."""
         points, log_probs = state.draws()
-        round_work = state.steps * state.step_work(self.problem)
+        round_work = state.chain_work(self.problem)
         # Each walker counts as one draw from the start, and adds to that as it moves.
         gained = max(convergence.rough_ess(points) - state.walkers, 1)
         forecast = round_work * min(self.ess, USUAL_ESS) / gained
@@ -107,7 +107,7 @@ class Warmup:
             for k, (_, chain) in enumerate(state.replicates)
         ]
         # The failed chains count as warm-up, so that the next rounds and chains are longer.
-        work = state.warmup_work + state.steps * state.step_work(self.problem)
+        work = state.warmup_work + state.chain_work(self.problem)
         state = state._replace(stage=WARMING_UP, warmup_work=work, poolings=state.poolings + 1)
         return self._next_round(state, [mixture] * len(chains), chains)
 
