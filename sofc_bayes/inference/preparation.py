@@ -7,7 +7,7 @@ So any seed finds the entry, and a fit gives the same draws whether it found it 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ from sofc_bayes.inference.reference import reference_fit
 from sofc_bayes.inference.training import train_surrogates, with_surrogates
 from sofc_bayes.model.likelihood import closed_form_error
 from sofc_bayes.model.limiting_current import refuse_impossible_current
-from sofc_bayes.model.observations import observations, safe_anodes
+from sofc_bayes.model.observations import Observation, SpectrumModel, observations, safe_anodes
 from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.model.surrogate import Surrogate
 from sofc_bayes.sampling.search import find_optima
@@ -49,11 +49,11 @@ class Problems(NamedTuple):
 def prepare(study: Study, mapper: Mapper, announce: Callable[[str], None]) -> Problems:
     refuse_impossible_current(study)
     announce("Preparing the model")
-    closed = CellProblem(
-        [model.approximate() for model in observations(study)], reference_fit(study, mapper).values
-    )
-    if not any(model.is_exact for model in observations(study)):
-        return Problems(closed, closed, [0.0] * len(study.spectra))
+    models, reference = observations(study), reference_fit(study, mapper).values
+    if not any(model.is_exact for model in models[: len(study.spectra)]):
+        exact = CellProblem(models, reference)
+        return Problems(exact, exact, [0.0] * len(study.spectra))
+    closed = CellProblem(_with_cheap_spectra(models), reference)
     key = cache.key_of(study)
     if study.model.surrogate and (problems := _load(study, key)):
         return problems
@@ -61,6 +61,11 @@ def prepare(study: Study, mapper: Mapper, announce: Callable[[str], None]) -> Pr
     if study.model.surrogate:
         _store(problems, key, points[:_PROBES])
     return problems
+
+
+def _with_cheap_spectra(models: Sequence[Observation]) -> list[Observation]:
+    """A curve stays exact. That costs little more, and its points are too precise for less."""
+    return [m.approximate() if isinstance(m, SpectrumModel) else m for m in models]
 
 
 def _build(
@@ -91,7 +96,7 @@ def _build(
     if not is_close:
         optima = find_optima(exact, seed, mapper, hints=optima.points)
     surrogates, errors = train_surrogates(exact, optima, seed, mapper)
-    fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
+    fast = with_surrogates(exact, surrogates) if any(surrogates) else exact
     # The closed form's draws may all lie outside what the surrogate covers, and so not test it.
     return Problems(exact, fast, errors), np.vstack([optima.points[:1], points])
 
@@ -125,9 +130,9 @@ def _load(study: Study, key: str) -> Problems | None:
             else None
             for k, model in enumerate(exact.spectra)
         ]
-        fast = with_surrogates(exact, surrogates) if any(surrogates) or study.curves else exact
+        fast = with_surrogates(exact, surrogates) if any(surrogates) else exact
         if header["fast"] != [model.anode for model in fast.models]:
-            fast = exact.with_models([model.approximate() for model in exact.models])
+            fast = exact.with_models(_with_cheap_spectra(exact.models))
         problems = Problems(exact, fast, header["errors"])
         probe = _probe(problems, arrays["points"])
         return problems if np.allclose(probe, arrays["probe"], rtol=0, atol=1e-4) else None

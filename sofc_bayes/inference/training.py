@@ -28,7 +28,7 @@ _POINTS = 1536
 
 def with_surrogates(exact: CellProblem, surrogates: Sequence[Surrogate | None]) -> CellProblem:
     pairs = zip(exact.spectra, surrogates, strict=True)
-    curves = [model.approximate() for model in exact.models[len(surrogates) :]]
+    curves = exact.models[len(surrogates) :]
     return exact.with_models(
         [replace(model, surrogate=surrogate) for model, surrogate in pairs] + curves
     )

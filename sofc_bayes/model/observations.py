@@ -234,7 +234,7 @@ class CurveModel(Observation):
 
     @property
     def cost(self) -> float:
-        return 300.0 if self.is_exact else 25.0
+        return 40.0 if self.is_exact else 25.0
 
     @property
     def data(self) -> Array:

@@ -72,7 +72,7 @@ class CellProblem:
 
     @property
     def is_slow(self) -> bool:
-        return any(model.is_exact for model in self.models)
+        return any(model.is_exact for model in self.spectra)
 
     def simpler(self) -> list[CellProblem]:
         """With the closed form. A whole cell begins with a few spectra and small discrepancies."""

@@ -36,21 +36,23 @@ class Stacks:
         self.models = models
         series = [g for g in _grouped(models, range(len(models)), _but_age) if len(g) > 2 * _AGES]
         others = sorted(set(range(len(models))).difference(*series))
-        self._groups = [(group, _Ageing([models[k] for k in group])) for group in series]
-        self._groups += [
-            (group, _Stack([models[k] for k in group])) for group in _grouped(models, others, _kind)
+        self._stacks = [
+            (group, (_Ageing if group in series else _Stack)([models[k] for k in group]))
+            for group in sorted(series + _grouped(models, others, _kind))
         ]
-        self.cost = sum(stack.cost for _, stack in self._groups)
+        self.cost = sum(stack.cost for _, stack in self._stacks)
 
     def predict(self, values: Values) -> tuple[Array, dict[str, Any]]:
-        """(draws, data) of all the observations, and the cell of one of them."""
+        """(draws, data) of all the observations, and the cell of the first, at some age."""
         count = max(map(np.size, values.values()))
         predictions: dict[int, Array] = {}
-        for group, stack in self._groups:
+        cells = []
+        for group, stack in self._stacks:
             stacked, cell = stack.predict(values, count)
             predictions |= dict(zip(group, stacked, strict=True))
-        cell = {name: v[:count] if np.ndim(v) else v for name, v in cell.items()}
-        return np.hstack([predictions[index] for index in range(len(self.models))]), cell
+            cells.append(cell)
+        first = {name: v[:count] if np.ndim(v) else v for name, v in cells[0].items()}
+        return np.hstack([predictions[index] for index in range(len(self.models))]), first
 
 
 class _Stack:

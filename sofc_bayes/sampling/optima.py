@@ -154,17 +154,22 @@ def _are_near(centres: Array, precisions: Array, points: Array) -> Array:
 
 
 def merge(groups: Iterable[Optima]) -> Optima:
-    """The distinct optima among these, heaviest first."""
+    """The distinct optima among these, heaviest first.
+
+    A narrow peak at the end of a flat ridge lies within the ridge's width. It is kept as well, if
+    there is room.
+    """
     ends = Optima(*map(np.concatenate, zip(*groups, strict=True)))
     left = np.flatnonzero(np.isfinite(ends.log_masses))
     left = left[np.argsort(-ends.log_masses[left], kind="stable")]
-    kept: list[int] = []
-    hits = []
+    kept, peaks, hits = list[int](), list[int](), np.zeros(len(ends.hits))
     while len(left) and len(kept) < _MOST_OPTIMA:
-        # A narrow peak at the end of a flat ridge lies within the ridge's width, and is another.
-        same = ends.select(left[:1]).holds(ends.points[left])[0]
-        same &= ends.select(left).holds(ends.points[left[:1]])[:, 0]
-        kept.append(left[0])
-        hits.append(ends.hits[left[same]].sum())
-        left = left[~same]
-    return ends.select(np.array(kept, dtype=int))._replace(hits=np.array(hits, dtype=float))
+        is_same = ends.select(left[:1]).holds(ends.points[left])[0]
+        same, left = left[is_same], left[~is_same]
+        heights = ends.log_masses[same] + np.linalg.slogdet(ends.precisions[same])[1] / 2
+        kept.append(same[0])
+        hits[same[0]], highest = ends.hits[same].sum(), same[[heights.argmax()]]
+        if not ends.select(highest).holds(ends.points[same[:1]]).all():
+            peaks.append(highest[0])
+    rows = np.array([*kept, *peaks][:_MOST_OPTIMA], dtype=int)
+    return ends._replace(hits=hits).select(rows[np.argsort(-ends.log_masses[rows], kind="stable")])

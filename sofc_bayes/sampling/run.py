@@ -48,7 +48,7 @@ _FIRST_STEPS = 16
 #: Chains are thinned when they hold this many draws for each effective one wanted, or this many.
 _DRAWS_PER_ESS, _MOST_DRAWS = 16, 400_000
 #: Chains have failed once they have cost this many times what the warm-up allowed for.
-_OVERDUE = 3.0
+_OVERDUE = 6.0
 #: An emulator is trained on this many of the latest evaluations.
 _MOST_EXAMPLES = 24_000
 #: It is trained again whenever the chains have grown by this factor.

@@ -5,16 +5,21 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
+import sofc_bayes as sb
 from sofc_bayes.inference.correction import correct
+from sofc_bayes.model.observations import observations
+from sofc_bayes.model.problem import CellProblem
 from sofc_bayes.sampling import convergence, diagnostics
 from sofc_bayes.sampling.mixture import Component, Mixture
 from sofc_bayes.sampling.modes import label_modes
-from sofc_bayes.sampling.optima import descend
+from sofc_bayes.sampling.optima import Optima, descend, merge
 from sofc_bayes.sampling.run import Replicates
-from sofc_bayes.sampling.search import Search
+from sofc_bayes.sampling.search import Search, find_optima
+from sofc_bayes.sampling.starting import rough_draws
 from sofc_bayes.sampling.state import State
 from sofc_bayes.sampling.workers import Mapper
 from tests.sampling.toys import Toy, sampled
+from tests.studies import DATA
 
 GRID, STEP = np.linspace(-6, 6, 24_001, retstep=True)
 
@@ -113,3 +118,19 @@ def test_r_hat_is_split_in_time_and_is_that_of_arviz():
     assert ours.r_hat == pytest.approx(arviz.rhat(chains))
     assert ours.ess_bulk == pytest.approx(arviz.ess(chains, method="bulk"))
     np.testing.assert_array_equal(diagnostics.as_steps(chains, 64), series)
+
+
+def test_a_narrow_peak_on_a_wide_ridge_is_an_optimum_of_its_own():
+    points, widths = np.array([[0.0], [0.5], [2.0], [2.01]]), np.array([3.0, 2.9, 0.1, 0.1])
+    heights = np.array([0.0, -0.1, 1.0, 0.9])
+    ends = Optima(points, widths[:, None, None] ** -2, heights + np.log(widths), np.ones(4))
+    assert merge([ends]).points.tolist() == [[0.0], [2.0]]
+
+
+def test_starting_points_reach_the_end_of_a_flat_tail_of_many_decades():
+    """By quadrature, a tenth of this posterior has D_K_h above 0.01, and it is flat up to 1."""
+    problem = CellProblem(observations(sb.load_study(DATA / "wide_priors.yaml")))
+    optima = find_optima(problem, 0, Mapper())
+    for seed in range(3):
+        points = rough_draws(problem, optima, np.random.default_rng(seed)).points
+        assert problem.values(points)["D_K_h"].max() > 0.5

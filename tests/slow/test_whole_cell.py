@@ -138,3 +138,16 @@ def test_rates_cover_when_the_furnace_wanders():
         held.append([0.025 < share < 0.975 for share in below])
     print(f"\ncoverage of the ohmic, cathode and anode rates: {np.mean(held, axis=0)}", end="")
     assert np.mean(held) >= 0.9
+
+
+def test_two_hundred_spectra_under_load_hold_their_own_truth():
+    """Their own errors average away, and so any flaw in the errors that they share stands out."""
+    spectra = [{"time": f"{5 * k} h"} for k in range(200)]
+    cell = {"current": None, "current_density": 3000.0, "steam": 0.5}
+    study = design(*spectra, cell=cell, frequency=np.geomspace(1e5, 0.1, 61))
+    z = np.random.default_rng(1).normal(0, 0.5, len(study.priors))
+    truth = {k: float(p.from_normal(x)) for (k, p), x in zip(study.priors.items(), z, strict=True)}
+    result = sb.fit(sb.simulate(study, truth | {"noise": 0.003}, seed=1).study, seed=1)
+    assert result.converged
+    below = {k: np.mean(result.draws[k] < true) for k, true in truth.items() if k != "noise"}
+    assert {k: share for k, share in below.items() if not 0.005 < share < 0.995} == {}

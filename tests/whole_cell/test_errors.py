@@ -40,7 +40,11 @@ def covariances(series):
     omega, data = 2 * np.pi * FREQUENCY, [spectrum.impedance for spectrum in series[0].spectra]
     times = np.exp(np.arange(-np.log(omega.max()) - 1, -np.log(omega.min()) + 1, 0.6))
     arcs = 0.01 * 0.6**0.5 / (1 + 1j * np.outer(omega, times))
-    widths = [np.ptp(np.quantile(z.real, [0.05, 0.95])) for z in data]
+    measured, widths = (
+        np.ptp(np.quantile(real, [0.05, 0.95], axis=1), axis=0)
+        for real in (np.real(data), [vector(**state)[:31] for state in STATES])
+    )
+    widths *= measured.sum() / widths.sum()
     alike = 0.5 + 0.5 * np.exp(-0.5)
     shape = np.vstack([arcs.real, arcs.imag])
     shared = np.array([[1, alike, 1], [alike, 1, alike], [1, alike, 1]]) + 0.01 * np.eye(3)

@@ -10,10 +10,15 @@ import pytest
 import sofc_bayes as sb
 from sofc_bayes.files import write_arrays
 from sofc_bayes.inference import sampler
+from sofc_bayes.model.likelihood import Likelihood
+from sofc_bayes.model.observations import observations
 from sofc_bayes.model.problem import CellProblem
+from sofc_bayes.model.terms import Term
+from sofc_bayes.sampling.workers import LimitReached, Limits, parallel
 from sofc_bayes.study.serialise import fingerprint
 from sofc_bayes.workflow import progress
 from tests.studies import FREQUENCY, all_fixed_but, synthetic
+from tests.whole_cell.cells import design
 
 QUICK = {"ess": 200, "report": False, "model_check": False}
 
@@ -55,6 +60,23 @@ def test_a_time_limit_keeps_the_progress(study, whole, tmp_path, monkeypatch, st
     )
     assert ("Searching for modes" in stages) == (stage == "Searching for modes")
     np.testing.assert_array_equal(resumed.draws["sigma_i"], whole.draws["sigma_i"])
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_time_limit_ends_the_building_of_a_likelihood(workers, monkeypatch):
+    models, built = observations(design(*({"time": f"{k} h"} for k in range(6)))), []
+    honest, limits = Term.block, Limits()
+
+    def slow_block(term, index):
+        built.append(index)
+        limits.deadline = time.perf_counter() - 1
+        return honest(term, index)
+
+    monkeypatch.setattr(Term, "block", slow_block)
+    with parallel(workers) as mapper, mapper.within(limits), pytest.raises(LimitReached):
+        mapper(Likelihood, [models])
+    assert built == [0]
+    assert len(Likelihood(models).terms) == 1  # The limit has ended with its block.
 
 
 @pytest.mark.parametrize("limit", [0, -5, float("nan"), "soon"])
