@@ -21,7 +21,7 @@ _LEAST_EFFICIENCY, _MOST_HIDDEN, _HIDING_ERROR = 0.5, 0.005, 3.0
 #: Under this efficiency, its draws are of no use even to a run that was stopped.
 _USELESS_EFFICIENCY = 0.02
 #: Draws kept for each effective one. With a surrogate, each costs a solution of the exact model.
-_DRAWS_PER_ESS, _DRAWS_PER_ESS_IF_CORRECTED = 4.0, 1.6
+_DRAWS_PER_ESS, _DRAWS_PER_ESS_IF_CORRECTED = 4.0, 2.0
 #: Fresh draws of each replicate's proposal: for the evidence, and to look for hidden mass.
 #: A very costly model gets fewer.
 _EVIDENCE_DRAWS, _HIDDEN_DRAWS = 1024, 128

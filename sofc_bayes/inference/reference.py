@@ -10,16 +10,22 @@ from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from sofc_bayes._types import Array
 from sofc_bayes.inference import cache
 from sofc_bayes.model.likelihood import needs_reference
 from sofc_bayes.model.observations import observations
 from sofc_bayes.model.outlying import outlying_spectra
 from sofc_bayes.model.problem import CellProblem, shortened
-from sofc_bayes.sampling.optima import descend, merge
-from sofc_bayes.sampling.search import Search, central_starts, find_optima
+from sofc_bayes.parameters import split_label
+from sofc_bayes.sampling.optima import WINDOW, descend, merge
+from sofc_bayes.sampling.search import Search, central_starts, descend_in_halves, find_optima
 from sofc_bayes.sampling.workers import Mapper, serial, stream
 from sofc_bayes.study.schema import Study
+
+#: How the names of the parameters begin that move a peak, and where in their priors they are tried.
+_SETS_A_PEAK, _MOVES = ("tau_", "C_", "channel_height"), np.array([[-4.0], [-2.0], [2.0], [4.0]])
 
 
 class Reference(NamedTuple):
@@ -58,8 +64,24 @@ def _fit(
     first = find_optima(rough, 0, mapper, hints, report)
     problem = CellProblem(models, _reference(rough, first.points))
     searched = find_optima(problem, 0, mapper, report=report)
-    optima = merge([searched, descend(mapper.limits.watch(problem), first.points[:1])])
+    watched = mapper.limits.watch(problem)
+    optima = merge([searched, descend(watched, first.points[:1])])
+    moved = descend_in_halves(watched, _with_arcs_moved(problem, optima.points[:1]), WINDOW, mapper)
+    optima = merge([optima, moved])
     return _reference(problem, optima.points), optima.within().points
+
+
+def _with_arcs_moved(problem: CellProblem, best: Array) -> Array:
+    """The best fit with one process after another made far faster or slower.
+
+    It may then take over another's arc, in a mode that few random starts would reach.
+    """
+    values, starts = problem.values(best), [best[:0]]
+    for label, prior in problem.study.priors.items():
+        if split_label(label)[0].startswith(_SETS_A_PEAK):
+            starts += [problem.points_of(values | {label: prior.from_normal(z)}) for z in _MOVES]
+    points = np.vstack(starts)
+    return points[np.isfinite(problem.log_prob(points))] if len(points) else points
 
 
 def _reference(problem: CellProblem, optima: Array) -> dict[str, float]:

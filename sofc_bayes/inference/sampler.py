@@ -46,7 +46,7 @@ _SAVE_SECONDS = 2.0
 _FIRST_LOOK_SECONDS = 3.0
 #: The draws are first checked in full when their rough ESS is this many times the ESS wanted.
 #: With a surrogate a check solves the exact model at every draw, so the first had better pass.
-_MARGIN, _MARGIN_IF_CORRECTED = 1.1, 1.5
+_MARGIN, _MARGIN_IF_CORRECTED = 1.1, 1.25
 #: After a check that fails, the chains grow by this factor before the next.
 _GROWTH = 1.3
 #: The error given to the evidence of a run that was stopped before it had chains.

@@ -49,9 +49,7 @@ _FIRST_STEPS = 16
 _DRAWS_PER_ESS, _MOST_DRAWS = 16, 400_000
 #: Chains have failed once they have cost this many times what the warm-up allowed for.
 _OVERDUE = 6.0
-#: An emulator is trained on this many of the latest evaluations.
-_MOST_EXAMPLES = 24_000
-#: It is trained again whenever the chains have grown by this factor.
+#: An emulator is trained again whenever the chains have grown by this factor.
 _TRAINING_GROWTH = 1.6
 
 
@@ -212,13 +210,13 @@ class Replicates:
             chain = ensemble.extended(chain, steps)
             return Replicate(ensemble.tuned() if is_warmup else mixture, chain), ensemble.examples
 
-        work = state.chain_work(self.problem)
-        is_due = not is_warmup and work > max(TRAINING_WORK, _TRAINING_GROWTH * state.trained_at)
-        tasks: list[Callable[[], Any]] = [lambda: is_due and self._warmup.trained(state)]
-        tasks += [partial(extend, k) for k in range(self.count)]
-        trained, *extended = self.mapper(lambda task: task(), tasks)
-        new = state._replace(replicates=[replicate for replicate, _ in extended])
-        if state.examples is not None:
-            examples = [batch for _, batches in extended for batch in batches]
-            new = new._replace(examples=np.vstack([state.examples, *examples])[-_MOST_EXAMPLES:])
-        return new._replace(hamiltonian=trained, trained_at=work) if trained else new
+        def train() -> State:
+            work = state.chain_work(self.problem)
+            if is_warmup or work < max(TRAINING_WORK, _TRAINING_GROWTH * state.trained_at):
+                return state
+            return self._warmup.trained(state._replace(trained_at=work))
+
+        tasks: list[Callable[[], Any]] = [train, *(partial(extend, k) for k in range(self.count))]
+        new, *extended = self.mapper(lambda task: task(), tasks)
+        new = new.with_examples([batch for _, batches in extended for batch in batches])
+        return new._replace(replicates=[replicate for replicate, _ in extended])

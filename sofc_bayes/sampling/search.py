@@ -61,7 +61,7 @@ class Search(NamedTuple):
     def advanced(self, problem: Problem, mapper: Mapper, rng: np.random.Generator) -> Search:
         """After one more batch of starts, or with the optima carried one level further."""
         if self.hints is not None:
-            optima = merge([_descend_in_halves(problem, self.hints, WINDOW, mapper)]).within()
+            optima = merge([descend_in_halves(problem, self.hints, WINDOW, mapper)]).within()
             return Search(optima, is_done=len(optima.points) > 0)
         levels = [*problem.simpler(), problem]
         level = self.level if self._wants_starts else self.level + 1
@@ -69,13 +69,13 @@ class Search(NamedTuple):
         window = WINDOW if is_last else _SIMPLER_WINDOW
         if level == 0:
             starts = _starts(levels[0], self.optima, -(-problem.starts // _BATCHES), rng)
-            ends = _descend_in_halves(levels[0], starts, window, mapper)
+            ends = descend_in_halves(levels[0], starts, window, mapper)
             search = Search(merge([self.optima, ends]), self.batches + 1)
         else:
             starts = self.optima.points[: max(3, int(_CARRIED_WORK / levels[level].cost))]
             if level == 1:
                 starts = np.vstack([starts, central_starts(problem, rng)])
-            ends = _descend_in_halves(levels[level], starts, window, mapper)
+            ends = descend_in_halves(levels[level], starts, window, mapper)
             search = Search(merge([ends]), self.batches, level)
         if search._wants_starts:
             return search
@@ -107,7 +107,7 @@ def prior_points(problem: Problem, count: int, rng: np.random.Generator) -> Arra
     return _possible(problem, lambda: rng.standard_normal((count, problem.dimensions)))
 
 
-def _descend_in_halves(problem: Problem, starts: Array, window: float, mapper: Mapper) -> Optima:
+def descend_in_halves(problem: Problem, starts: Array, window: float, mapper: Mapper) -> Optima:
     """Two workers can share the starts. More parts would each pay Python's overhead."""
     halves = mapper(lambda half: descend(problem, half, window), (starts[::2], starts[1::2]))
     return Optima(*map(np.concatenate, zip(*halves, strict=True)))

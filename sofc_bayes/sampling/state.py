@@ -21,6 +21,8 @@ SEARCHING, WARMING_UP, SAMPLING = "Searching for modes", "Warming up", "Sampling
 MIXTURE_WORK, EMULATOR_WORK = 2.0, 36.0
 #: The share of a chain's steps that are dropped at its start.
 _BURN_IN = 0.2
+#: An emulator is trained on this many of the latest evaluations.
+_MOST_EXAMPLES = 24_000
 
 
 class Replicate(NamedTuple):
@@ -79,6 +81,11 @@ class State(NamedTuple):
     def is_boosted(self) -> bool:
         """Whether light components get more walkers than their share. See ``Mixture.boosts``."""
         return self.stage == WARMING_UP and not self.emulator
+
+    def with_examples(self, batches: Sequence[Array]) -> State:
+        if self.examples is None:
+            return self
+        return self._replace(examples=np.vstack([self.examples, *batches])[-_MOST_EXAMPLES:])
 
     def step_work(self, problem: Problem) -> float:
         """The work from one kept step of all the chains to the next."""

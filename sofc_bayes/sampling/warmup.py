@@ -37,6 +37,8 @@ _FEW_STUCK = 0.005
 _SHORTEST_ROUND, _LONGEST_ROUND = 12, 48
 #: An emulator is trained if the mixtures move a walker in fewer than this share of their steps.
 _POOR_ACCEPTANCE = 0.35
+#: Before each training, the model is evaluated so many times near each of so many walkers.
+_NEAR_EACH, _STUCK_WALKERS = 64, 16
 #: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
 _EVEN_SHARE = 0.04
 
@@ -86,9 +88,9 @@ class Warmup:
         tasks += [
             partial(self._refitted, state, k, points[k], log_probs[k]) for k in range(len(points))
         ]
-        hamiltonian, *mixtures = self.mapper(lambda task: task(), tasks)
-        if hamiltonian:
-            new = new._replace(hamiltonian=hamiltonian, warmup_work=new.warmup_work + TRAINING_WORK)
+        new, *mixtures = self.mapper(lambda task: task(), tasks)
+        if new.emulator:
+            new = new._replace(warmup_work=new.warmup_work + TRAINING_WORK)
         if is_ready:
             chains = [self._first_step(state, k) for k in range(len(points))]
             replicates = [*map(Replicate, map(_evened, mixtures), chains)]
@@ -156,14 +158,22 @@ class Warmup:
         examples = np.vstack([emulator.examples(first, evaluated), *more])
         return state._replace(hamiltonian=Hamiltonian.untuned(emulator), examples=examples)
 
-    def trained(self, state: State) -> Hamiltonian | None:
-        """The emulator after one more training, with trajectories that suit the walkers."""
-        if state.hamiltonian is None or state.examples is None:
-            return None
-        rng = self.stream("train", 0)
-        emulator = state.hamiltonian.emulator.trained(state.examples, rng)
+    def trained(self, state: State) -> State:
+        """After one more training of any emulator, with trajectories that suit the walkers.
+
+        They stick where it is too low, and so it first gets more examples around those places.
+        """
+        if not (hamiltonian := state.hamiltonian):
+            return state
+        rng, emulator = self.stream("train", 0), hamiltonian.emulator
+        points, log_probs = (np.concatenate(each[:, -1]) for each in state.draws())
+        lowest = np.argsort(emulator.log_prob(points) - log_probs)[:_STUCK_WALKERS]
+        near = hamiltonian.trajectory(points[lowest].repeat(_NEAR_EACH, axis=0), 3, rng)[0]
+        state = state.with_examples([emulator.examples(near, self.problem.evaluate(near))])
+        assert state.examples is not None
+        hamiltonian = hamiltonian._replace(emulator=emulator.trained(state.examples, rng))
         points = np.concatenate(np.concatenate(state.draws()[0][:, -4:]))
-        return state.hamiltonian._replace(emulator=emulator).tuned(points, rng)
+        return state._replace(hamiltonian=hamiltonian.tuned(points, rng))
 
     def _refitted(self, state: State, k: int, points: Array, log_probs: Array) -> Mixture:
         """One replicate's mixture, fitted to its own round."""
