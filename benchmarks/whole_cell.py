@@ -43,11 +43,14 @@ LONE = {
     "lone-dtu": ("757C_50H2_100O2_EIS.csv", {"unit": "ohm m2"}, {"area": "16 cm^2", "oxygen": 1}),
     "lone-button": ("eis_button_sofc_with_title.csv", {}, {"area": "0.5 cm^2"}),
     "lone-planar": ("eis_planar_sofc1.csv", {"unit": "ohm"}, {"area": "100 cm^2"}),
-    "lone-epfl": (
-        "epfl_day1.txt",
+    "lone-no-arc": ("eis_planar_mess.ism", {}, {"area": "100 cm^2", "current": "39.5 A"}),
+} | {
+    f"lone-epfl-{day}": (
+        f"epfl_day{day}.txt",
         {"frequency_range": ["0.02 Hz", "50 kHz"]},
         {"area": "12.56 cm^2", "current": "5.029 A", "temperature": "780 degC", "oxygen": 0.15},
-    ),
+    )
+    for day in (1, 3, 4)
 }
 
 

@@ -106,7 +106,7 @@ def _time_left(limit: float | None, began: float) -> float | None:
     return max(limit - (time.perf_counter() - began), 1e-3) if limit and limit > 0 else limit
 
 
-def _warn_early(study: "Study", workers: int | None, deadline: float) -> None:
+def _warn_early(study: "Study", workers: int | None = None, deadline: float = math.inf) -> None:
     """Faults of the data or the study are known before the wait, so say so now."""
     from sofc_bayes.analysis.cautions import gather
     from sofc_bayes.analysis.cautions.data import about_data

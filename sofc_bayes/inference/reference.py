@@ -24,8 +24,10 @@ from sofc_bayes.sampling.search import Search, central_starts, descend_in_halves
 from sofc_bayes.sampling.workers import Mapper, serial, stream
 from sofc_bayes.study.schema import Study
 
-#: How the names of the parameters begin that move a peak, and where in their priors they are tried.
-_SETS_A_PEAK, _MOVES = ("tau_", "C_", "channel_height"), np.array([[-4.0], [-2.0], [2.0], [4.0]])
+#: The parameters that move a peak, by the start of their names.
+_SETS_A_PEAK = "tau_", "C_", "channel_height"
+#: They are tried this many of their priors' standard deviations from the centre.
+_MOVES = np.array([[-4.0], [-2.0], [2.0], [4.0]])
 
 
 class Reference(NamedTuple):
@@ -74,12 +76,15 @@ def _fit(
 def _with_arcs_moved(problem: CellProblem, best: Array) -> Array:
     """The best fit with one process after another made far faster or slower.
 
-    It may then take over another's arc, in a mode that few random starts would reach.
+    It may then take over another's arc, in a mode that few random starts would reach. It moves in
+    all the spectra at once, so that it plays one role in them.
     """
-    values, starts = problem.values(best), [best[:0]]
-    for label, prior in problem.study.priors.items():
-        if split_label(label)[0].startswith(_SETS_A_PEAK):
-            starts += [problem.points_of(values | {label: prior.from_normal(z)}) for z in _MOVES]
+    values, priors, starts = problem.values(best), problem.study.priors, [best[:0]]
+    names = {label: split_label(label)[0] for label in priors}
+    for name in sorted({name for name in names.values() if name.startswith(_SETS_A_PEAK)}):
+        for z in _MOVES:
+            moved = {k: prior.from_normal(z) for k, prior in priors.items() if names[k] == name}
+            starts.append(problem.points_of(values | moved))
     points = np.vstack(starts)
     return points[np.isfinite(problem.log_prob(points))] if len(points) else points
 
