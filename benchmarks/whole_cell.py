@@ -43,7 +43,12 @@ LONE = {
     "lone-dtu": ("757C_50H2_100O2_EIS.csv", {"unit": "ohm m2"}, {"area": "16 cm^2", "oxygen": 1}),
     "lone-button": ("eis_button_sofc_with_title.csv", {}, {"area": "0.5 cm^2"}),
     "lone-planar": ("eis_planar_sofc1.csv", {"unit": "ohm"}, {"area": "100 cm^2"}),
-    "lone-no-arc": ("eis_planar_mess.ism", {}, {"area": "100 cm^2", "current": "39.5 A"}),
+    "lone-no-arc": (
+        "eis_planar_mess.ism",
+        {},
+        {"area": "100 cm^2", "current": "39.5 A"}
+        | {"fuel_flow": {"distribution": "lognormal", "interval": [400, 4000], "unit": "sccm"}},
+    ),
 } | {
     f"lone-epfl-{day}": (
         f"epfl_day{day}.txt",

@@ -72,9 +72,9 @@ class Ensemble:
             # Short trajectories free a walker from where the emulator is too low. Long ones would
             # nearly all be refused there.
             self._moves: list[tuple[Move, float]] = [
-                (HamiltonianMove(self, trajectories=2, leapfrogs=LONG_TRAJECTORY), 0.5),
+                (HamiltonianMove(self, trajectories=2, leapfrogs=LONG_TRAJECTORY), 0.4),
                 (HamiltonianMove(self, trajectories=1, leapfrogs=5), 0.1),
-                (MultipleTryMove(self), 0.35),
+                (MultipleTryMove(self), 0.45),
                 (self._mixture_move, 0.05),
             ]
         else:

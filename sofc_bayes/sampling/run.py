@@ -49,7 +49,7 @@ _FIRST_STEPS = 16
 _DRAWS_PER_ESS, _MOST_DRAWS = 16, 400_000
 #: Chains have failed once they have cost this many times what the warm-up allowed for.
 _OVERDUE = 6.0
-#: An emulator is trained again whenever the chains have grown by this factor.
+#: Under an emulator, the proposals learn again whenever the chains have grown by this factor.
 _TRAINING_GROWTH = 1.6
 
 
@@ -142,8 +142,11 @@ class Replicates:
         """Go back to the warm-up, with what all the replicates have learnt, if more draws fail.
 
         That discards the chains, so it is not done unless there is budget left to replace them.
+        Under an emulator the replicates learn from each other as they go, and never need it.
         """
         state, limits = self.state, self.mapper.limits
+        if state.emulator:
+            return False
         allowed = _OVERDUE * state.warmup_work * max(1, self.ess / USUAL_ESS)
         if state.chain_work(self.problem) < allowed or limits.spent > limits.left:
             return False
@@ -195,26 +198,27 @@ class Replicates:
     def _extended(self, steps: int) -> State:
         """With longer chains. A warm-up also tunes the local steps.
 
-        A walker sticks where the emulator is too low, until that has learnt the place. So it is
-        trained beside the chains too, ever more rarely. Each of its proposals leaves the posterior
-        as it is, and so the draws are kept.
+        A walker sticks where the emulator is too low, until that has learnt the place, and seldom
+        changes mode until the mixture fits well. So both learn beside the chains too, ever more
+        rarely. Each of their proposals leaves the posterior as it is, and so the draws are kept.
         """
         state, is_warmup = self.state, self.state.stage == WARMING_UP
         # A mode whose mass lies far from its optimum must be explored before walkers may leave it.
         may_jump = state.rounds > 0
+        work = state.chain_work(self.problem)
+        is_due = work >= max(TRAINING_WORK, _TRAINING_GROWTH * state.trained_at)
+        is_learning = is_due and not is_warmup and state.emulator is not None
 
         def extend(k: int) -> tuple[Replicate, list[Array]]:
             mixture, chain = state.replicates[k]
+            mixture = self._warmup.refitted(state, k) if is_learning else mixture
             rng = self._stream("moves", k)
             ensemble = Ensemble(self._watched, mixture, state.hamiltonian, rng, is_warmup, may_jump)
             chain = ensemble.extended(chain, steps)
             return Replicate(ensemble.tuned() if is_warmup else mixture, chain), ensemble.examples
 
         def train() -> State:
-            work = state.chain_work(self.problem)
-            if is_warmup or work < max(TRAINING_WORK, _TRAINING_GROWTH * state.trained_at):
-                return state
-            return self._warmup.trained(state._replace(trained_at=work))
+            return self._warmup.trained(state._replace(trained_at=work)) if is_learning else state
 
         tasks: list[Callable[[], Any]] = [train, *(partial(extend, k) for k in range(self.count))]
         new, *extended = self.mapper(lambda task: task(), tasks)

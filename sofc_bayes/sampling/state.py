@@ -38,7 +38,8 @@ class State(NamedTuple):
     #: The replicates share one emulator, if any, with its trajectories and its examples.
     hamiltonian: Hamiltonian | None = None
     examples: Array | None = None
-    #: The work that the chains had done when it was last trained.
+    #: How often it has been trained, and the work that the chains had done at the last time.
+    trainings: int = 0
     trained_at: float = 0.0
     #: The pieces of work that are done, and the evaluations that they took.
     pieces: int = 0

@@ -2,7 +2,8 @@
 
 It goes in rounds. The walkers move, and then the proposals are refitted to where they went. Each
 round also shows what the chains would cost with its proposals. Warm-up ends when that is less than
-it has cost itself, since better proposals could then save little.
+it has cost itself, since better proposals could then save little. Under an emulator they go on
+learning beside the chains, and so warm-up ends as soon as the walkers have settled.
 """
 
 from __future__ import annotations
@@ -37,6 +38,8 @@ _FEW_STUCK = 0.005
 _SHORTEST_ROUND, _LONGEST_ROUND = 12, 48
 #: An emulator is trained if the mixtures move a walker in fewer than this share of their steps.
 _POOR_ACCEPTANCE = 0.35
+#: The chains do not start before it has been trained so many times.
+_FEWEST_TRAININGS = 3
 #: Before each training, the model is evaluated so many times near each of so many walkers.
 _NEAR_EACH, _STUCK_WALKERS = 64, 16
 #: The share of the final mixture that is spread evenly, so that no mode is ever forgotten.
@@ -72,29 +75,21 @@ class Warmup:
         """After a round: with new proposals, at the start of the next round or of the chains."""
         points, log_probs = state.draws()
         round_work = state.chain_work(self.problem)
-        # Each walker counts as one draw from the start, and adds to that as it moves.
-        gained = max(convergence.rough_ess(points) - state.walkers, 1)
-        forecast = round_work * min(self.ess, USUAL_ESS) / gained
-        new = state._replace(
-            rounds=state.rounds + 1,
-            warmup_work=state.warmup_work + round_work,
-        )
+        new = state._replace(rounds=state.rounds + 1, warmup_work=state.warmup_work + round_work)
         if self._needs_emulator(new):
             new, is_ready = self._with_emulator(new, points, log_probs), False
         else:
-            is_ready = self._is_ready(new, forecast, points, log_probs)
+            is_ready = self._is_ready(new, points, log_probs, round_work)
 
         tasks: list[Callable[[], Any]] = [partial(self.trained, new)]
-        tasks += [
-            partial(self._refitted, state, k, points[k], log_probs[k]) for k in range(len(points))
-        ]
+        tasks += [partial(self._refitted, state, k) for k in range(len(points))]
         new, *mixtures = self.mapper(lambda task: task(), tasks)
         if new.emulator:
             new = new._replace(warmup_work=new.warmup_work + TRAINING_WORK)
         if is_ready:
             chains = [self._first_step(state, k) for k in range(len(points))]
             replicates = [*map(Replicate, map(_evened, mixtures), chains)]
-            return new._replace(stage=SAMPLING, replicates=replicates, trained_at=0.0)
+            return new._replace(stage=SAMPLING, replicates=replicates)
         last = -1, slice(self._walkers(new))
         chains = [
             Chain.at(chain.points[last], chain.log_probs[last]) for _, chain in state.replicates
@@ -118,8 +113,15 @@ class Warmup:
         most = min(256, 32 * (self.problem.dimensions + 1))
         return 64 if state.emulator else int(np.clip(512 / self.problem.cost, 64, most))
 
-    def _is_ready(self, state: State, forecast: float, points: Array, log_probs: Array) -> bool:
-        if state.rounds < _FEWEST_ROUNDS or forecast > state.warmup_work:
+    def _is_ready(self, state: State, points: Array, log_probs: Array, round_work: float) -> bool:
+        if state.emulator:
+            has_learnt = state.trainings >= _FEWEST_TRAININGS
+        else:
+            # Each walker counts as one draw from the start, and adds to that as it moves.
+            gained = max(convergence.rough_ess(points) - state.walkers, 1)
+            forecast = round_work * min(self.ess, USUAL_ESS) / gained
+            has_learnt = state.rounds >= _FEWEST_ROUNDS and forecast <= state.warmup_work
+        if not has_learnt:
             return False
         if state.rounds >= _MOST_ROUNDS_IF_UNSETTLED:
             return True
@@ -173,11 +175,24 @@ class Warmup:
         assert state.examples is not None
         hamiltonian = hamiltonian._replace(emulator=emulator.trained(state.examples, rng))
         points = np.concatenate(np.concatenate(state.draws()[0][:, -4:]))
-        return state._replace(hamiltonian=hamiltonian.tuned(points, rng))
+        hamiltonian = hamiltonian.tuned(points, rng)
+        return state._replace(hamiltonian=hamiltonian, trainings=state.trainings + 1)
 
-    def _refitted(self, state: State, k: int, points: Array, log_probs: Array) -> Mixture:
-        """One replicate's mixture, fitted to its own round."""
+    def refitted(self, state: State, k: int) -> Mixture:
+        """A better mixture for a replicate whose chain is under way."""
+        return _evened(self._refitted(state, k))
+
+    def _refitted(self, state: State, k: int) -> Mixture:
+        """One replicate's mixture, fitted to its own round.
+
+        Under an emulator one replicate has too few draws for that, and learns from the others'.
+        Its own are left out, since a mixture that was fitted to them would bias its evidence.
+        """
         mixture, rng = state.replicates[k].mixture, self.stream("refit", k)
+        others = [j for j in range(len(state.replicates)) if j != k]
+        taken = others if state.emulator and others else [k]
+        every = math.ceil(state.steps / _LONGEST_ROUND)
+        points, log_probs = (np.hstack([*each[taken, ::every]]) for each in state.draws())
         efficiency, boosts = convergence.efficiency(points), mixture.boosts(state.is_boosted)
         points, log_probs = np.concatenate(points), log_probs.ravel()
         if self.problem.dimensions < MANY_DIMENSIONS:  # With more, the weights are too uneven.
