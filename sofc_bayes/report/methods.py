@@ -218,6 +218,8 @@ def _sampling(result: Assessment) -> Iterator[Text]:
     moves = f"these moves: {'; '.join(run.moves)}" if run.moves else "the program’s own moves"
     driver = f"The ensembles were driven by {_program(result, 'emcee')}"
     yield driver + _cite("foremanmackey2013") + f", with {moves}."
+    if run.poolings:
+        yield typed("After chains that failed, they pooled their proposals and warmed up again.")
     if run.surrogate.get("used"):
         yield typed("A surrogate was sampled, and its draws were corrected to the exact model.")
 

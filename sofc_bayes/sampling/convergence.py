@@ -22,9 +22,9 @@ _SAME_EVIDENCE = 0.02
 
 
 def rough_ess(series: Array) -> float:
-    """The smallest effective sample size of any quantity, or of its 5% tails."""
+    """The smallest effective sample size of any quantity, or of its interval's ends."""
     replicates, steps, walkers, _ = series.shape
-    low, high = np.quantile(series[:, :: 1 + steps // 8], [0.05, 0.95], axis=(0, 1, 2))
+    low, high = np.quantile(series[:, :: 1 + steps // 8], _QUANTILES[::2], axis=(0, 1, 2))
     worst = 1 / steps
     for values in (series.clip(low, high), series < low, series > high):
         between, total = values.mean(axis=1).var(axis=(0, 1)), values.var(axis=(0, 1, 2))

@@ -225,7 +225,7 @@ class EmulatedMove(Move):
 class HamiltonianMove(EmulatedMove):
     """It follows a bent ridge for several standard deviations at once."""
 
-    name = "Hamiltonian steps on a neural-network emulator, with delayed acceptance"
+    name = "Hamiltonian steps on an adaptive neural-network emulator, with delayed acceptance"
 
     def __init__(self, ensemble: Ensemble, trajectories: int, leapfrogs: int) -> None:
         super().__init__(ensemble)
@@ -242,7 +242,7 @@ class HamiltonianMove(EmulatedMove):
 class MultipleTryMove(EmulatedMove):
     """One of many draws of the mixture, or the old point, by their weights under the emulator."""
 
-    name = "multiple-try jumps"
+    name = "multiple-try jumps from an adaptive mixture"
 
     def step(self, state: emcee.State) -> Array:
         mixture, count = self.ensemble.mixture, len(state.coords)
