@@ -18,6 +18,7 @@ from typer.testing import CliRunner
 import sofc_bayes as sb
 from sofc_bayes.cli import app
 from sofc_bayes.parameters import parameter_of, split_label, symbol_of
+from sofc_bayes.report.methods import paragraph
 from tests.studies import DATA
 
 EVERY = ("plain", "hostile", "troubled", "cell", "bare")
@@ -316,6 +317,12 @@ def test_the_methods_come_from_the_run(report_of, plain_result):
     for fact in ("3 synthetic impedance spectra (105 points", "3 more left out", "except i_*."):
         assert fact in joint
     assert "multicomponent" in joint and "multicomponent" not in plain
+
+
+def test_the_methods_say_when_the_ensembles_were_pooled(plain_result):
+    posterior = plain_result.posterior
+    pooled = sb.Result(replace(posterior, run=replace(posterior.run, poolings=1)))
+    assert "pooled" in paragraph(pooled).plain and "pooled" not in paragraph(plain_result).plain
 
 
 def test_the_methods_say_what_was_assumed_and_what_was_fitted(report_of):

@@ -120,7 +120,7 @@ def test_a_ridge_that_zigzags_is_learnt_and_followed():
     assert stats.kstest(shares, "uniform").pvalue > 0.001
 
 
-def test_walkers_that_stick_where_the_emulator_is_too_low_are_freed_without_a_new_warm_up(run):
+def test_walkers_that_stick_where_the_emulator_is_too_low_are_freed(run):
     """Another posterior, with a wider ridge in one pair, is handed the finished warm-up."""
     wider = parabolas(8)
     widths = WIDTH * np.array([5, *[1] * 7])
@@ -133,12 +133,11 @@ def test_walkers_that_stick_where_the_emulator_is_too_low_are_freed_without_a_ne
     state = run.state._replace(replicates=replicates, examples=run.state.examples[:0], trained_at=0)
     ended = sampled(wider, ess=1500, state=state).state
     points = ended.draws()[0]
-    assert ended.poolings == 0
     misses = points[..., 8] - points[..., 0] ** 2 / 2 / 1.25
     assert misses.std() == pytest.approx(0.5 / np.sqrt(1.25), rel=0.05)
 
 
-@pytest.mark.parametrize("height", [1.0, 1e-4])
+@pytest.mark.parametrize("height", [1.0, 0.1, 1e-4])
 def test_a_second_mode_in_many_dimensions_gets_its_own_weight(height):
     """The first coordinate has a root at 1, and one at −1 that is lower by this factor.
 

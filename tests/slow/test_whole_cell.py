@@ -62,6 +62,8 @@ def test_the_epfl_series_has_its_electrodes_in_order_and_an_anode_that_ages(shar
     rates = {rate.title: rate for rate in result.ageing.rates}
     assert rates["active layer"].assigned and rates["active layer"].verdict == "rises"
     assert not rates["cathode"].assigned
+    # The cathode can also lie under the gas conversion, in a mode that few random starts reach.
+    assert 0.03 < np.mean(result.draws["tau_cat"] > 0.05) < 0.12
 
 
 def test_calibration_passes_on_a_series():
