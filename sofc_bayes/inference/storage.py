@@ -74,7 +74,11 @@ def to_tree(posterior: Posterior, record: dict[str, Any]) -> xr.DataTree:
 def write_posterior(posterior: Posterior, record: dict[str, Any], path: Path) -> None:
     tree = to_tree(posterior, record)
     tree["constant_data"].attrs["checksum"] = "sha256"
-    tree.to_netcdf(path, engine="h5netcdf")
+    path.unlink(missing_ok=True)
+    for name, group in tree.children.items():
+        # Coordinates go first. After the draws, they cost time as the square of their number.
+        ordered = xr.Dataset(coords=group.coords, attrs=group.attrs).assign(group.data_vars)
+        ordered.to_netcdf(path, "a", group=name, engine="h5netcdf")
     line = _checksum_line(path.read_bytes())
     with path.open("ab") as file:
         file.write(line)
