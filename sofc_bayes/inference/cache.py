@@ -22,7 +22,7 @@ from sofc_bayes.study.serialise import fingerprint
 
 MOST_BYTES = 500 * 2**20
 #: Part of every key. Raise it with any change to the search or the training.
-_LAYOUT = 14
+_LAYOUT = 15
 _PREFIX = "surrogate-"
 
 

@@ -3,7 +3,8 @@
 A call costs as much in Python as a dozen draws do in the kernels. So spectra that differ only in
 their values and conditions are stacked along the axis of the draws, and pay that once.
 
-Many spectra that differ only in their age are solved at a few ages, and interpolated.
+Of a long run, whose spectra differ only in age and a little in their conditions, a few are solved
+and the rest interpolated.
 """
 
 from __future__ import annotations
@@ -12,19 +13,22 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebpts2, chebvander
+from scipy.linalg import qr, solve_triangular
 
 from sofc_bayes._types import Array, Values
 from sofc_bayes.model.observations import Observation, SpectrumModel
 from sofc_bayes.parameters import CONDITIONS
 from sofc_bayes.study.cells import conditions_of, is_open_circuit, law_terms
 from sofc_bayes.study.distributions import Distribution
+from sofc_bayes.study.joint_prior import draw_prior
 
-#: The ages that are solved.
-_AGES = 9
-#: The share of |Z| that the last term of the interpolating polynomial may reach. A draw that ages
-#: too fast for that is solved at every age.
-_LAST_TERM = 1e-6
+#: Spectra are interpolated only in a group of more than this many.
+_LONG_RUN = 18
+#: The draws from the prior that choose the spectra to be solved.
+_EXAMPLES = 32
+#: Errors of interpolation, as shares of |Z|: the rms at those draws, and the largest that a later
+#: draw may show. One that shows more, because it ages too fast, is solved in full.
+_USUAL_ERROR, _LARGEST_ERROR = 1e-8, 1e-6
 #: The work of interpolating one spectrum, and of comparing it with the data.
 _INTERPOLATED_COST = 0.6
 
@@ -34,16 +38,17 @@ class Stacks:
 
     def __init__(self, models: Sequence[Observation]) -> None:
         self.models = models
-        series = [g for g in _grouped(models, range(len(models)), _but_age) if len(g) > 2 * _AGES]
+        alike = _grouped(models, range(len(models)), _kind_and_unknowns)
+        series = [group for group in alike if len(group) > _LONG_RUN]
         others = sorted(set(range(len(models))).difference(*series))
         self._stacks = [
-            (group, (_Ageing if group in series else _Stack)([models[k] for k in group]))
+            (group, (_cheapest_stack if group in series else _Stack)([models[k] for k in group]))
             for group in sorted(series + _grouped(models, others, _kind))
         ]
         self.cost = sum(stack.cost for _, stack in self._stacks)
 
     def predict(self, values: Values) -> tuple[Array, dict[str, Any]]:
-        """(draws, data) of all the observations, and the cell of the first, at some age."""
+        """(draws, data) of all the observations, and the cell of the first."""
         count = max(map(np.size, values.values()))
         predictions: dict[int, Array] = {}
         cells = []
@@ -67,30 +72,50 @@ class _Stack:
         return _by_observation(self.models[0].predict(cell), len(self.models), count), cell
 
 
-class _Ageing(_Stack):
-    """Spectra that are alike but for their ages, in which they are smooth."""
+class _Interpolated(_Stack):
+    """Spectra that are, at any draw, the same weighted sums of a few among them."""
 
-    def __init__(self, models: Sequence[Observation]) -> None:
-        self.models, self.cost = models, _AGES * models[0].cost + _INTERPOLATED_COST * len(models)
-        times, nodes = np.array([model.measured.time for model in models]), chebpts2(_AGES)
-        ends = [times.min(), times.max()]
-        self._times = np.interp(nodes, [-1, 1], ends)
-        to_terms = np.linalg.inv(chebvander(nodes, _AGES - 1))
-        self._to_last_term = to_terms[-1]
-        self._weights = chebvander(np.interp(times, ends, [-1, 1]), _AGES - 1) @ to_terms
+    def __init__(self, models: Sequence[Observation], solved: list[int], weights: Array) -> None:
+        self.models, self._solved, self._weights = models, solved, weights
+        self._few = _Stack([models[k] for k in solved])
+        self.cost = self._few.cost + _INTERPOLATED_COST * len(models)
 
     def predict(self, values: Values, count: int) -> tuple[Array, dict[str, Any]]:
-        first = self.models[0]
-        assert isinstance(first, SpectrumModel)
-        cell = first.cell(_repeated(values, _AGES, count), {"time": self._times.repeat(count)})
-        solved = _by_observation(first.predict(cell), _AGES, count)
+        solved, cell = self._few.predict(values, count)
         predicted = np.tensordot(self._weights, solved, 1)
-        last_term = first.to_complex(np.tensordot(self._to_last_term, solved, 1))
-        is_rough = (abs(last_term) > _LAST_TERM * abs(first.to_complex(solved[0]))).any(axis=1)
+        error = abs(predicted[self._solved] - solved) / _size(self.models[0], solved[0])
+        is_rough = (error > _LARGEST_ERROR).any(axis=(0, 2))
         if is_rough.any():
             rough = {k: v[is_rough] if np.shape(v) == (count,) else v for k, v in values.items()}
             predicted[:, is_rough] = super().predict(rough, is_rough.sum())[0]
         return predicted, cell
+
+
+def _cheapest_stack(models: Sequence[Observation]) -> _Stack:
+    """Interpolated, if the cheap model's spectra at some draws from the prior show that it pays.
+
+    A pivoted QR decomposition puts first the spectra that those before them explain least. So the
+    two after the last that is needed are the hardest to interpolate, and are solved as a check.
+    """
+    full = _Stack(models)
+    values = draw_prior(models[0].study, _EXAMPLES, np.random.default_rng(0))
+    examples = _Stack([model.approximate() for model in models]).predict(values, _EXAMPLES)[0]
+    examples = examples[:, np.isfinite(examples).all(axis=(0, 2))]
+    if not examples.size:
+        return full
+    rows = (examples / _size(models[0], examples[0])).reshape(len(models), -1)
+    r, order = qr(rows.T, mode="r", pivoting=True)
+    rank = np.sum(abs(np.diag(r)) > _USUAL_ERROR * abs(r[0, 0]))
+    weights = np.zeros((len(models), len(models)))
+    weights[np.ix_(order, order[:rank])] = solve_triangular(r[:rank, :rank], r[:rank]).T
+    solved = sorted({0, *order[: rank + 2]})  # The first gives the stack its cell.
+    return min(full, _Interpolated(models, solved, weights[:, solved]), key=lambda s: s.cost)
+
+
+def _size(model: Observation, predicted: Array) -> Array:
+    """|Z| for both of its parts, and a voltage's own size."""
+    assert isinstance(model, SpectrumModel)
+    return np.maximum(abs(predicted), model.to_vectors((1 + 1j) * abs(model.to_complex(predicted))))
 
 
 def _grouped(
@@ -115,12 +140,10 @@ def _kind(model: Observation) -> Hashable:
     )
 
 
-def _but_age(model: Observation) -> Hashable:
-    """All that the model of a spectrum depends on, but for its age."""
-    if model.measured.time is None:
-        return model
-    values = {label: model.study.entries[label].value for label in model.measured.labels.values()}
-    return _kind(model), tuple(k if isinstance(v, Distribution) else v for k, v in values.items())
+def _kind_and_unknowns(model: Observation) -> Hashable:
+    """What spectra must have in common to be interpolated: none has a free value of its own."""
+    entries, labels = model.study.entries, model.measured.labels.values()
+    return _kind(model), tuple(k for k in labels if isinstance(entries[k].value, Distribution))
 
 
 def _by_observation(stacked: Array, observations: int, count: int) -> Array:
