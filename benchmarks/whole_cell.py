@@ -1,4 +1,4 @@
-"""CPU time of whole-cell fits on one core, without the report, and whether their seeds agree.
+"""CPU time of whole-cell fits on one core, saved without the report, and whether seeds agree.
 
     python -m benchmarks.whole_cell [--seeds N] [NAME...]
 
@@ -26,8 +26,8 @@ FIT = """
 import sys, time
 import sofc_bayes as sb
 result = sb.fit(sys.argv[1], seed=int(sys.argv[2]), workers=1)
-print(time.process_time())
 result.save(sys.argv[3], report=False)
+print(time.process_time())
 """
 #: What a user who knows little of the rig might write for a lone spectrum.
 UNKNOWN_RIG = {
@@ -67,17 +67,21 @@ def document(path):
     return keys
 
 
-def ageing(folder, count, current_density):
-    """A synthetic cell that is measured every five hours."""
+def ageing(folder, count, current_density, wander=0.0):
+    """A synthetic cell that is measured every five hours. Its current wanders by this share."""
+    currents = current_density * np.random.default_rng(2).normal(1, wander, count)
     frequency = np.geomspace(1e5, 0.1, 61)
     sweep = {"frequency": frequency, "impedance": 1 / (1 + 1j * frequency), "unit": "ohm cm2"}
     cell = {"area": "16 cm^2", "support_thickness": "300 um", "fuel_flow": "24 Nl/h"}
     cell |= {"temperature": "750 degC", "pressure": "1 atm", "steam": 0.5}
     study = sb.make_study(
         name="ageing",
-        cell=cell | {"current_density": current_density},
+        cell=cell,
         model={"whole_cell": True},
-        spectra=[sweep | {"name": f"s{k}", "time": f"{5 * k} h"} for k in range(count)],
+        spectra=[
+            sweep | {"name": f"s{k}", "time": f"{5 * k} h", "current_density": current}
+            for k, current in enumerate(currents.tolist())
+        ],
     )
     z = np.random.default_rng(1).normal(0, 0.5, len(study.priors))
     truth = {k: float(p.from_normal(x)) for (k, p), x in zip(study.priors.items(), z, strict=True)}
@@ -87,8 +91,8 @@ def ageing(folder, count, current_density):
 def studies(work):
     """By name, a function that gives the study's keys or its file."""
     makers = {
-        "ageing-200": lambda: ageing(work / "open", 200, "0 mA/cm2"),
-        "ageing-200-loaded": lambda: ageing(work / "loaded", 200, "300 mA/cm2"),
+        "ageing-200": lambda: ageing(work / "open", 200, 0.0),
+        "ageing-200-loaded": lambda: ageing(work / "loaded", 200, 3000.0, wander=0.001),
     }
     if not MEASURED.is_dir():
         return makers

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -92,7 +93,7 @@ def estimate(
 def prior_draws(posterior: Posterior, label: str) -> Array:
     """A quantity under the priors, where more spectra may agree on it, and so share a label."""
     name = split_label(label)[0]
-    alike = [label, name, *(k for k in posterior.prior if split_label(k)[0] == name)]
+    alike = chain([label, name], (k for k in posterior.prior if split_label(k)[0] == name))
     draws = next((posterior.prior[k] for k in alike if k in posterior.prior), np.empty(0))
     return draws if len(draws) else np.ones(1)
 
