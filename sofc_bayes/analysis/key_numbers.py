@@ -49,13 +49,14 @@ def spectrum_draws(posterior: Posterior, index: int) -> SpectrumDraws:
     """What the posterior does not hold, such as a fixed number, is worked out from the draws."""
     model, rows = posterior.models[index], posterior.rows(_DRAWS)
     of_arcs = (name for _, *names in posterior.study.parts.processes for name in names)
-    known = _all_numbers(posterior, model, posterior.rows(3))
-    names = [k for k in ("ASR", "R_hfr", "R_pol", *of_arcs, *OF_THE_ANODE) if k in known]
+    wanted = ("ASR", "R_hfr", "R_pol", *of_arcs, *OF_THE_ANODE)
+    known = _numbers(posterior, model, posterior.rows(3), wanted)
+    names = list(known)
     labels = {name: label for name in names if (label := _label(posterior, model, name))}
     draws = {name: posterior.flat(label)[rows] for name, label in labels.items()}
     missing = [name for name in names if name not in labels]
     if any(_varies(known[name]) for name in missing):
-        known = _all_numbers(posterior, model, rows)
+        known = _numbers(posterior, model, rows, missing)
     draws |= {name: np.resize(known[name], len(rows)) for name in missing}
     draws["R_unassigned"] = draws["ASR"] - draws["R_hfr"] - draws["R_pol"]
     return SpectrumDraws(model.spectrum.name, draws, rows, labels)
@@ -72,11 +73,16 @@ def _varies(draws: Array) -> bool:
     return bool(np.ptp(draws) > 1e-9 * np.max(abs(draws)))
 
 
-def _all_numbers(posterior: Posterior, model: SpectrumModel, rows: Array) -> dict[str, Array]:
+def _numbers(
+    posterior: Posterior, model: SpectrumModel, rows: Array, names: Sequence[str]
+) -> dict[str, Array]:
+    """Those of ``names`` that the model has. It is solved only if the parameters lack one."""
     values = posterior.values(rows)
     with np.errstate(all="ignore"):
-        numbers = model.cell(values) | of_cell(model, values) | of_spectrum(model, values)
-    return {name: np.broadcast_to(value, len(rows)) for name, value in numbers.items()}
+        numbers = model.cell(values) | of_cell(model, values)
+        if not all(name in numbers for name in names):
+            numbers |= of_spectrum(model, values)
+    return {name: np.broadcast_to(numbers[name], len(rows)) for name in names if name in numbers}
 
 
 def key_estimates(

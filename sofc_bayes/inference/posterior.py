@@ -24,7 +24,10 @@ from sofc_bayes.study.distributions import Entry
 from sofc_bayes.study.joint_prior import draw_prior
 from sofc_bayes.study.schema import Study
 
-_PRIOR_DRAWS = 4000
+#: The fewest and the most draws of the prior. The fewest give its width to about 3%.
+_PRIOR_DRAWS = (1000, 4000)
+#: What a long series can afford, as draws times observations.
+_PRIOR_SOLUTIONS = 200_000
 #: Draws at which the fit is compared with the data.
 _FIT_DRAWS = 200
 #: Without a discrepancy there are more local optima, so several draws are tried. Its size is then
@@ -183,7 +186,8 @@ class Posterior:
     @cached_property
     def prior(self) -> dict[str, Array]:
         """Draws of the prior under the same labels, always the same ones."""
-        return prior_quantities(self.observations, _PRIOR_DRAWS)
+        count = np.clip(_PRIOR_SOLUTIONS // len(self.observations), *_PRIOR_DRAWS)
+        return prior_quantities(self.observations, int(count))
 
     def slowest(self) -> list[str]:
         """The labels that fall short of the ESS or the R-hat wanted, worst first."""
