@@ -65,7 +65,8 @@ def test_the_epfl_spectra_as_an_ageing_series(shared, tmp_path):
     summary = json.loads((tmp_path / "out" / "summary.json").read_bytes())
     print(f"\nageing: {summary['seconds']['total']:.0f} s", end="")
     assert {f"i_star[{file.stem}]" for file in files} <= summary["parameters"].keys()
-    assert "assumed constant" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "A change in anything else would be read as a change in those." in page
 
 
 @pytest.mark.parametrize("left_out", [2, 5, 14])
