@@ -5,7 +5,11 @@ theme:
   name: material
   font: false
   features: [navigation.sections, content.code.copy]
-markdown_extensions: [pymdownx.superfences, {toc: {permalink: true}}]
+markdown_extensions:
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+      slugify: !!python/name:markdown.extensions.toc.slugify_unicode # Keeps λ in anchors.
 validation: {anchors: warn, omitted_files: warn}
 plugins:
   - search
