@@ -51,10 +51,9 @@ def spectrum_draws(posterior: Posterior, index: int) -> SpectrumDraws:
     of_arcs = (name for _, *names in posterior.study.parts.processes for name in names)
     wanted = ("ASR", "R_hfr", "R_pol", *of_arcs, *OF_THE_ANODE)
     known = _numbers(posterior, model, posterior.rows(3), wanted)
-    names = list(known)
-    labels = {name: label for name in names if (label := _label(posterior, model, name))}
+    labels = {name: label for name in known if (label := _label(posterior, model, name))}
     draws = {name: posterior.flat(label)[rows] for name, label in labels.items()}
-    missing = [name for name in names if name not in labels]
+    missing = [name for name in known if name not in labels]
     if any(_varies(known[name]) for name in missing):
         known = _numbers(posterior, model, rows, missing)
     draws |= {name: np.resize(known[name], len(rows)) for name in missing}

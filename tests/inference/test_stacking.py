@@ -46,7 +46,8 @@ def long_run(wander=0.0, count=40):
 @pytest.mark.parametrize(("exact", "wander"), [(False, 0.0), (True, 0.0), (True, 0.3)])
 def test_a_long_run_is_predicted_from_a_few_spectra_unless_it_ages_too_fast(exact, wander):
     run = long_run(wander, 60 if wander else 20)
-    study = design(*run, {"time": 0.0}, LOADED | UNSURE | {"time": 1e5, "steam": 0.4})
+    wetter = LOADED | {"time": 1e5, "steam": 0.4}
+    study = design(*run, {"time": 0.0}, wetter, wetter | UNSURE)
     models = [model if exact else model.approximate() for model in observations(study)]
     values = draw_prior(study, 3, np.random.default_rng(0))
     values["rate_R_cat"][1], values["rate_lambda"][2] = 6 / run[-1]["time"], -9 / run[-1]["time"]
